@@ -1,0 +1,36 @@
+BIN := .venv/bin
+SETUP := pyproject.toml constraints.txt deploy/local.sh
+
+.PHONY: demo test lint benchmark install constraints
+.NOTPARALLEL:
+
+demo: install
+	$(BIN)/railsweep run amsterdam-vlissingen
+
+test: .venv/has-test
+	$(BIN)/pytest
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pyright
+
+benchmark: .venv/has-test
+	$(BIN)/python benchmarks/headline.py
+
+install: .venv/has-railsweep
+
+# Pin the newest versions that pyproject.toml allows.
+constraints:
+	python3 -m venv --clear build/pins
+	build/pins/bin/pip install --quiet ".[test,lint]"
+	build/pins/bin/pip freeze --all --exclude railsweep --exclude pip > constraints.txt
+	rm -rf build
+
+.venv/has-railsweep: $(SETUP)
+	sh deploy/local.sh
+	@touch $@
+
+.venv/has-%: $(SETUP)
+	sh deploy/local.sh $*
+	@touch $@ .venv/has-railsweep
