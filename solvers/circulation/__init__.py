@@ -1,0 +1,30 @@
+"""How many units of each type does a timetable need? After Schrijver, Minimum circulation of railway stock."""
+
+from ..model import Effort, Model, Solver
+from .check import METRICS, Checker
+from .parameters import Scenario
+from .plan import PLAN_TABLES
+from .rules import RULES
+from .timetable import STAGES, Timetable, prepare
+
+
+def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
+    from .solver import CirculationSolver  # Only a process that solves loads OR-Tools.
+
+    return CirculationSolver(timetable, effort)
+
+
+MODEL = Model(
+    name="circulation",
+    version=1,
+    parameters=Scenario,
+    inputs=(STAGES,),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    same_problem=("cost_ratio", "km_cost", "objective", "reserve_percent", "unit_types.*.cost"),
+    same_family=("max_carriages", "demand_*", "unit_types.*.seats*", "unit_types.*.available"),
+)

@@ -1,0 +1,79 @@
+"""Checks across parameters and inputs, made before anything is solved."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+from ..errors import ParameterError, suggest
+from .compositions import MOST_COMPOSITIONS, longest_listable
+from .parameters import Criterion, UnitType
+from .timetable import Timetable
+
+
+def used_types_exist(unit_types: Mapping[str, UnitType], use_types: tuple[str, ...] | None) -> None:
+    for name in use_types or ():
+        if name not in unit_types:
+            raise ParameterError("use_types", f'unknown unit type "{name}". {suggest(name, unit_types)}')
+
+
+def ratio_has_two_types(unit_types: Mapping[str, UnitType], cost_ratio: Decimal | None) -> None:
+    if cost_ratio is not None and len(unit_types) != 2:
+        raise ParameterError(
+            "cost_ratio",
+            f"cost_ratio needs exactly two unit types, and the study has {len(unit_types)}. "
+            "Set unit_types.<name>.cost instead.",
+        )
+
+
+def distances_are_known(inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal) -> None:
+    if not inputs.has_km and (km_cost or "carriage_km" in objective):
+        key, what = ("km_cost", "km_cost") if km_cost else ("objective", "the objective carriage_km")
+        raise ParameterError(key, f'{what} needs distances. Add a column "km" to the stages.')
+
+
+def classes_match(inputs: Timetable, unit_types: Mapping[str, UnitType]) -> Iterator[str]:
+    offered = sorted({name for unit in unit_types.values() for name in unit.seats})
+    for type_name, unit in unit_types.items():
+        lacking = [name for name in inputs.classes if name not in unit.seats]
+        spare = [name for name in unit.seats if name not in inputs.classes]
+        if lacking and spare:
+            raise ParameterError(
+                f"unit_types.{type_name}.seats.{spare[0]}",
+                f'unit type {type_name} has seats of class "{spare[0]}", for which the stages have no '
+                f'column "demand_{spare[0]}". {suggest(spare[0], lacking)}',
+            )
+    for name in inputs.classes:
+        if name not in offered:
+            raise ParameterError(
+                "unit_types",
+                f'the stages have a column "demand_{name}", but no unit type has seats of class "{name}". '
+                f"Add seats.{name} to a unit type, or remove the column.",
+            )
+    for name in offered:
+        if name not in inputs.classes:
+            yield f'the stages have no column "demand_{name}", so no seats of class "{name}" are required.'
+
+
+def lengths_are_limited(
+    inputs: Timetable,
+    unit_types: Mapping[str, UnitType],
+    use_types: tuple[str, ...] | None,
+    max_carriages: int | None,
+) -> None:
+    longest = max_carriages
+    if longest is None:
+        for stage in inputs.stages:
+            if stage.max_carriages is None:
+                raise ParameterError(
+                    "max_carriages", f"{stage} has no length limit. Add max_carriages under parameters."
+                )
+        longest = max(stage.max_carriages or 0 for stage in inputs.stages)
+    most = longest_listable(tuple(unit_types[name].carriages for name in use_types or unit_types))
+    if longest > most and any((stage.max_carriages or longest) > most for stage in inputs.stages):
+        raise ParameterError(
+            "max_carriages",
+            f"these unit types form more than {MOST_COMPOSITIONS:,} compositions in {longest} carriages. "
+            f"Lower max_carriages to {most} or less, or use fewer types.",
+        )
+
+
+RULES = (used_types_exist, ratio_has_two_types, distances_are_known, classes_match, lengths_are_limited)

@@ -1,0 +1,145 @@
+"""From scenarios to solutions: group them by problem, and solve each problem once for all its prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import ceil
+from operator import mul
+
+from ..clock import format_time
+from ..model import Effort, Solution, Status
+from ..recent import Recent
+from .break_points import Line, lines_through
+from .compositions import Ints, Needs
+from .explain import why_no_plan, why_stages_cannot_run, why_stations_cannot_balance
+from .family import Family, Result
+from .network import Network, build_network
+from .objective import criteria_of, prices_of, rates
+from .parameters import Criterion, Scenario
+from .plan import Plan, StageRow, StockRow
+from .problem import Candidate, Problem, whole_weights
+from .timetable import Timetable
+
+
+class PriceList:
+    """Scenarios with one objective that differ only in prices. The same list recurs for each problem."""
+
+    def __init__(self, scenarios: Sequence[Scenario], family: Family) -> None:
+        step = family.network.km_step
+        prices = [prices_of(scenario, step) for scenario in scenarios]
+        self.lines: list[Line] = lines_through(prices)
+        self.rates = [rates(scenarios[0].objective[0], family.carriages, price, step) for price in prices]
+        self.float_rates = [tuple(map(float, row)) for row in self.rates]
+
+
+class CirculationSolver:
+    def __init__(self, timetable: Timetable, effort: Effort) -> None:
+        self._timetable, self._effort = timetable, effort
+        self._families: Recent[object, Family] = Recent(4)
+        self._price_lists: Recent[object, PriceList] = Recent(16)
+        self._plans: Recent[object, Plan] = Recent(512)
+
+    def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
+        alike: dict[object, list[int]] = defaultdict(list)
+        for index, scenario in enumerate(scenarios):
+            alike[scenario.operation].append(index)
+        for indices in sorted(alike.values(), key=lambda group: _tight_first(scenarios[group[0]])):
+            for member, solution in self._solve_alike([scenarios[index] for index in indices]):
+                yield indices[member], solution
+
+    def _solve_alike(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
+        first, timetable = scenarios[0], self._timetable
+        names = first.types_in_use
+        problem = Problem(Needs(timetable, first), [first.unit_types[name].available for name in names])
+        reason = why_stages_cannot_run(timetable, problem, names)
+        if reason is None and first.periodic:
+            reason = why_stations_cannot_balance(timetable, problem, names)
+        if reason is not None:
+            yield from ((index, Solution(Status.INFEASIBLE, message=reason)) for index in range(len(scenarios)))
+            return
+
+        family = self._family(first, problem)
+        by_objective: dict[tuple[Criterion, ...], list[int]] = defaultdict(list)
+        for index, scenario in enumerate(scenarios):
+            by_objective[scenario.objective].append(index)
+        for indices in by_objective.values():
+            for member, solution in self._solve_prices([scenarios[i] for i in indices], family, problem):
+                yield indices[member], solution
+
+    def _family(self, scenario: Scenario, problem: Problem) -> Family:
+        turn, sizes = ceil(scenario.turn_minutes * 60), problem.needs.carriages
+        return self._families.fetch(
+            (turn, scenario.periodic, sizes),
+            lambda: Family(build_network(self._timetable, turn, scenario.periodic), sizes, self._effort),
+        )
+
+    def _solve_prices(
+        self, scenarios: Sequence[Scenario], family: Family, problem: Problem
+    ) -> Iterator[tuple[int, Solution]]:
+        objective, names, sizes = scenarios[0].objective, scenarios[0].types_in_use, problem.needs.carriages
+        costs = tuple(
+            (s.cost_ratio, s.km_cost, *[(name, unit.cost) for name, unit in s.unit_types.items()]) for s in scenarios
+        )
+        prices = self._price_lists.fetch((objective, names, sizes, costs), lambda: PriceList(scenarios, family))
+        previous, plan, message = None, None, None
+        for line in prices.lines:
+            for member, result in line.solve(
+                lambda at: family.minimise(problem, criteria_of(objective, sizes, at), problem.caps)
+            ):
+                if result is not previous:
+                    previous, plan, message = result, None, None
+                    if result.best is not None:
+                        plan = self._plan(family, names, result.best)
+                    if result.status == Status.INFEASIBLE:
+                        message = why_no_plan(self._timetable, family, problem, names)
+                if result.status == Status.INFEASIBLE:
+                    yield member, Solution(result.status, message=message)
+                elif result.status == Status.OPTIMAL and result.best is not None:
+                    bound = sum(map(mul, prices.float_rates[member], result.best.outcome))
+                    yield member, Solution(result.status, plan, bound)
+                else:
+                    yield member, _unproved(result, plan, prices.rates[member])
+
+    def _plan(self, family: Family, names: tuple[str, ...], best: Candidate) -> Plan:
+        return self._plans.fetch((best, names), lambda: _write_out(self._timetable, family.network, names, best.units))
+
+
+def _write_out(timetable: Timetable, network: Network, names: Sequence[str], units: Ints) -> Plan:
+    stages = tuple(
+        StageRow(
+            stage.train,
+            stage.origin,
+            format_time(stage.departure),
+            stage.destination,
+            format_time(stage.arrival),
+            tuple(name for name, count in zip(names, counts, strict=True) for _ in range(count)),
+        )
+        for stage, counts in zip(timetable.stages, units.tolist(), strict=True)
+    )
+    overnight = tuple(
+        StockRow(station, name, count)
+        for station, counts in zip(network.stations, network.overnight(units).tolist(), strict=True)
+        for name, count in zip(names, counts, strict=True)
+        if count
+    )
+    return Plan(stages, overnight)
+
+
+def _unproved(result: Result, plan: Plan | None, first_rates: Sequence[Fraction]) -> Solution:
+    weights, step = whole_weights(first_rates)
+    bound = result.bound * step if any(weights) else 0
+    if result.best is None:
+        return Solution(result.status, None, float(bound) or None, "No plan was found within the time limit.")
+    if bound == sum(map(mul, first_rates, result.best.outcome)):
+        message = "The first criterion is proved. The time limit or the gap was reached on a later one."
+    else:
+        message = "The time limit or the gap was reached before this plan was proved best."
+    return Solution(result.status, plan, float(bound), message)
+
+
+def _tight_first(scenario: Scenario) -> tuple[object, ...]:
+    """Keep families together, and start with tight scenarios, whose plans fit the looser ones."""
+    types = [scenario.unit_types[name] for name in scenario.types_in_use]
+    family = scenario.turn_minutes, scenario.periodic, [unit.carriages for unit in types]
+    seats = [sum(unit.seats.values()) for unit in types]
+    return family, -scenario.demand_factor, seats, scenario.max_carriages or 0

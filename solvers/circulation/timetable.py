@@ -1,0 +1,155 @@
+"""The stages of a day, checked and in a fixed order."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..clock import DAY, format_time
+from ..errors import RowError
+from ..tables import Column, Kind, Table
+
+STAGES = Table(
+    "stages",
+    "A row for each run of a train between two stations where its length may change.",
+    (
+        Column("train", Kind.TEXT, "The train's number or name."),
+        Column("origin", Kind.STATION, "Where the stage starts."),
+        Column("departure", Kind.TIME, "When it leaves."),
+        Column("destination", Kind.STATION, "Where the stage ends."),
+        Column("arrival", Kind.TIME, "When it arrives."),
+        Column("km", Kind.AMOUNT, "Its distance.", required=False),
+        Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
+        Column("max_carriages", Kind.COUNT, "Its own length limit.", required=False, may_be_blank=True),
+        Column("buffet", Kind.FLAG, "Whether it needs a buffet.", required=False, may_be_blank=True),
+    ),
+)
+
+_AFTER_MIDNIGHT = " If it runs past midnight, write 00:10 as 24:10."
+
+
+@dataclass(frozen=True)
+class Stage:
+    train: str
+    origin: str
+    departure: int
+    destination: str
+    arrival: int
+    km: Decimal
+    demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
+    max_carriages: int | None
+    buffet: bool
+    row: int
+    ends_train: bool = False
+
+    def __str__(self) -> str:
+        return f"train {self.train} {self.origin}–{self.destination}"
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Stages are sorted by train, and within a train in running order."""
+
+    stages: tuple[Stage, ...]
+    classes: tuple[str, ...]
+    has_km: bool
+
+    @cached_property
+    def graph(self) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
+        """The stations in name order, and each stage's origin and destination as an index of them."""
+        ends = [name for stage in self.stages for name in (stage.origin, stage.destination)]
+        stations, indices = np.unique(ends, return_inverse=True)
+        return stations.tolist(), indices[0::2].copy(), indices[1::2].copy()
+
+
+def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
+    frame = tables["stages"]
+    demands = sorted(name for name in frame.columns if name.startswith("demand_"))
+    trains: dict[str, list[Stage]] = defaultdict(list)
+    for number, row in enumerate(frame.iter_rows(named=True)):
+        stage = Stage(
+            *(row[name] for name in ("train", "origin", "departure", "destination", "arrival")),
+            km=row.get("km", Decimal(0)),
+            demand=tuple(row[name] for name in demands),
+            max_carriages=row.get("max_carriages"),
+            buffet=bool(row.get("buffet")),
+            row=number,
+        )
+        _check_stage(stage)
+        trains[stage.train].append(stage)
+    _check_instant_loops([stage for stages in trains.values() for stage in stages])
+    stages = tuple(stage for train in sorted(trains) for stage in _in_running_order(trains[train]))
+    return Timetable(stages, tuple(name.removeprefix("demand_") for name in demands), "km" in frame.columns)
+
+
+def _check_stage(stage: Stage) -> None:
+    if stage.arrival < stage.departure:
+        remedy = _AFTER_MIDNIGHT if stage.departure - stage.arrival > DAY / 2 else " Correct one of the times."
+        raise RowError(
+            "stages",
+            stage.row,
+            f"train {stage.train} arrives in {stage.destination} ({format_time(stage.arrival)}) "
+            f"before it leaves {stage.origin} ({format_time(stage.departure)}).{remedy}",
+        )
+    if stage.max_carriages is not None and not 1 <= stage.max_carriages <= 10_000:
+        raise RowError(
+            "stages",
+            stage.row,
+            f"max_carriages of {stage} must be from 1 to 10,000. Leave it blank for no limit of its own.",
+        )
+
+
+def _check_instant_loops(stages: Sequence[Stage]) -> None:
+    """A loop that takes no time would be run by a unit that exists nowhere, and so by no fleet at all."""
+    instant = {(s.origin, s.destination, s.departure % DAY): s for s in stages if s.arrival == s.departure}
+    graph: TopologicalSorter[tuple[str, int]] = TopologicalSorter()
+    for origin, destination, time in instant:
+        graph.add((destination, time), (origin, time))
+    try:
+        graph.prepare()
+    except CycleError as error:
+        (origin, time), (destination, _), *_ = error.args[1]
+        stage = instant[origin, destination, time]
+        raise RowError(
+            "stages",
+            stage.row,
+            f"{stage} is part of a loop that takes no time at {format_time(stage.departure)}. "
+            "Give these stages their running times, in seconds if need be.",
+        ) from None
+
+
+def _in_running_order(stages: Sequence[Stage]) -> list[Stage]:
+    at_once: dict[tuple[int, int], list[Stage]] = defaultdict(list)
+    for stage in stages:
+        at_once[stage.departure, stage.arrival].append(stage)
+    ordered: list[Stage] = []
+    for _, group in sorted(at_once.items()):
+        # Stages that take no time share their times, so only their stations tell their order.
+        while group:
+            reached = {stage.destination for stage in group}
+            ordered.append(next((stage for stage in group if stage.origin not in reached), group[0]))
+            group.remove(ordered[-1])
+    for before, after in pairwise(ordered):
+        _check_continues(before, after)
+    return [*ordered[:-1], replace(ordered[-1], ends_train=True)]
+
+
+def _check_continues(before: Stage, after: Stage) -> None:
+    if before.destination == after.origin and before.arrival <= after.departure:
+        return
+    if (before.origin, before.departure) == (after.origin, after.departure):
+        fault = f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
+    else:
+        fault = (
+            f"train {after.train} leaves {after.origin} at {format_time(after.departure)}, but its stage "
+            f"before that arrives in {before.destination} at {format_time(before.arrival)}. Correct the row"
+        )
+    late = _AFTER_MIDNIGHT if after.departure - before.arrival > DAY / 2 else ""
+    raise RowError("stages", after.row, f"{fault}, or give each trip its own train number.{late}")

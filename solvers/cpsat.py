@@ -1,0 +1,43 @@
+"""CP-SAT as every model runs it: one thread, a time limit, and no claim that it has not proved."""
+
+from time import monotonic
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from .model import Effort, Status
+
+
+class Run(NamedTuple):
+    status: Status
+    bound: int  # No solution has a lower value.
+    solver: cp_model.CpSolver  # Holds the solution, if the status is optimal or feasible.
+
+
+def minimise_exactly(model: cp_model.CpModel, objective: cp_model.LinearExpr, effort: Effort, deadline: float) -> Run:
+    """Minimise a whole, non-negative objective that has no constant term."""
+    solver = cp_model.CpSolver()
+    if (seconds := deadline - monotonic()) <= 0:
+        return Run(Status.UNKNOWN, 0, solver)
+    model.minimize(objective)
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.relative_gap_limit = float(effort.limits.gap)
+    solver.parameters.absolute_gap_limit = 0
+    solver.parameters.linearization_level = 2
+    # Otherwise Ctrl-C would end this solve alone, and look like a time limit.
+    solver.parameters.catch_sigint_signal = False
+    effort.calls += 1
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()[:200]}")
+    if status == cp_model.INFEASIBLE:
+        return Run(Status.INFEASIBLE, 0, solver)
+    bound = max(0, solver.response_proto.inner_objective_lower_bound)
+    if status == cp_model.UNKNOWN:
+        return Run(Status.UNKNOWN, bound, solver)
+    # CP-SAT also says OPTIMAL when it stops at the allowed gap.
+    reached = solver.value(objective)
+    if bound >= reached or (status == cp_model.OPTIMAL and not effort.limits.gap):
+        return Run(Status.OPTIMAL, reached, solver)
+    return Run(Status.FEASIBLE, bound, solver)

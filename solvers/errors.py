@@ -1,0 +1,63 @@
+"""The errors that users see, and the phrases that their messages share."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+_MOST_SHOWN = 10
+
+
+class InputError(ValueError):
+    """Bad input. The message says where, what, and what to do."""
+
+
+class RowError(InputError):
+    """A fault in an input table. The reader turns `row` into a file and a line."""
+
+    def __init__(self, table: str, row: int | None, message: str) -> None:
+        super().__init__(message)
+        self.table = table
+        self.row = row
+
+
+class ParameterError(InputError):
+    """A fault in a parameter. The study turns the dotted `key` into a file and a line."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class ServiceError(RuntimeError):
+    """Something that a sweep runs on did not start, or stopped."""
+
+
+class ResultsWaitingWarning(UserWarning):
+    """Some results are safe on disk, but not in the database yet."""
+
+
+class BrokenPlanError(Exception):
+    """A plan breaks the rules of its model."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        super().__init__(listing(faults, separator="; "))
+        self.faults = tuple(faults)
+
+
+def listing(items: Iterable[str], most: int = _MOST_SHOWN, separator: str = ", ") -> str:
+    """Join the first items, and count the rest."""
+    items = list(items)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or else the choice."""
+    folded = {option.casefold(): option for option in valid}
+    if nearest := get_close_matches(name.casefold(), folded, n=1):
+        return f'Did you mean "{folded[nearest[0]]}"?'
+    return f"Choose from: {listing(folded.values(), most=20)}." if folded else "There is none to choose from."
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 unit" and "2 units"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,117 @@
+"""The interface between a planning model and everything that runs it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeVar
+
+import polars as pl
+from pydantic import Field
+
+from .tables import Table
+from .values import Amount, Parameters
+
+InputsT = TypeVar("InputsT")
+ParametersT = TypeVar("ParametersT", bound=Parameters)
+PlanT = TypeVar("PlanT")
+ParametersT_contra = TypeVar("ParametersT_contra", bound=Parameters, contravariant=True)
+
+MetricValue = int | float | Mapping[str, int] | None
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+    FAILED = "failed"
+
+
+class Limits(Parameters):
+    """The `solver` section of a study."""
+
+    time_limit: Annotated[Amount, Field(gt=0, le=10**7)] = Decimal(60)
+    gap: Annotated[Amount, Field(lt=1)] = Decimal(0)
+
+
+@dataclass
+class Effort:
+    """What a solver may spend on each solve, and how often it has called OR-Tools."""
+
+    limits: Limits
+    calls: int = 0
+
+
+class Solution(NamedTuple):
+    """A solver's claim. For `optimal`, `bound` must equal the value that the checker finds."""
+
+    status: Status
+    plan: Any = None
+    bound: float | None = None
+    message: str | None = None
+
+
+class Figures(NamedTuple):
+    """What a checker works out from a plan."""
+
+    objective_value: int | float | None
+    metrics: Mapping[str, MetricValue]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """`per` names a parameter with named entries: the metric then has a figure for each entry.
+
+    The findings of a sweep show the `headline` metrics.
+    """
+
+    name: str
+    type: Literal["integer", "number"]
+    about: str
+    per: str | None = None
+    headline: bool = False
+
+
+class Solver(Protocol[ParametersT_contra]):
+    """Solves scenarios on one set of inputs, and may remember what it learns from call to call."""
+
+    def __call__(self, scenarios: Sequence[ParametersT_contra], /) -> Iterator[tuple[int, Solution]]:
+        """Yield each scenario's index and solution, in any order. The caller may stop early."""
+        ...
+
+
+def one_by_one(
+    solve: Callable[[InputsT, ParametersT, Effort], Solution], inputs: InputsT, effort: Effort
+) -> Solver[ParametersT]:
+    """The solver of a model whose scenarios share no work."""
+    return lambda scenarios: ((i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios))
+
+
+@dataclass(frozen=True)
+class Model(Generic[InputsT, ParametersT, PlanT]):
+    """All that the rest of railsweep knows about a model. docs/architecture.md explains each part."""
+
+    name: str
+    # Part of every scenario's id. Raise it when a correction changes an answer.
+    version: int
+    parameters: type[ParametersT]
+    inputs: tuple[Table, ...]
+    # Turns parsed tables into the model's inputs, or raises RowError.
+    prepare: Callable[[Mapping[str, pl.DataFrame]], InputsT]
+    # Checks across parameters and inputs. A rule's arguments are named after the parameters that it
+    # reads, or `inputs`. It raises ParameterError or RowError, and may return warnings.
+    rules: tuple[Callable[..., Iterable[str] | None], ...]
+    solver: Callable[[InputsT, Effort], Solver[ParametersT]]
+    # The checker returns a plan's figures, or raises BrokenPlanError.
+    checker: Callable[[InputsT], Callable[[ParametersT, PlanT], Figures]]
+    metrics: tuple[Metric, ...]
+    # A plan has an attribute for each of these: a sequence of rows, as tuples in column order.
+    plan: tuple[Table, ...]
+    # Patterns of dotted keys. Scenarios that differ only in `same_problem` keys stay in one batch;
+    # those that also differ in `same_family` keys are handed out side by side.
+    same_problem: tuple[str, ...] = ()
+    same_family: tuple[str, ...] = ()
+
+
+AnyModel = Model[Any, Any, Any]

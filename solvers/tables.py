@@ -1,0 +1,54 @@
+"""How a model describes the tables that it reads and writes."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import polars as pl
+
+
+class Kind(Enum):
+    """What a column holds."""
+
+    TEXT = auto()
+    STATION = auto()  # Text; spellings that differ only in case are one station.
+    TIME = auto()  # Seconds in an input. Plans write times as text.
+    COUNT = auto()  # A whole number, not negative.
+    AMOUNT = auto()  # An exact decimal, not negative.
+    FLAG = auto()
+    NAMES = auto()  # A list of text, in plans.
+
+    @property
+    def dtype(self) -> pl.DataType:
+        match self:
+            case Kind.TEXT | Kind.STATION:
+                return pl.String()
+            case Kind.TIME | Kind.COUNT:
+                return pl.Int64()
+            case Kind.AMOUNT:
+                return pl.Decimal(22, 9)
+            case Kind.FLAG:
+                return pl.Boolean()
+            case Kind.NAMES:
+                return pl.List(pl.String)
+
+
+@dataclass(frozen=True)
+class Column:
+    """A name that ends in `*` stands for every column that starts that way."""
+
+    name: str
+    kind: Kind
+    about: str
+    required: bool = True
+    may_be_blank: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """`ordered` says that the order of the rows has a meaning, and so is part of a scenario's id."""
+
+    name: str
+    about: str
+    columns: tuple[Column, ...]
+    required: bool = True
+    ordered: bool = False
