@@ -1,0 +1,89 @@
+"""Turn a column's text into values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from ..solvers.clock import parse_time
+from ..solvers.tables import Kind
+
+_TRUE, _FALSE = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
+_PLAIN = re.compile(r"[-+]?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '’])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_LARGEST = 10**9
+
+
+def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[str], object]:
+    """A function that reads one of the column's cells, or raises ValueError with the rest of a sentence."""
+    match kind:
+        case Kind.TIME:
+            return _time_reader(cells)
+        case Kind.FLAG:
+            return _flag
+        case Kind.STATION:
+            # The commonest spelling stands for the others.
+            counts = Counter(cells)
+            ranked = sorted(counts, key=lambda name: (counts[name], not name.isupper(), name.istitle(), name))
+            spellings = {name.casefold(): name for name in ranked}
+            return lambda text: spellings[text.casefold()]
+        case Kind.COUNT | Kind.AMOUNT:
+            point = _decimal_mark(cells, delimiter)
+            return lambda text: _number(text, point, whole=kind is Kind.COUNT)
+        case _:
+            return str
+
+
+def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
+    # A spreadsheet that shows times as numbers writes 0.25 for 06:00, and 7.3 for 7.30.
+    numbers = any(re.fullmatch(r"\d+(\.\d|\.\d{3,})", cell) for cell in cells)
+
+    def read(text: str) -> int:
+        if numbers and re.fullmatch(r"\d+\.\d+", text):
+            raise ValueError("may be a time or a decimal number. Write the times with a colon, as 07:05")
+        return parse_time(text)
+
+    return read
+
+
+def _flag(text: str) -> bool:
+    if text.casefold() not in _TRUE + _FALSE:
+        raise ValueError("is neither true nor false. Write true, false, yes, no, 1 or 0")
+    return text.casefold() in _TRUE
+
+
+def _decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
+    """The mark that the column's clear cases show. None where 1,234 or 1.234 could be read both ways."""
+    marks = set()
+    for cell in set(cells):
+        if not _EITHER.fullmatch(cell) and (found := re.search(r"([.,])\d+$", cell)):
+            marks.add(found[1] if cell.count(found[1]) == 1 else {".": ",", ",": "."}[found[1]])
+    if len(marks) == 1:
+        return marks.pop()
+    # Where commas separate the columns, a point is a decimal point.
+    return "." if delimiter == "," and not marks and not any("," in cell for cell in cells) else None
+
+
+def _number(text: str, point: str | None, whole: bool) -> int | Decimal:
+    text = text.replace("−", "-")
+    if _EITHER.fullmatch(text):
+        if point is None:
+            plain, decimal = re.sub("[.,]", "", text), re.sub("[.,]", ".", text)
+            raise ValueError(f"may mean {plain} or {decimal}. Write {plain}, or {text}0 for the decimal")
+        if point not in text:
+            text = re.sub("[.,]", "", text)
+    elif grouped := _GROUPED.fullmatch(text):
+        text = text.replace(grouped["mark"], "")
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError("is not a number. Write digits only, with no unit")
+    number = Decimal(text)
+    if number < 0:
+        raise ValueError("is negative. It must be 0 or more")
+    if number > _LARGEST:
+        raise ValueError(f"is too large. It must be at most {_LARGEST:,}")
+    if whole and number != int(number):
+        raise ValueError("is not a whole number. Round it")
+    # Nine places drop a spreadsheet's noise, as in 58.300000000000004.
+    return int(number) if whole else round(abs(number), 9)

@@ -1,0 +1,65 @@
+"""A scenario's input files, read once and frozen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..solvers.errors import InputError, RowError, suggest
+from ..solvers.model import AnyModel
+from .document import Place, describe
+from .reader import InputFile, read_table
+from .settings import Setting
+from .text import shown
+
+
+@dataclass(frozen=True, eq=False)
+class InputSet:
+    files: Mapping[str, InputFile]
+    prepared: object  # What the model made of them.
+
+    @property
+    def digest(self) -> str:
+        return ",".join(f"{name}={self.files[name].digest}" for name in sorted(self.files))
+
+
+def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
+    return InputError(f"{files[error.table].where(error.row)}: {error}")
+
+
+class InputReader:
+    def __init__(self, model: AnyModel, folder: Path, section: Place, warnings: list[str]) -> None:
+        self.files: dict[tuple[str, Path], InputFile] = {}
+        self._model, self._folder, self._section, self._warnings = model, folder, section, warnings
+
+    def read(self, settings: Sequence[Setting]) -> InputSet:
+        chosen = {setting.path[1]: setting for setting in settings}
+        files = {}
+        for table in self._model.inputs:
+            setting = chosen.get(table.name)
+            if setting is not None and setting.value is not None:
+                key = table.name, self._find(setting)
+                if key not in self.files:
+                    self.files[key] = read_table(key[1], table, self._warnings)
+                files[table.name] = self.files[key]
+            elif table.required:
+                raise self._section.error(
+                    f'the input "{table.name}" is missing. Under inputs, add "{table.name}: {table.name}.csv".'
+                )
+        try:
+            return InputSet(files, self._model.prepare({name: file.frame for name, file in files.items()}))
+        except RowError as error:
+            raise locate(error, files) from None
+
+    def _find(self, setting: Setting) -> Path:
+        if not isinstance(setting.value, str) or "\0" in setting.value:
+            raise setting.place.error(f"{setting.key} must be a file's path, not {describe(setting.value)}.")
+        # A path typed at the command line is first looked for where it was typed.
+        folders = [Path(), self._folder] if setting.is_override else [self._folder]
+        spellings = (setting.value, setting.value.replace("\\", "/"))
+        paths = [folder / Path(text).expanduser() for folder in folders for text in spellings]
+        for path in paths:
+            if path.is_file():
+                return path.resolve()
+        nearby = sorted(path.name for path in paths[0].parent.glob("*") if path.is_file())
+        remedy = suggest(paths[0].name, nearby) if nearby else "Paths are relative to the study file."
+        raise setting.place.error(f"there is no file {shown(paths[0])}. {remedy}")

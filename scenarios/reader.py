@@ -1,0 +1,109 @@
+"""The one reader of input tables, for every model."""
+
+import json
+from dataclasses import dataclass
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
+
+import polars as pl
+
+from ..solvers.errors import InputError, listing
+from ..solvers.tables import Column, Kind, Table
+from .cells import cell_reader
+from .delimited import Row, Sheet, split_sheet
+from .text import decode, read_bytes, shown
+
+_MOST_MEGABYTES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class InputFile:
+    """A table as it was when the study was read."""
+
+    table: Table
+    path: Path
+    data: bytes
+    frame: pl.DataFrame
+    lines: list[int]
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for files that differ only in how they were saved."""
+        columns = sorted(self.frame.columns)
+        rows = [json.dumps(row, default=str) for row in self.frame.select(columns).iter_rows()]
+        return sha256("\n".join([*columns, *(rows if self.table.ordered else sorted(rows))]).encode()).hexdigest()
+
+    def where(self, row: int | None) -> str:
+        return shown(self.path) + ("" if row is None else f", line {self.lines[row]}")
+
+
+def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
+    name, data = shown(path), read_bytes(path, _MOST_MEGABYTES)
+    sheet = split_sheet(decode(data, name, warnings), name, [column.name for column in table.columns])
+    columns = _find_columns(sheet.header, table, name, warnings)
+    if not sheet.rows:
+        raise InputError(f"{name}, line {sheet.header.line}: there are no rows below the header. Add some.")
+    frame = _read_cells(sheet, columns, name)
+    return InputFile(table, path, data, frame, [row.line for row in sheet.rows])
+
+
+def _find_columns(header: Row, table: Table, name: str, warnings: list[str]) -> dict[int, Column]:
+    where = f"{name}, line {header.line}"
+    found = {
+        index: column
+        for index, title in enumerate(header.cells)
+        for column in table.columns
+        if fnmatchcase(title, column.name)
+    }
+    titles = [header.cells[index] for index in found]
+    for title in titles:
+        if titles.count(title) > 1:
+            raise InputError(f'{where}: there are two columns "{title}". Remove or rename one.')
+    extra = [title for title in header.cells if title and title not in titles]
+    required = [column.name for column in table.columns if column.required]
+    if missing := [title for title in required if title not in titles]:
+        near = get_close_matches(missing[0], extra, n=1)
+        remedy = f'Rename "{near[0]}" if that is the one.' if near else f"The table needs: {', '.join(required)}."
+        names = listing(f'"{title}"' for title in missing)
+        raise InputError(f"{where}: missing column{'s' if len(missing) > 1 else ''} {names}. {remedy}")
+    # Extra columns are welcome, but a mistyped optional one would drop a rule in silence.
+    for title in extra:
+        for column in table.columns:
+            stem = column.name.removesuffix("_*")
+            start = title.partition("_")[0] if stem != column.name else title
+            if column.name not in titles and (get_close_matches(start, [stem], cutoff=0.8) or stem in title.split("_")):
+                meant = column.name.replace("*", "<name>")
+                warnings.append(f'{where}: the column "{title}" is not used. Did you mean "{meant}"?')
+    return found
+
+
+def _read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFrame:
+    titles = sheet.header.cells
+    width = 1 + max(index for index, title in enumerate(titles) if title)
+    faults = [
+        (line, "there are more cells than columns. Put quotes around a cell that holds the separator.")
+        for line, cells in sheet.rows
+        if any(cells[width if len(titles) == width else len(titles) :])
+    ]
+    texts = {i: [row.cells[i] if i < len(row.cells) else "" for row in sheet.rows] for i in columns}
+    series = []
+    for index, column in columns.items():
+        # Columns of one kind are read alike: one spelling for each station, one decimal mark.
+        kin = (Kind.COUNT, Kind.AMOUNT) if column.kind in (Kind.COUNT, Kind.AMOUNT) else (column.kind,)
+        alike = [text for i, other in columns.items() if other.kind in kin for text in texts[i]]
+        read = cell_reader(column.kind, alike, sheet.delimiter)
+        values: dict[str, object] = {"": None}
+        wrong = {} if column.may_be_blank else {"": f"{titles[index]} is blank. Fill it in."}
+        for text in set(texts[index]) - {""}:
+            try:
+                values[text] = read(text)
+            except ValueError as error:
+                wrong[text] = f'{titles[index]} "{text[:40]}" {error}.'
+        faults += [(row.line, wrong[text]) for row, text in zip(sheet.rows, texts[index], strict=True) if text in wrong]
+        series.append(pl.Series(titles[index], [values.get(text) for text in texts[index]], column.kind.dtype))
+    if faults:
+        raise InputError(listing((f"{name}, line {line}: {fault}" for line, fault in sorted(faults)), 5, "\n"))
+    return pl.DataFrame(series)
