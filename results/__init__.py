@@ -1,0 +1,5 @@
+"""The result database. Only the names in `__all__` are public."""
+
+from .database import ResultDatabase
+
+__all__ = ["ResultDatabase"]

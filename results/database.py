@@ -1,0 +1,99 @@
+"""Read a result database."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+import polars as pl
+from duckdb import DuckDBPyConnection, StatementType
+
+from ..solvers.errors import InputError, ResultsWaitingWarning
+from .connection import reading
+from .intake import has_news, take_in
+from .named import prepare_query
+from .schema import quoted
+from .spool import spool_folder
+
+_PATIENCE = 10
+# Types that Polars cannot take, or would show as bytes.
+_AS_TEXT = re.compile(r"\b(INTERVAL|BIT|UNION|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
+
+
+class Rows(NamedTuple):
+    frame: pl.DataFrame
+    json_columns: Sequence[str] = ()
+
+
+class ResultDatabase:
+    """SQL in, Polars out. The file is open only during a call, so this never blocks a sweep for long."""
+
+    def __init__(self, path: str | PathLike[str] = "results.duckdb") -> None:
+        self.path = Path(path).expanduser()
+
+    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None) -> pl.DataFrame:
+        """Run a read-only query. `parameters` fill its `?` or `$name` placeholders."""
+        with opened(self.path) as connection:
+            return fetch(connection, query, parameters).frame
+
+    def query(self, name: str, study: str | None = None) -> pl.DataFrame:
+        """Run a named comparison on a study's latest completed run."""
+        with opened(self.path) as connection:
+            return fetch(connection, prepare_query(connection, name, study).sql).frame
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[DuckDBPyConnection]:
+    """A connection that can read the database and nothing else, once waiting results are brought in."""
+    folder = spool_folder(path)
+    if folder.is_dir() and (not os.access(folder, os.W_OK) or (has_news(path) and not take_in(path, wait=1))):
+        message = f"{path} cannot be written now, so the results that wait in {folder} are left out."
+        warnings.warn(message, ResultsWaitingWarning, stacklevel=4)
+    with reading(path, _PATIENCE) as connection:
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        yield connection
+
+
+def fetch(
+    connection: DuckDBPyConnection,
+    query: str,
+    parameters: Sequence[object] | Mapping[str, object] | None = None,
+) -> Rows:
+    try:
+        _refuse_changes(connection, query)
+        relation = connection.sql(query, params=parameters)
+        names, types = _distinct(relation.columns), [str(type_) for type_ in relation.types]
+        columns = (
+            f"#{number}{'::VARCHAR' if _AS_TEXT.search(type_) else ''} AS {quoted(name)}"
+            for number, (name, type_) in enumerate(zip(names, types, strict=True), 1)
+        )
+        frame = pl.DataFrame(relation.project(", ".join(columns)))
+    except (duckdb.Error, pl.exceptions.PolarsError) as error:
+        raise InputError(f"The query failed. {error}") from None
+    return Rows(frame, [name for name, type_ in zip(names, types, strict=True) if type_ == "JSON"])
+
+
+def _refuse_changes(connection: DuckDBPyConnection, query: str) -> None:
+    statements = connection.extract_statements(re.sub(r"(?i)^\s*EXPLAIN(\s+ANALYZE)?\b", "", query))
+    if not statements:
+        raise InputError('The query is empty. Try "FROM sweeps".')
+    # PIVOT makes a temporary type before its SELECT.
+    allowed = (StatementType.SELECT, StatementType.CREATE) if "pivot" in query.lower() else (StatementType.SELECT,)
+    if statements[-1].type != StatementType.SELECT or any(s.type not in allowed for s in statements):
+        raise InputError("This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself.")
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    distinct: dict[str, str] = {}
+    for wanted in names:
+        name, number = wanted, 0
+        while name.lower() in distinct:
+            number += 1
+            name = f"{wanted}_{number}"
+        distinct[name.lower()] = name
+    return list(distinct.values())

@@ -1,0 +1,84 @@
+"""What the commands look up for people: one scenario, or a sweep's highlights."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..solvers.errors import InputError, listing
+from .connection import expose
+from .layout import Layout
+from .schema import quoted
+from .views import plan_store
+
+
+@dataclass(frozen=True)
+class StoredScenario:
+    """Its answer is the proved one, or else the latest that has a plan, or else the latest."""
+
+    scenario_id: str
+    study: str
+    sweep_id: str
+    parameters: Mapping[str, Any]
+    status: str
+    objective_value: float | None
+    bound: float | None
+    metrics: Mapping[str, Any] | None
+    message: str | None
+    plan: Mapping[str, list[dict[str, Any]]]
+
+
+def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario:
+    matches = connection.execute(
+        "SELECT DISTINCT scenario_id FROM railsweep_store.results WHERE starts_with(scenario_id, ?) ORDER BY 1 LIMIT 6",
+        [prefix.strip().lower()],
+    ).fetchall()
+    if not matches:
+        raise InputError(f'No scenario\'s id starts with "{prefix}". The view "results" lists the ids.')
+    if len(matches) > 1:
+        examples = listing(scenario_id for (scenario_id,) in matches[:5])
+        raise InputError(f'Several ids start with "{prefix}", such as {examples}. Give more characters.')
+    [(*head, parameters, status, value, bound, metrics, message, plan_id, model, layout)] = connection.execute(
+        "SELECT scenario_id, study, sweep_id, parameters, status, objective_value, bound, metrics, message, "
+        "plan_id, model, layout FROM railsweep_store.results JOIN railsweep_store.sweeps USING (sweep_id) "
+        "WHERE scenario_id = ? ORDER BY status IN ('optimal', 'infeasible') DESC, plan_id IS NULL, "
+        "started_at DESC, position LIMIT 1",
+        matches[0],
+    ).fetchall()
+    plan = {}
+    for table in Layout.from_json(layout).plan if plan_id else ():
+        columns = ", ".join(quoted(column.name) for column in table.columns)
+        query = f"SELECT {columns} FROM {plan_store(model, table.name)} WHERE plan_id = ? ORDER BY plan_row"
+        plan[table.name] = pl.DataFrame(connection.sql(query, params=[plan_id])).to_dicts()
+    scenario_id, study, sweep_id = head
+    return StoredScenario(
+        scenario_id, study, sweep_id, json.loads(parameters), status, value, bound,
+        json.loads(metrics or "null"), message, plan,
+    )  # fmt: skip
+
+
+def positions_with_plans(connection: DuckDBPyConnection, sweep_id: str) -> pl.Series:
+    query = "SELECT position FROM railsweep_store.results WHERE sweep_id = ? AND plan_id IS NOT NULL ORDER BY 1"
+    return pl.DataFrame(connection.sql(query, params=[sweep_id])).to_series()
+
+
+def results_at(connection: DuckDBPyConnection, sweep_id: str, positions: Sequence[int]) -> pl.DataFrame:
+    expose(connection, "wanted", pl.DataFrame({"position": positions}, {"position": pl.Int64}))
+    query = (
+        "SELECT position, scenario_id, status, metrics FROM railsweep_store.results "
+        "SEMI JOIN wanted USING (position) WHERE sweep_id = ? ORDER BY position"
+    )
+    return pl.DataFrame(connection.sql(query, params=[sweep_id]))
+
+
+def commonest_messages(connection: DuckDBPyConnection, sweep_id: str) -> list[tuple[str, str, int]]:
+    """For each status that has messages: the commonest, and how many scenarios have it."""
+    return connection.execute(
+        "SELECT status, message, count(*) AS n FROM railsweep_store.results "
+        "WHERE sweep_id = ? AND message IS NOT NULL GROUP BY status, message "
+        "QUALIFY row_number() OVER (PARTITION BY status ORDER BY n DESC, message) = 1 ORDER BY status",
+        [sweep_id],
+    ).fetchall()

@@ -1,0 +1,71 @@
+"""Named comparisons: the SQL files in queries/, filled in for one study.
+
+A file opens with three comment lines: what it shows, what it needs (in words), and the columns of the
+study's view that it uses. It is a Jinja template with `study`, the view, and `axes`, its swept columns.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from ..solvers.errors import InputError, suggest
+from .layout import Layout
+from .views import column_names, readable, study_view
+
+_FOLDER = Path(__file__).with_name("queries")
+
+
+class NamedQuery(NamedTuple):
+    about: str
+    needs: str
+    columns: Sequence[str]
+    template: str
+
+    def suits(self, layout: Layout) -> bool:
+        return set(self.columns) <= set(column_names(layout))
+
+
+class PreparedQuery(NamedTuple):
+    study: str
+    sql: str
+    needs: str
+
+
+def named_queries() -> dict[str, NamedQuery]:
+    queries = {}
+    for path in sorted(_FOLDER.glob("*.sql")):
+        about, needs, columns, body = path.read_text(encoding="utf-8").split("\n", 3)
+        queries[path.stem] = NamedQuery(
+            about.removeprefix("-- "),
+            needs.removeprefix("-- Needs "),
+            columns.removeprefix("-- Uses ").split(", "),
+            f"{about}\n{body}",
+        )
+    return queries
+
+
+def prepare_query(connection: DuckDBPyConnection, name: str, study: str | None) -> PreparedQuery:
+    """With no study named, take the one that ran last among those that the query suits."""
+    from jinja2 import Template  # Not needed for plain SQL, which should start fast.
+
+    if name not in (queries := named_queries()):
+        raise InputError(f'There is no query "{name}". {suggest(name, queries)}')
+    query = queries[name]
+    runs = connection.execute(
+        "SELECT study, arg_max(layout, started_at) FROM railsweep_store.sweeps WHERE state = 'completed' "
+        "GROUP BY study ORDER BY max(started_at) DESC"
+    ).fetchall()
+    layouts: dict[str, Layout] = {found: Layout.from_json(layout) for found, layout in runs}
+    if study is not None:
+        study = next((found for found in layouts if study_view(found) == study_view(study)), study)
+        if study not in layouts:
+            raise InputError(f'No study "{study}" has a completed run in this database. {suggest(study, layouts)}')
+        layouts = {study: layouts[study]}
+    for found, layout in layouts.items():
+        if query.suits(layout):
+            axes = [readable(column) for column in column_names(layout)[: len(layout.axes)]]
+            template = Template(query.template, trim_blocks=True, lstrip_blocks=True)
+            return PreparedQuery(found, template.render(study=study_view(found), axes=axes), query.needs)
+    raise InputError(f"{name} needs {query.needs} {'No study here has' if study is None else f'{study} lacks'} that.")
