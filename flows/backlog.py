@@ -1,0 +1,66 @@
+"""Cut the unanswered scenarios into batches that each run for a few seconds."""
+
+from collections import deque
+from collections.abc import Iterable
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenarios.grid import Positions
+
+SECONDS_A_BATCH = 3.0
+# A task costs Prefect a good part of a second, so work is not split finer than this.
+_SHORTEST_SECONDS = 0.75
+_FIRST_SIZE = 2_000
+_LARGEST = 25_000
+
+
+class Run(NamedTuple):
+    """Scenarios in solving order, on one set of inputs, with the rising number of each one's problem."""
+
+    positions: Positions
+    problems: Positions
+
+    def where(self, which: slice | np.ndarray) -> "Run":
+        return Run(self.positions[which], self.problems[which])
+
+
+class Backlog:
+    def __init__(self, runs: Iterable[tuple[Positions, Positions]]) -> None:
+        self._runs = deque(Run(*run) for run in runs)
+        self._rate: float | None = None  # Scenarios a second, on one worker.
+
+    def __len__(self) -> int:
+        return sum(len(run.positions) for run in self._runs)
+
+    def take(self, workers: int) -> Run:
+        """The next batch: no more than a fair share of what is left, so that workers finish together."""
+        size = ceil(len(self) / workers)
+        if self._rate is None:
+            size = min(size, _FIRST_SIZE)
+        else:
+            size = min(max(size, ceil(self._rate * _SHORTEST_SECONDS)), ceil(self._rate * SECONDS_A_BATCH), _LARGEST)
+        run = self._runs.popleft()
+        if size < len(run.positions):
+            # Keep a problem's scenarios together, unless they are many times the work of a batch.
+            whole = int(np.searchsorted(run.problems, run.problems[size - 1], side="right"))
+            size = whole if whole <= 2 * size or (self._rate is None and whole <= _FIRST_SIZE) else size
+        self._put_back(run.where(slice(size, None)))
+        return run.where(slice(size))
+
+    def settle(self, run: Run, answered: Positions, seconds: float) -> None:
+        """Learn the pace from a finished batch, and take back what it had no time for."""
+        rate = len(answered) / max(seconds, 0.001)
+        self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
+        self._put_back(run.where(~np.isin(run.positions, answered)))
+
+    def split(self, run: Run) -> None:
+        """Take back a batch that killed its worker, in halves, to find the scenario at fault."""
+        half = len(run.positions) // 2
+        self._put_back(run.where(slice(half, None)))
+        self._put_back(run.where(slice(half)))
+
+    def _put_back(self, run: Run) -> None:
+        if len(run.positions):
+            self._runs.appendleft(run)

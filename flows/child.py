@@ -1,0 +1,53 @@
+"""The program that a local Prefect server or Dask worker runs.
+
+It is started by its path, so that it can watch its parent before the slow imports begin.
+"""
+
+import asyncio
+import os
+import sys
+import threading
+
+
+def _end_with_parent() -> None:
+    # Standard input closes when the parent ends, even if that was killed.
+    while os.read(0, 1024):
+        pass
+    os._exit(1)
+
+
+def _serve_prefect(port: str) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    # "Ephemeral" leaves out the UI and the scheduler: this server must not start anyone's deployments.
+    app = create_app(ephemeral=True, final=True)
+    uvicorn.run(app, host="127.0.0.1", port=int(port), log_level="warning", timeout_graceful_shutdown=1)
+
+
+async def _work(scheduler: str, folder: str) -> None:
+    import importlib
+
+    from distributed import Worker
+
+    # Loaded now, while the server starts, rather than when the first task arrives.
+    importlib.import_module("railsweep.flows")
+    async with Worker(
+        scheduler,
+        host="127.0.0.1",
+        nthreads=1,
+        memory_limit=0,
+        local_directory=folder,
+        dashboard=False,
+        dashboard_address="127.0.0.1:0",
+    ) as worker:
+        await worker.finished()
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    role, *arguments = sys.argv[1:]
+    if role == "server":
+        _serve_prefect(*arguments)
+    else:
+        asyncio.run(_work(*arguments))
