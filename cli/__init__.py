@@ -1,0 +1,5 @@
+"""The `railsweep` command."""
+
+from .main import main
+
+__all__ = ["main"]

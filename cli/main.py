@@ -1,0 +1,157 @@
+"""The commands' arguments. Each imports its own work when it runs, so that --help is quick."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ..solvers.errors import InputError, ResultsWaitingWarning, ServiceError
+from .terminal import complain
+
+app = typer.Typer(
+    help="Railway fleet planning: sweep a grid of scenarios to checked optima, and compare them in SQL.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Format = Literal["table", "csv", "json", "parquet"]
+StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name.")]
+DatabaseOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The result database.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a key to a YAML value, in place of its axis. Repeatable."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+FormatOption = Annotated[
+    Format | None, typer.Option("--format", help="By default, the output file's ending, or else table.")
+]
+OutputOption = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")]
+_DATABASE = Path("results.duckdb")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("railsweep", version("railsweep"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    db: DatabaseOption = _DATABASE,
+    overrides: SetOption = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count, but solve nothing.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Sweep a study's grid, and store the answers."""
+    from .run import preview, run_sweep
+
+    if dry_run:
+        preview(study, overrides or [], db.expanduser(), as_json)
+    else:
+        raise typer.Exit(run_sweep(study, overrides or [], db.expanduser(), workers, scheduler, as_json))
+
+
+@app.command()
+def solve(study: StudyArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
+    """Solve a study's base scenario, with no server, and print the plan."""
+    from .solve import solve_base
+
+    raise typer.Exit(solve_base(study, overrides or [], as_json))
+
+
+@app.command()
+def sql(
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="A SELECT, or - to read one from standard input.")],
+    db: DatabaseOption = _DATABASE,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Run read-only SQL on the results."""
+    from .reading import run_sql
+
+    run_sql(sys.stdin.read() if query == "-" else query, db.expanduser(), format, output)
+
+
+@app.command()
+def query(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the names.")] = None,
+    db: DatabaseOption = _DATABASE,
+    study: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the latest that suits.")] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    show_sql: Annotated[bool, typer.Option("--show-sql", help="Print the SQL instead of running it.")] = False,
+) -> None:
+    """Run a named comparison."""
+    from .reading import list_queries, run_query
+
+    if name is None:
+        list_queries(db.expanduser(), format, output)
+    else:
+        run_query(name, db.expanduser(), study, format, output, show_sql)
+
+
+@app.command()
+def show(
+    scenario_id: Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")],
+    db: DatabaseOption = _DATABASE,
+    as_json: JsonOption = False,
+) -> None:
+    """Print one stored scenario: its parameters, figures and plan."""
+    from .reading import show_scenario
+
+    show_scenario(scenario_id, db.expanduser(), as_json)
+
+
+@app.command()
+def init(
+    example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to list them.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")] = None,
+) -> None:
+    """Copy a bundled example to edit."""
+    from .init import copy, list_examples
+
+    if example is None:
+        list_examples()
+    else:
+        copy(example, folder or Path(example))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
+    warnings.showwarning = _show_own_warning
+    try:
+        app(prog_name="railsweep")
+    except InputError as error:
+        complain(str(error))
+        sys.exit(2)
+    except ServiceError as error:
+        complain(str(error))
+        sys.exit(1)
+    except OSError as error:
+        complain(f"{error.filename or 'railsweep'}: {error.strerror or error}.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _show_own_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    if issubclass(category, ResultsWaitingWarning):
+        complain(f"Warning: {message}")

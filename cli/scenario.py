@@ -1,0 +1,37 @@
+"""Print one scenario's answer, for `solve` and `show`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from .terminal import cell, print_table, say
+
+
+@dataclass(frozen=True)
+class AnswerView:
+    """Its fields are the keys of the --json output."""
+
+    status: str
+    objective_value: float | None
+    bound: float | None
+    metrics: Mapping[str, object] | None
+    message: str | None
+    plan: Mapping[str, Sequence[Mapping[str, object]]]
+
+
+def print_answer(answer: AnswerView) -> None:
+    say(answer.status.capitalize() + (f": {answer.message}" if answer.message else "."))
+    figures = dict(answer.metrics or {})
+    if answer.status != "optimal":
+        figures |= {"objective_value": answer.objective_value, "bound": answer.bound}
+    print_pairs(figures)
+    for name, rows in answer.plan.items():
+        if rows:
+            say(f"\n{name.capitalize()}:")
+            print_table(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def print_pairs(pairs: Mapping[str, object]) -> None:
+    width = max(map(len, pairs), default=0)
+    for name, value in pairs.items():
+        if value is not None:
+            say(f"  {name:{width}}  {cell(value)}")

@@ -1,0 +1,41 @@
+"""`railsweep solve`: one scenario, in this process."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from ..scenarios.overrides import parse_overrides
+from ..scenarios.study import load_base_scenario
+from ..solvers.model import Status
+from ..tasks.answering import Answerer
+from .scenario import AnswerView, print_answer
+from .terminal import complain, print_json
+
+
+def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
+    study = load_base_scenario(source, parse_overrides(overrides))
+    for warning in study.warnings:
+        complain(f"Warning: {warning}")
+    batch = study.batch(study.grid.positions)
+    # Python sees Ctrl-C only between calls to a solver, so the solver gets a thread of its own.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(list, Answerer(batch).answer(batch.scenarios()))
+        try:
+            [(_, answer)] = solving.result()
+        except KeyboardInterrupt:
+            os._exit(130)
+    plan = {
+        table.name: [
+            {column.name: value for column, value in zip(table.columns, row, strict=True)}
+            for row in getattr(answer.plan, table.name)
+        ]
+        for table in study.model.plan
+        if answer.plan is not None
+    }
+    value, metrics = answer.figures or (None, None)
+    view = AnswerView(answer.status, value, answer.bound, metrics, answer.message, plan)
+    if as_json:
+        print_json(vars(view))
+    else:
+        print_answer(view)
+    return 1 if answer.status == Status.FAILED else 0

@@ -1,0 +1,89 @@
+"""Text for people. What a user wrote is printed as text: never as markup, nor as a terminal's control code."""
+
+import json
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, time
+from decimal import Decimal
+from pathlib import Path
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def harmless(text: str) -> str:
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    print(harmless(text))
+
+
+def complain(text: str) -> None:
+    print(harmless(text), file=sys.stderr)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, default=jsonable, allow_nan=False))
+
+
+def jsonable(value: object) -> object:
+    if isinstance(value, Decimal):
+        return int(value) if value == int(value) else float(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def cell(value: object) -> str:
+    """A value in a table."""
+    if value is None or isinstance(value, bool):
+        return {None: "", True: "true", False: "false"}[value]
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {cell(item)}" for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(cell, value))}]"
+    return str(value)
+
+
+def table_lines(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    """Aligned columns, with numbers to the right. No value is ever cut short to fit."""
+    from rich.cells import cell_len
+
+    rows = list(rows)
+    texts = [[harmless(re.sub(r"[\n\t]", " ", cell(value))) for value in row] for row in [titles, *rows]]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    right = [
+        all(re.fullmatch(r"[-+–\d.,e]*", row[index]) for row in texts[1:]) and any(row[index] for row in texts[1:])
+        for index in range(len(titles))
+    ]
+    texts.insert(1, ["-" * width for width in widths])
+    return [
+        "  ".join(
+            " " * (width - cell_len(text)) + text if to_right else text + " " * (width - cell_len(text))
+            for text, width, to_right in zip(row, widths, right, strict=True)
+        ).rstrip()
+        for row in texts
+    ]
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("\n".join(table_lines(titles, rows)))
+
+
+def command(*words: str, database: Path | None = None) -> str:
+    """A command to try next, safe to paste into a shell."""
+    where = ["--db", str(database)] if database not in (None, Path("results.duckdb")) else []
+    return shlex.join([_program(), *words, *where])
+
+
+def _program() -> str:
+    """The command as it was typed, unless its plain name finds it."""
+    from shutil import which
+
+    called, found = Path(sys.argv[0]), which("railsweep")
+    on_path = found is not None and Path(found).resolve() == called.resolve()
+    return sys.argv[0] if called.name == "railsweep" and not on_path else "railsweep"
