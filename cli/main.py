@@ -76,7 +76,8 @@ def solve(study: StudyArgument, overrides: SetOption = None, as_json: JsonOption
     raise typer.Exit(solve_base(study, overrides or [], as_json))
 
 
-@app.command()
+# A query may open with an SQL comment, which looks like an option.
+@app.command(context_settings={"ignore_unknown_options": True})
 def sql(
     query: Annotated[str, typer.Argument(metavar="QUERY", help="A SELECT, or - to read one from standard input.")],
     db: DatabaseOption = _DATABASE,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import duckdb
 import polars as pl
-from duckdb import DuckDBPyConnection, StatementType
+from duckdb import DuckDBPyConnection
 
 from ..solvers.errors import InputError, ResultsWaitingWarning
 from .connection import reading
@@ -23,6 +23,8 @@ from .spool import spool_folder
 _PATIENCE = 10
 # Types that Polars cannot take, or would show as bytes.
 _AS_TEXT = re.compile(r"\b(INTERVAL|BIT|UNION|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
+_QUERIES = ("SELECT", "EXPLAIN", "MULTI")  # A PIVOT is a MULTI.
+_READ_ONLY = "This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself."
 
 
 class Rows(NamedTuple):
@@ -67,6 +69,8 @@ def fetch(
     try:
         _refuse_changes(connection, query)
         relation = connection.sql(query, params=parameters)
+        if relation is None:
+            raise InputError(_READ_ONLY)
         names, types = _distinct(relation.columns), [str(type_) for type_ in relation.types]
         columns = (
             f"#{number}{'::VARCHAR' if _AS_TEXT.search(type_) else ''} AS {quoted(name)}"
@@ -79,13 +83,12 @@ def fetch(
 
 
 def _refuse_changes(connection: DuckDBPyConnection, query: str) -> None:
-    statements = connection.extract_statements(re.sub(r"(?i)^\s*EXPLAIN(\s+ANALYZE)?\b", "", query))
+    """DuckDB enforces the reading. This only gives the usual attempts a clearer message."""
+    statements = connection.extract_statements(query)
     if not statements:
         raise InputError('The query is empty. Try "FROM sweeps".')
-    # PIVOT makes a temporary type before its SELECT.
-    allowed = (StatementType.SELECT, StatementType.CREATE) if "pivot" in query.lower() else (StatementType.SELECT,)
-    if statements[-1].type != StatementType.SELECT or any(s.type not in allowed for s in statements):
-        raise InputError("This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself.")
+    if any(statement.type.name not in _QUERIES for statement in statements):
+        raise InputError(_READ_ONLY)
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
