@@ -1,0 +1,36 @@
+"""The reference studies run as they are."""
+
+import json
+
+import pytest
+
+from railsweep.results import ResultDatabase
+from support.studies import SHARED, needs_shared
+
+pytestmark = needs_shared
+
+
+@pytest.fixture
+def sweep(run, tmp_path):
+    def sweep(name, scenarios, query):
+        summary = json.loads(run(SHARED / f"studies/{name}.yaml", "--json", cwd=tmp_path).stdout)
+        assert summary["optimal"] + summary["infeasible"] == summary["scenarios"] == scenarios
+        return ResultDatabase(tmp_path / "results.duckdb").sql(query).rows()
+
+    return sweep
+
+
+def test_the_paper(sweep):
+    query = (
+        "SELECT DISTINCT fleet_III, fleet_IV, units, carriages FROM study.paper WHERE max_carriages = 15 ORDER BY ALL"
+    )
+    assert sweep("paper", 27, query) == [(5, 12, 17, 63), (22, 0, 22, 66), (None,) * 4]
+
+
+def test_boston(sweep):
+    query = "SELECT cost FROM study.mbta WHERE cost_ratio = 1.25 AND demand_factor = 1 AND max_carriages = 12"
+    assert sweep("mbta", 297, query) == [(455,)]
+
+
+def test_the_headline_grid_answers_each_scenario_once(sweep):
+    assert sweep("headline", 101_000, "SELECT count(*), count(DISTINCT scenario_id) FROM results") == [(101_000,) * 2]

@@ -1,0 +1,60 @@
+import os
+import shutil
+import tempfile
+
+import pytest
+from hypothesis import settings
+
+# Set before Prefect is imported: the tests never touch the user's own Prefect home or server.
+for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[_name]
+os.environ |= {"PREFECT_HOME": tempfile.mkdtemp(prefix="railsweep-tests-"), "DO_NOT_TRACK": "1"}
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_unconfigure():
+    shutil.rmtree(os.environ["PREFECT_HOME"], ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def prefect_url():
+    from railsweep.flows.server import LocalServer, flush_to_prefect
+
+    server = LocalServer()
+    try:
+        server.wait()
+        yield server.url
+        flush_to_prefect()
+    finally:
+        server.stop()
+
+
+@pytest.fixture(scope="session")
+def scheduler():
+    from railsweep.flows.cluster import LocalWorkers
+
+    with LocalWorkers(2, scenarios=2) as cluster:
+        yield cluster.address
+
+
+@pytest.fixture
+def on_server(prefect_url):
+    """Flows that are called in this process use the shared server."""
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with temporary_settings({PREFECT_API_URL: prefect_url}):
+        yield
+
+
+@pytest.fixture(scope="session")
+def run(prefect_url, scheduler):
+    """`railsweep run` on the shared server and cluster."""
+    from support.commands import railsweep
+
+    def run(*arguments, **options):
+        environment = os.environ | {"PREFECT_API_URL": prefect_url}
+        return railsweep("run", *arguments, "--scheduler", scheduler, env=environment, **options)
+
+    return run

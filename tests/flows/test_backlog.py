@@ -1,0 +1,34 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from railsweep.flows.backlog import Backlog
+
+
+def backlog_of(scenarios, each):
+    return Backlog([(np.arange(scenarios), np.arange(scenarios) // each)])
+
+
+@given(st.integers(1, 300), st.integers(1, 40), st.integers(1, 4), st.randoms())
+def test_every_scenario_is_answered_once_however_batches_end(scenarios, each, workers, rng):
+    backlog, answered = backlog_of(scenarios, each), []
+    while backlog:
+        run = backlog.take(workers)
+        done = rng.sample(run.positions.tolist(), rng.randint(1, len(run.positions)))
+        if len(run.positions) > 1 and len(done) == 1:
+            backlog.split(run)
+        else:
+            backlog.settle(run, np.array(done), rng.choice([0, 0.5, 60]))
+            answered += done
+    assert sorted(answered) == list(range(scenarios))
+
+
+def test_a_problems_scenarios_stay_in_one_batch():
+    assert len(backlog_of(101_000, each=101).take(workers=2).positions) % 101 == 0
+
+
+def test_slow_scenarios_are_handed_out_one_by_one():
+    backlog = backlog_of(100, each=1)
+    run = backlog.take(workers=2)
+    backlog.settle(run, run.positions[:1], seconds=60)
+    assert len(backlog.take(workers=2).positions) == 1

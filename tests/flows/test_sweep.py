@@ -1,0 +1,81 @@
+"""The flow, on a real Prefect server and a real Dask cluster."""
+
+import json
+import time
+
+import httpx
+import pytest
+from prefect import Flow, flow
+from prefect_dask import DaskTaskRunner
+
+from railsweep.flows import sweep
+from railsweep.results import ResultDatabase
+from railsweep.scenarios import load_study
+from railsweep.solvers.registry import MODELS
+from support.faulty import FAULTY, KILLS, RAISES
+from support.studies import SHUTTLE, answer_all, write_paper_study, write_study
+
+pytestmark = pytest.mark.usefixtures("on_server")
+
+
+def test_a_users_flow_can_call_the_sweep(tmp_path, scheduler, prefect_url):
+    database = tmp_path / "results.duckdb"
+
+    @flow
+    def nightly():
+        return sweep(write_study(tmp_path, grid={"max_carriages": [2, 6]}), database, scheduler=scheduler)
+
+    summary = nightly()
+    assert isinstance(sweep, Flow)
+    assert isinstance(sweep.task_runner, DaskTaskRunner)
+    assert (summary.scenarios, summary.optimal, summary.infeasible) == (2, 1, 1)
+    run_id = ResultDatabase(database).sql("SELECT flow_run_id FROM sweeps").item()
+    run = httpx.get(f"{prefect_url}/flow_runs/{run_id}", trust_env=False).json()
+    assert (run["state_type"], bool(run["parent_task_run_id"])) == ("COMPLETED", True)
+    query = {"flow_runs": {"id": {"any_": [run_id]}}, "task_runs": {"state": {"type": {"any_": ["COMPLETED"]}}}}
+    for _ in range(300):
+        if tasks := httpx.post(f"{prefect_url}/task_runs/filter", json=query, trust_env=False).json():
+            break
+        time.sleep(0.1)
+    assert tasks[0]["name"].startswith("trial: 1 scenario")
+
+
+def test_only_what_is_new_is_solved_and_a_changed_input_is_new(tmp_path, scheduler):
+    study, database = write_study(tmp_path, grid={"max_carriages": [5, 6]}), tmp_path / "results.duckdb"
+
+    def run(**overrides):
+        summary = sweep(study, database, overrides=overrides, scheduler=scheduler)
+        costs = ResultDatabase(database).sql("SELECT cost FROM study.trial")["cost"].to_list()
+        return summary.reused, summary.solver_calls > 0, costs
+
+    assert run() == (0, True, [4, 4])
+    assert run() == (2, False, [4, 4])
+    assert run(max_carriages=[5, 6, 7]) == (2, True, [4, 4, 4])
+    (tmp_path / "stages.csv").write_text(SHUTTLE.replace("150", "170"))
+    assert run() == (0, True, [6, 6])
+
+
+def test_two_workers_give_the_figures_of_each_scenario_solved_alone(tmp_path, scheduler):
+    grid = {"cost_ratio": [1, 1.4, 1.5, 2], "unit_types.III.seats.second": [150, 180], "max_carriages": [13, 16]}
+    path, database = write_paper_study(tmp_path, grid=grid), tmp_path / "results.duckdb"
+    sweep(load_study(path), database, scheduler=scheduler)
+    stored = ResultDatabase(database).sql("SELECT parameters, status, metrics, message FROM results")
+    assert len(stored) == 16
+    for parameters, status, metrics, message in stored.iter_rows():
+        [(_, alone)] = answer_all(load_study(path, json.loads(parameters)))
+        assert (status, message) == (alone.status, alone.message)
+        assert json.loads(metrics or "null") == (alone.figures and alone.figures.metrics)
+
+
+def test_a_scenario_that_raises_or_kills_its_worker_fails_alone(tmp_path, monkeypatch):
+    monkeypatch.setitem(MODELS, "faulty", FAULTY)
+    study = write_study(tmp_path, model="faulty", grid={"demand_seed": [1, RAISES, KILLS]})
+    summary = sweep(study, tmp_path / "results.duckdb", workers=2)
+    assert (summary.optimal, summary.failed) == (1, 2)
+    assert ResultDatabase(tmp_path / "results.duckdb").sql(
+        "SELECT message FROM study.trial ORDER BY demand_seed"
+    ).rows() == [
+        (None,),
+        ("ZeroDivisionError: no such luck",),
+        ("The worker's process ended each time that it solved this scenario.",),
+    ]

@@ -1,0 +1,1 @@
+"""Helpers and independent models that the tests share."""

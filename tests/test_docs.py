@@ -1,0 +1,74 @@
+"""The README's commands, and the docs' SQL, Python and YAML, run as they are written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from railsweep.results import ResultDatabase
+from railsweep.results.named import named_queries
+from railsweep.scenarios import load_study
+from railsweep.solvers.registry import MODELS
+from support.commands import COMMAND
+from support.studies import PAPER_STAGES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language, pages=PAGES):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    return [block for page in pages for block in pattern.findall(page.read_text(encoding="utf-8"))]
+
+
+@pytest.fixture(scope="module")
+def environment(prefect_url):
+    return os.environ | {"PREFECT_API_URL": prefect_url, "PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory, environment):
+    """The folder in which the shell examples ran, and what they printed."""
+    folder = tmp_path_factory.mktemp("docs")
+    done = subprocess.run(
+        ["sh", "-ec", "".join(blocks("sh"))], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return folder, done.stdout
+
+
+def test_the_readme_shows_what_its_commands_print(session):
+    assert blocks("text", PAGES[:1])[-1] in session[1]
+    assert "3,375 scenarios" in session[1]
+
+
+@pytest.mark.parametrize("query", blocks("sql"), ids=lambda query: query[:40])
+def test_the_docs_sql_finds_rows(session, query):
+    assert len(ResultDatabase(session[0] / "results.duckdb").sql(query)) > 0
+
+
+def test_the_python_example_runs(tmp_path, environment):
+    [script] = blocks("python")
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "shape: (18," in done.stdout
+
+
+def test_the_study_example_is_valid(tmp_path):
+    shutil.copy(PAPER_STAGES, tmp_path)
+    (tmp_path / "study.yaml").write_text(blocks("yaml", [ROOT / "docs/studies.md"])[0])
+    assert len(load_study(tmp_path)) == 51 * 2 * 2 - 2
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_a_models_page_names_its_parameters_and_metrics(model):
+    page = (ROOT / f"docs/{model.name.replace('_', '-')}.md").read_text(encoding="utf-8")
+    names = [*model.parameters.model_fields, *(metric.name for metric in model.metrics)]
+    assert [name for name in names if f"`{name}" not in page] == []
+
+
+def test_every_named_query_is_documented():
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    assert [name for name in named_queries() if f"`{name}`" not in page] == []

@@ -1,0 +1,35 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from support.studies import ROOT
+
+FOLDERS = ("cli", "flows", "results", "scenarios", "solvers", "tasks")
+
+
+def test_a_wheel_holds_every_file_and_runs_the_example_from_another_folder(tmp_path, prefect_url):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    expected = {f"railsweep/{path.relative_to(source)}" for path in source.rglob("*") if path.is_file()}
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run([sys.executable, "-m", "build", "--no-isolation", source], check=True, capture_output=True)
+    [wheel] = (source / "dist").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert {name for name in archive.namelist() if ".dist-info/" not in name} == expected
+        archive.extractall(site)
+
+    script = "import sys, railsweep.cli as cli; print(cli.__file__, file=sys.stderr); cli.main()"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "run", "amsterdam-vlissingen", "--json", "--set", "max_carriages=15"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(site), "PREFECT_API_URL": prefect_url},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stderr.startswith(str(site))
+    assert json.loads(done.stdout)["scenarios"] == 675
