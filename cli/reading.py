@@ -8,7 +8,6 @@ from ..results.database import Rows, fetch, opened
 from ..results.lookup import find_scenario
 from ..results.named import named_queries, prepare_query
 from .export import export
-from .scenario import AnswerView, print_answer, print_pairs
 from .terminal import complain, print_json, say
 
 
@@ -40,6 +39,10 @@ def run_query(
 
 
 def show_scenario(prefix: str, database: Path, as_json: bool) -> None:
+    # Imported here: plain SQL needs no model, and should start fast.
+    from ..solvers.registry import MODELS
+    from .scenario import AnswerView, print_answer, print_pairs
+
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
     if as_json:
@@ -48,4 +51,5 @@ def show_scenario(prefix: str, database: Path, as_json: bool) -> None:
     say(f"Scenario {found.scenario_id} of {found.study}, from sweep {found.sweep_id}")
     print_pairs(found.parameters)
     say()
-    print_answer(AnswerView(found.status, found.objective_value, found.bound, found.metrics, found.message, found.plan))
+    view = AnswerView(found.status, found.objective_value, found.bound, found.metrics, found.message, found.plan)
+    print_answer(view, MODELS.get(found.model))

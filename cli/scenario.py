@@ -1,8 +1,9 @@
 """Print one scenario's answer, for `solve` and `show`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..solvers.model import AnyModel, PlanRows
 from .terminal import cell, print_table, say
 
 
@@ -15,16 +16,17 @@ class AnswerView:
     bound: float | None
     metrics: Mapping[str, object] | None
     message: str | None
-    plan: Mapping[str, Sequence[Mapping[str, object]]]
+    plan: PlanRows
 
 
-def print_answer(answer: AnswerView) -> None:
+def print_answer(answer: AnswerView, model: AnyModel | None) -> None:
     say(answer.status.capitalize() + (f": {answer.message}" if answer.message else "."))
     figures = dict(answer.metrics or {})
     if answer.status != "optimal":
         figures |= {"objective_value": answer.objective_value, "bound": answer.bound}
     print_pairs(figures)
-    for name, rows in answer.plan.items():
+    arrange = model.for_reading if model and answer.plan else None
+    for name, rows in (arrange(answer.plan) if arrange else answer.plan).items():
         if rows:
             say(f"\n{name.capitalize()}:")
             print_table(list(rows[0]), (list(row.values()) for row in rows))

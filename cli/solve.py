@@ -37,5 +37,5 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
     if as_json:
         print_json(vars(view))
     else:
-        print_answer(view)
+        print_answer(view, study.model)
     return 1 if answer.status == Status.FAILED else 0

@@ -21,6 +21,7 @@ class StoredScenario:
 
     scenario_id: str
     study: str
+    model: str
     sweep_id: str
     parameters: Mapping[str, Any]
     status: str
@@ -55,7 +56,7 @@ def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario
         plan[table.name] = pl.DataFrame(connection.sql(query, params=[plan_id])).to_dicts()
     scenario_id, study, sweep_id = head
     return StoredScenario(
-        scenario_id, study, sweep_id, json.loads(parameters), status, value, bound,
+        scenario_id, study, model, sweep_id, json.loads(parameters), status, value, bound,
         json.loads(metrics or "null"), message, plan,
     )  # fmt: skip
 

@@ -1,10 +1,12 @@
 """Named comparisons: the SQL files in queries/, filled in for one study.
 
 A file opens with three comment lines: what it shows, what it needs (in words), and the columns of the
-study's view that it uses. It is a Jinja template with `study`, the view, and `axes`, its swept columns.
+study's view that it uses. It is a Jinja template with `study`, the view; `swept(*keys)`, the columns of
+those of these keys that are swept; and `others(*keys)`, the columns that tell the rest of a scenario's setting.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,7 +67,23 @@ def prepare_query(connection: DuckDBPyConnection, name: str, study: str | None) 
         layouts = {study: layouts[study]}
     for found, layout in layouts.items():
         if query.suits(layout):
-            axes = [readable(column) for column in column_names(layout)[: len(layout.axes)]]
             template = Template(query.template, trim_blocks=True, lstrip_blocks=True)
-            return PreparedQuery(found, template.render(study=study_view(found), axes=axes), query.needs)
+            helpers = {"swept": partial(_swept, layout), "others": partial(_others, layout)}
+            return PreparedQuery(found, template.render(study=study_view(found), **helpers), query.needs)
     raise InputError(f"{name} needs {query.needs} {'No study here has' if study is None else f'{study} lacks'} that.")
+
+
+def _columns(layout: Layout) -> dict[str, str]:
+    return {key.name: readable(name) for key, name in zip(layout.keys, column_names(layout), strict=False)}
+
+
+def _swept(layout: Layout, *keys: str) -> list[str]:
+    return [column for key, column in _columns(layout).items() if key in keys]
+
+
+def _others(layout: Layout, *keys: str) -> list[str]:
+    columns = _columns(layout)
+    # Where the cases set one of the keys, their names would keep apart what should be compared.
+    by_case = any(key in columns and key not in layout.axes for key in keys)
+    wanted = [key for key in columns if key != "case"] if by_case else layout.axes
+    return [columns[key] for key in wanted if key not in keys]

@@ -4,13 +4,14 @@ A parameter depends on few axes, so each of its distinct values is validated onc
 model's rules runs once for each distinct combination of what it reads.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..solvers.errors import InputError
+from ..solvers.model import Rule
 from .document import describe
 from .grid import Grid, Positions
 from .inputs import InputReader
@@ -74,7 +75,7 @@ class Validator:
             validate_field(group, name, base, self._section, partial=True)
         return Field(grid, axes, codes, values)
 
-    def _apply(self, rule: Callable[..., Iterable[str] | None], fields: dict[str, Field]) -> None:
+    def _apply(self, rule: Rule, fields: dict[str, Field]) -> None:
         axes = sorted({axis for field in fields.values() for axis in field.axes})
         examples = self._grid.distinct(axes)[1]
         columns = [field.indices(examples).tolist() for field in fields.values()]
@@ -86,7 +87,7 @@ class Validator:
             except InputError as error:
                 raise InputError(f"{error}{self._scenario_note(axes, position)}") from None
             warnings.update(dict.fromkeys(found))
-        self._study.warnings += [f"{self._study.place}: {warning}" for warning in warnings]
+        self._study.warnings += warnings
 
     def _scenario_note(self, axes: Sequence[int], position: int) -> str:
         grid = self._grid

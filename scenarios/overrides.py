@@ -54,10 +54,16 @@ def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
 
 
 def _is_axis(study: StudyFile, path: KeyPath, value: Value) -> bool:
-    """A range is an axis, and so is a list, unless the parameter itself takes a list."""
+    """A range is an axis, and so is a list, unless the parameter itself takes a list of that depth."""
     if not isinstance(value, list) or path[0] == "inputs":
         return is_range(value) or isinstance(value, list)
-    return get_origin(annotation_at(study.model.parameters, path)) is not tuple
+    return _is_deeper(value, annotation_at(study.model.parameters, path))
+
+
+def _is_deeper(value: Value, annotation: object) -> bool:
+    if not isinstance(value, list):
+        return False
+    return get_origin(annotation) is not tuple or any(_is_deeper(v, annotation_at(annotation, [0])) for v in value)
 
 
 def _choose_cases(study: StudyFile, value: Value, place: Place) -> None:

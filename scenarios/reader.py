@@ -33,8 +33,10 @@ class InputFile:
     def digest(self) -> str:
         """Equal for files that differ only in how they were saved."""
         columns = sorted(self.frame.columns)
-        rows = [json.dumps(row, default=str) for row in self.frame.select(columns).iter_rows()]
-        return sha256("\n".join([*columns, *(rows if self.table.ordered else sorted(rows))]).encode()).hexdigest()
+        groups = self.table.ordered_within
+        frame = self.frame.sort(groups, maintain_order=True) if groups else self.frame
+        rows = [json.dumps(row, default=str) for row in frame.select(columns).iter_rows()]
+        return sha256("\n".join([*columns, *(rows if groups else sorted(rows))]).encode()).hexdigest()
 
     def where(self, row: int | None) -> str:
         return shown(self.path) + ("" if row is None else f", line {self.lines[row]}")

@@ -1,7 +1,7 @@
 """Validate parameters one field at a time, and put pydantic's findings in a planner's words."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 from typing import Any
@@ -10,6 +10,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..solvers.errors import ParameterError, RowError, suggest
+from ..solvers.model import Rule
 from .document import Place, Value, describe, from_python
 from .inputs import locate
 from .settings import Setting, annotation_at, overlay, place_of, unknown_parameter
@@ -85,15 +86,17 @@ def fields_read_by(rule: Callable[..., object]) -> tuple[str, ...]:
 
 
 def apply_rule(
-    rule: Callable[..., Iterable[str] | None],
-    values: Mapping[str, Any],
-    settings: Callable[[], Sequence[Setting]],
-    section: Place,
+    rule: Rule, values: Mapping[str, Any], settings: Callable[[], Sequence[Setting]], section: Place
 ) -> list[str]:
     """Run one of a model's rules on validated values and an InputSet, and return its warnings."""
     arguments = {name: values[name].prepared if name == "inputs" else values[name] for name in fields_read_by(rule)}
     try:
-        return list(rule(**arguments) or ())
+        return [
+            f"{section.source}: {found}"
+            if isinstance(found, str)
+            else f"{values['inputs'].files[found.table].where(found.row)}: {found.message}"
+            for found in rule(**arguments) or ()
+        ]
     except ParameterError as error:
         raise place_of(error.key.split("."), settings(), section).error(str(error)) from None
     except RowError as error:

@@ -1,5 +1,7 @@
 """CP-SAT as every model runs it: one thread, a time limit, and no claim that it has not proved."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from time import monotonic
 from typing import NamedTuple
 
@@ -41,3 +43,29 @@ def minimise_exactly(model: cp_model.CpModel, objective: cp_model.LinearExpr, ef
     if bound >= reached or (status == cp_model.OPTIMAL and not effort.limits.gap):
         return Run(Status.OPTIMAL, reached, solver)
     return Run(Status.FEASIBLE, bound, solver)
+
+
+def minimise_in_order(
+    model: cp_model.CpModel, objectives: Sequence[cp_model.LinearExpr], effort: Effort, deadline: float
+) -> Run:
+    """Minimise each objective among the optima of those before it. The bound is on the first."""
+    best = first = minimise_exactly(model, objectives[0], effort, deadline)
+    for settled, objective in pairwise(objectives):
+        if best.status != Status.OPTIMAL:
+            break
+        model.add(settled == best.bound)
+        model.clear_hints()
+        model.proto.solution_hint.vars.extend(range(len(model.proto.variables)))
+        model.proto.solution_hint.values.extend(best.solver.response_proto.solution)
+        run = minimise_exactly(model, objective, effort, deadline)
+        if run.status == Status.INFEASIBLE:
+            raise RuntimeError("CP-SAT lost the solution that it had found")
+        best = best._replace(status=Status.FEASIBLE) if run.status == Status.UNKNOWN else run
+    return best._replace(bound=first.bound)
+
+
+def why_unproved(status: Status, first_is_proved: bool) -> str:
+    if status == Status.UNKNOWN:
+        return "The time limit was reached before a plan was found. Raise solver.time_limit."
+    proved = "The first criterion is proved, but not the ties" if first_is_proved else "The plan is not proved best"
+    return f"{proved}: the solve stopped at a limit. Raise solver.time_limit, or lower solver.gap."

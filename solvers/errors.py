@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import NamedTuple
 
 _MOST_SHOWN = 10
 
@@ -17,6 +18,14 @@ class RowError(InputError):
         super().__init__(message)
         self.table = table
         self.row = row
+
+
+class RowWarning(NamedTuple):
+    """A doubt about a row of an input table, which does not stop the study."""
+
+    table: str
+    row: int | None
+    message: str
 
 
 class ParameterError(InputError):

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeV
 import polars as pl
 from pydantic import Field
 
+from .errors import RowWarning
 from .tables import Table
 from .values import Amount, Parameters
 
@@ -18,6 +19,9 @@ PlanT = TypeVar("PlanT")
 ParametersT_contra = TypeVar("ParametersT_contra", bound=Parameters, contravariant=True)
 
 MetricValue = int | float | Mapping[str, int] | None
+Rule = Callable[..., Iterable[str | RowWarning] | None]
+# A plan's tables by name, each as rows of column names and values.
+PlanRows = Mapping[str, Sequence[Mapping[str, Any]]]
 
 
 class Status(StrEnum):
@@ -101,7 +105,7 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     prepare: Callable[[Mapping[str, pl.DataFrame]], InputsT]
     # Checks across parameters and inputs. A rule's arguments are named after the parameters that it
     # reads, or `inputs`. It raises ParameterError or RowError, and may return warnings.
-    rules: tuple[Callable[..., Iterable[str] | None], ...]
+    rules: tuple[Rule, ...]
     solver: Callable[[InputsT, Effort], Solver[ParametersT]]
     # The checker returns a plan's figures, or raises BrokenPlanError.
     checker: Callable[[InputsT], Callable[[ParametersT, PlanT], Figures]]
@@ -112,6 +116,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # those that also differ in `same_family` keys are handed out side by side.
     same_problem: tuple[str, ...] = ()
     same_family: tuple[str, ...] = ()
+    # Rearranges a plan's tables for the terminal.
+    for_reading: Callable[[PlanRows], PlanRows] | None = None
 
 
 AnyModel = Model[Any, Any, Any]

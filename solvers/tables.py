@@ -45,10 +45,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`ordered` says that the order of the rows has a meaning, and so is part of a scenario's id."""
+    """Among rows that agree on the `ordered_within` columns, the order has a meaning, and so is part of
+    a scenario's id. Otherwise it has none.
+    """
 
     name: str
     about: str
     columns: tuple[Column, ...]
     required: bool = True
-    ordered: bool = False
+    ordered_within: tuple[str, ...] = ()

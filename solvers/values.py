@@ -1,9 +1,14 @@
 """The kinds of value that the models' parameters are made of."""
 
+from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
+from math import lcm
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from .clock import format_time, parse_time
 
 _LARGEST = 10**12
 _MOST_PLACES = 20
@@ -43,6 +48,13 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, int | Decimal) and not isinstance(value, bool) else value
 
 
+def _as_time(value: Any) -> str:
+    try:
+        return format_time(parse_time(str(value)))
+    except ValueError:
+        raise ValueError('must be a time such as "17:15"') from None
+
+
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -58,12 +70,20 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
 Count = Annotated[int, Field(ge=0, le=_LARGEST), BeforeValidator(_of_sane_size)]
 Amount = Annotated[Decimal, Field(ge=0, le=_LARGEST), BeforeValidator(_of_sane_size), AfterValidator(_few_places)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+ClockTime = Annotated[str, BeforeValidator(_as_time)]
 
 # For `Annotated[tuple[X, ...], *ONE_OR_MORE]`: a list without repeats, or one value alone.
 ONE_OR_MORE = (BeforeValidator(_as_list), AfterValidator(_distinct))
 
 
-def plain_number(value: Decimal) -> int | float:
+def plain_number(value: Decimal | Fraction) -> int | float:
     """A figure for JSON: 80 rather than 80.0."""
     whole = int(value)
     return whole if whole == value else float(value)
+
+
+def in_whole_numbers(values: Iterable[Decimal | Fraction]) -> tuple[tuple[int, ...], Fraction]:
+    """The values as exact multiples of one step, and that step."""
+    exact = [Fraction(value) for value in values]
+    parts = lcm(*(value.denominator for value in exact))
+    return tuple(int(value * parts) for value in exact), Fraction(1, parts)

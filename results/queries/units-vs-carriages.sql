@@ -11,7 +11,7 @@ WITH aimed AS (
     FROM {{ study }}
 )
 SELECT
-{% for axis in axes if axis != "objective" %}
+{% for axis in others("objective") %}
     {{ axis }},
 {% endfor %}
     string_agg(DISTINCT status, ', ' ORDER BY status) AS status,
