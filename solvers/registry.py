@@ -1,11 +1,13 @@
 """The models that a study can name."""
 
-from . import circulation
+from . import circulation, cutback, stop_schedule
 from .model import AnyModel
 
 MODELS: dict[str, AnyModel] = {
     model.name: model
     for model in (
         circulation.MODEL,
+        cutback.MODEL,
+        stop_schedule.MODEL,
     )
 }  # fmt: skip

@@ -34,3 +34,18 @@ def test_boston(sweep):
 
 def test_the_headline_grid_answers_each_scenario_once(sweep):
     assert sweep("headline", 101_000, "SELECT count(*), count(DISTINCT scenario_id) FROM results") == [(101_000,) * 2]
+
+
+def test_the_cut_back_example(sweep):
+    query = "SELECT railcars, driver_minutes FROM study.cutback_example ORDER BY ALL"
+    assert sweep("cutback-example", 4, query) == [(11, 580), (12, 540), (13, 560), (15, 480)]
+
+
+def test_cut_backs_at_south_station(sweep):
+    query = "SELECT railcars FROM study.mbta_cutback WHERE demand_factor = 1 ORDER BY ALL"
+    assert sweep("mbta-cutback", 12, query) == [(89,), (113,), (136,), (170,)]
+
+
+def test_the_stop_schedule_example(sweep):
+    query = "SELECT min(passenger_stops), min(railcar_distance) FROM study.stop_schedule_example GROUP BY trains"
+    assert sorted(sweep("stop-schedule-example", 12, query)) == [(300, 156), (800, 168), (2400, 240)]

@@ -77,3 +77,9 @@ def swept_values(path, overrides=None):
 def scenarios_of(path, overrides=None):
     study = load_study(path, overrides)
     return study.batch(study.grid.positions).scenarios()
+
+
+def check(path, plan, overrides=None):
+    study = load_base_scenario(path, overrides or {})
+    batch = study.batch(study.grid.positions)
+    return batch.model.checker(batch.inputs)(batch.scenarios()[0], plan)

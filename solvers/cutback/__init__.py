@@ -1,0 +1,30 @@
+"""Which trains should turn back early, to save railcars? After Salzborn's thesis, chapter 2."""
+
+from ..model import Effort, Model, Solver
+from .check import METRICS, Checker
+from .parameters import Scenario
+from .peak import COUNTS, Peak, prepare
+from .plan import PLAN_TABLES
+from .rules import RULES
+from .turnbacks import TURNBACKS
+
+
+def _solver(peak: Peak, effort: Effort) -> Solver[Scenario]:
+    from .solver import CutbackSolver  # Only a process that solves loads OR-Tools.
+
+    return CutbackSolver(peak, effort)
+
+
+MODEL = Model(
+    name="cutback",
+    version=1,
+    parameters=Scenario,
+    inputs=(COUNTS, TURNBACKS),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    same_family=("railcar_capacity", "demand_factor", "max_railcars"),
+)

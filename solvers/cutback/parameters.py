@@ -1,0 +1,45 @@
+"""The parameters of a cut-back scenario."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ..values import ONE_OR_MORE, Amount, Count, Name, Parameters
+
+Criterion = Literal["railcars", "driver_minutes", "drivers"]
+ALL, NONE = ("all",), ("none",)
+
+
+def _no_station_is_none(value: object) -> object:
+    return "none" if value == [] else value
+
+
+def _in_name_order(names: tuple[str, ...]) -> tuple[str, ...]:
+    folded = tuple(name.casefold() for name in names)
+    if len(names) > 1 and {*ALL, *NONE}.intersection(folded):
+        raise ValueError('must be "all", "none" or a list of stations (to sweep it, use grid.cutbacks)')
+    return folded if folded in (ALL, NONE) else tuple(sorted(names))
+
+
+class Scenario(Parameters):
+    railcar_capacity: Annotated[Amount, Field(ge=1, le=10**6)]
+    cutbacks: Annotated[
+        tuple[Name, ...], *ONE_OR_MORE, BeforeValidator(_no_station_is_none), AfterValidator(_in_name_order)
+    ] = ALL
+    max_trains_per_cycle: Annotated[Count, Field(ge=1, le=100)] = 2
+    max_railcars: Annotated[Count, Field(ge=1)] | None = None
+    max_drivers: Annotated[Count, Field(ge=1)] | None = None
+    demand_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
+    round_trip_factor: Annotated[Amount, Field(gt=0, le=100)] = Decimal(1)
+    objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = get_args(Criterion)
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """The objective, and then the tie rules."""
+        return tuple(dict.fromkeys((*self.objective, *get_args(Criterion))))
+
+    def may_cut_back_at(self, station: str) -> bool:
+        if self.cutbacks in (ALL, NONE):
+            return self.cutbacks == ALL
+        return station.casefold() in map(str.casefold, self.cutbacks)
