@@ -17,6 +17,7 @@ lint: .venv/has-test .venv/has-lint
 
 benchmark: .venv/has-test
 	$(BIN)/python benchmarks/headline.py
+	$(BIN)/python benchmarks/stop_schedule.py
 
 install: .venv/has-railsweep
 

@@ -41,6 +41,7 @@ def session(tmp_path_factory, environment):
 
 def test_the_readme_shows_what_its_commands_print(session):
     assert blocks("text", PAGES[:1])[-1] in session[1]
+    assert blocks("text", [ROOT / "docs/stop-schedule.md"])[0] in session[1]
     assert "3,375 scenarios" in session[1]
 
 
