@@ -31,6 +31,9 @@ FormatOption = Annotated[
     Format | None, typer.Option("--format", help="By default, the output file's ending, or else table.")
 ]
 OutputOption = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")]
+WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")]
+FailFastOption = Annotated[bool, typer.Option("--fail-fast", help="Stop at the first scenario that fails.")]
 _DATABASE = Path("results.duckdb")
 
 
@@ -54,8 +57,9 @@ def run(
     study: StudyArgument,
     db: DatabaseOption = _DATABASE,
     overrides: SetOption = None,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    fail_fast: FailFastOption = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count, but solve nothing.")] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -65,7 +69,23 @@ def run(
     if dry_run:
         preview(study, overrides or [], db.expanduser(), as_json)
     else:
-        raise typer.Exit(run_sweep(study, overrides or [], db.expanduser(), workers, scheduler, as_json))
+        raise typer.Exit(run_sweep(study, overrides or [], db.expanduser(), workers, scheduler, fail_fast, as_json))
+
+
+@app.command()
+def serve(
+    studies: Annotated[list[str], typer.Argument(metavar="STUDY...", help="Study files, or bundled examples' names.")],
+    db: DatabaseOption = _DATABASE,
+    port: Annotated[int | None, typer.Option(metavar="N", help="The UI's port; by default, 4200.")] = None,
+    host: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Listen here, and not on loopback.")] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    fail_fast: FailFastOption = False,
+) -> None:
+    """Run studies on their schedules, with the Prefect UI."""
+    from .serve import serve_studies
+
+    serve_studies(studies, db.expanduser(), host, port, workers, scheduler, fail_fast)
 
 
 @app.command()

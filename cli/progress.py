@@ -8,14 +8,10 @@ from time import monotonic
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from ..solvers.model import Status
+from ..solvers.phrases import tally
 from .terminal import complain
 
 _SECONDS_BETWEEN_LINES = 10
-
-
-def tally(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{counts[status]:,} {status}" for status in Status if counts.get(status))
 
 
 class ProgressDisplay:

@@ -1,38 +1,33 @@
 """`railsweep run`."""
 
 import json
-import logging
-import os
-import signal
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from time import monotonic
 
-from ..results.connection import DatabaseBusyError
 from ..results.recording import check_destination
 from ..scenarios.document import Value, describe
 from ..scenarios.overrides import parse_overrides
 from ..scenarios.study import Study, load_study
 from ..solvers.errors import counted
-from ..solvers.model import Status
 from ..tasks.reusing import count_stored
 from .findings import print_findings
-from .progress import ProgressDisplay, tally
+from .progress import ProgressDisplay
+from .services import quieten_libraries, stop_on_signals, warn
 from .terminal import complain, print_json, print_table, say
 
 _FIRST_SHOWN = 5
 
 
-def _load(source: str, overrides: Sequence[str]) -> Study:
+def load(source: str, overrides: Sequence[str]) -> Study:
     study = load_study(source, parse_overrides(overrides))
     for warning in study.warnings:
-        complain(f"Warning: {warning}")
+        warn(warning)
     return study
 
 
 def preview(source: str, overrides: Sequence[str], database: Path, as_json: bool) -> None:
-    study = _load(source, overrides)
+    study = load(source, overrides)
     check_destination(database, study.name)
     answered = count_stored(study, database)
     axes = study.grid.axes
@@ -72,49 +67,37 @@ def run_sweep(
     database: Path,
     workers: int | None,
     scheduler: str | None,
+    fail_fast: bool,
     as_json: bool,
 ) -> int:
     started = monotonic()
-    study = _load(source, overrides)
-    # A scheduler's request to stop is treated like Ctrl-C, which a shell turns off in background jobs.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    study = load(source, overrides)
+    stop_on_signals(seconds=8)
+    quieten_libraries()
     try:
         with ProgressDisplay(len(study)).shown() as progress:
-            _quieten_libraries()
-            from ..flows.flow import sweep
-            from ..flows.job import Job
+            from prefect.exceptions import CancelledRun
 
-            job = Job(study, database, workers, scheduler, progress.update)
-            summary = sweep.run_job(job)
+            from ..flows.flow import sweep
+            from ..flows.job import Job, Options
+
+            try:
+                summary = sweep.run_job(
+                    Job(study, Options(database, workers, scheduler, fail_fast), progress.update, warn)
+                )
+            except CancelledRun:
+                complain("The run was cancelled in Prefect.")
+                raise KeyboardInterrupt from None
     except KeyboardInterrupt:
         complain("Interrupted. Finished batches are kept: run the same command again to go on.")
         return 130
 
-    counts = {status.value: getattr(summary, status.value) for status in Status}
-    if summary.waiting_in is not None:
-        complain(
-            f"Another program has {database} open. The results are safe in {summary.waiting_in}, "
-            "and the next railsweep command brings them in."
-        )
     if as_json:
         print_json(vars(summary))
     else:
-        say(
-            f"{study.name}: {counted(summary.scenarios, 'scenario')} in {monotonic() - started:.0f} s: {tally(counts)}."
-        )
+        say(f"{study.name}: {summary}, in {monotonic() - started:.0f} s.")
         say(
             f"{summary.reused:,} answered before; {counted(summary.solver_calls, 'solver call')}; stored in {database}."
         )
-        if summary.waiting_in is None:
-            with suppress(DatabaseBusyError):
-                print_findings(study, summary.sweep_id, database)
+        print_findings(study, summary.sweep_id, database)
     return 1 if summary.failed else 0
-
-
-def _quieten_libraries() -> None:
-    """Keep Prefect's and Dask's logs off the terminal. Prefect's still reach its server."""
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
-    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
-    logging.lastResort = logging.NullHandler()

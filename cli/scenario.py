@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..solvers.model import AnyModel, PlanRows
-from .terminal import cell, print_table, say
+from ..solvers.phrases import cell
+from .terminal import print_table, say
 
 
 @dataclass(frozen=True)

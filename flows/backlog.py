@@ -21,9 +21,10 @@ class Run(NamedTuple):
 
     positions: Positions
     problems: Positions
+    is_suspect: bool = False  # One of them crashed or hung a solver.
 
     def where(self, which: slice | np.ndarray) -> "Run":
-        return Run(self.positions[which], self.problems[which])
+        return Run(self.positions[which], self.problems[which], self.is_suspect)
 
 
 class Backlog:
@@ -46,21 +47,16 @@ class Backlog:
             # Keep a problem's scenarios together, unless they are many times the work of a batch.
             whole = int(np.searchsorted(run.problems, run.problems[size - 1], side="right"))
             size = whole if whole <= 2 * size or (self._rate is None and whole <= _FIRST_SIZE) else size
-        self._put_back(run.where(slice(size, None)))
+        self.put_back(run.where(slice(size, None)))
         return run.where(slice(size))
 
     def settle(self, run: Run, answered: Positions, seconds: float) -> None:
         """Learn the pace from a finished batch, and take back what it had no time for."""
-        rate = len(answered) / max(seconds, 0.001)
-        self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
-        self._put_back(run.where(~np.isin(run.positions, answered)))
+        if not run.is_suspect:
+            rate = len(answered) / max(seconds, 0.001)
+            self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
+        self.put_back(run.where(~np.isin(run.positions, answered)))
 
-    def split(self, run: Run) -> None:
-        """Take back a batch that killed its worker, in halves, to find the scenario at fault."""
-        half = len(run.positions) // 2
-        self._put_back(run.where(slice(half, None)))
-        self._put_back(run.where(slice(half)))
-
-    def _put_back(self, run: Run) -> None:
+    def put_back(self, run: Run) -> None:
         if len(run.positions):
             self._runs.appendleft(run)

@@ -16,25 +16,27 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _serve_prefect(port: str) -> None:
+def _serve_prefect(host: str, port: str, kind: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    # "Ephemeral" leaves out the UI and the scheduler: this server must not start anyone's deployments.
-    app = create_app(ephemeral=True, final=True)
-    uvicorn.run(app, host="127.0.0.1", port=int(port), log_level="warning", timeout_graceful_shutdown=1)
+    # "Ephemeral" leaves out the UI and the scheduler: a sweep's own server must not start deployments.
+    app = create_app(ephemeral=kind == "ephemeral", final=True)
+    uvicorn.run(app, host=host, port=int(port), log_level="warning", timeout_graceful_shutdown=1)
 
 
-async def _work(scheduler: str, folder: str) -> None:
+async def _work(scheduler: str, folder: str, name: str) -> None:
     import importlib
 
     from distributed import Worker
 
     # Loaded now, while the server starts, rather than when the first task arrives.
+    importlib.import_module("railsweep.tasks.solver_process").warm_up()
     importlib.import_module("railsweep.flows")
     async with Worker(
         scheduler,
         host="127.0.0.1",
+        name=name,
         nthreads=1,
         memory_limit=0,
         local_directory=folder,

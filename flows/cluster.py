@@ -7,22 +7,28 @@ user's script again in each worker unless it had a `__main__` guard, and would p
 import logging
 import tempfile
 from contextlib import ExitStack
+from time import monotonic
 from types import TracebackType
 from typing import Self
+from uuid import uuid4
 
 from dask.system import CPU_COUNT
-from distributed import LocalCluster
+from distributed import LocalCluster, Security
 
 from .process import Child
+from .workers import Crew
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
+_SECONDS_TO_JOIN = 300
+_FALSE_STARTS_ALLOWED = 2
 
 
 class LocalWorkers:
     def __init__(self, workers: int | None, scenarios: int) -> None:
         self.size = min(workers or CPU_COUNT, scenarios)
-        self._children: list[Child] = []
-        self._joined = False
+        self._children: dict[str, tuple[Child, float]] = {}  # By name, each with the time by which it must join.
+        self._joined: set[str] = set()
+        self._false_starts = 0
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -32,15 +38,16 @@ class LocalWorkers:
             self._cluster = LocalCluster(
                 n_workers=0,
                 host="127.0.0.1",
+                protocol="tls://" if Security().require_encryption else "tcp://",
                 dashboard_address="127.0.0.1:0",
                 silence_logs=logging.CRITICAL,
-                # A batch that kills its worker comes back at once, to be split.
-                scheduler_kwargs={"dashboard": False, "allowed_failures": 0},
+                # A dead worker's batch comes back at once. A frozen worker counts as dead after its ttl.
+                scheduler_kwargs={"dashboard": False, "allowed_failures": 0, "worker_ttl": "120s"},
             )
             stack.enter_context(self._cluster)
             self.address: str = self._cluster.scheduler_address
             for _ in range(self.size):
-                self._children.append(self._start_worker())
+                self._start_worker()
             self._stack = stack.pop_all()
         return self
 
@@ -50,18 +57,27 @@ class LocalWorkers:
         self._stop_workers()
         self._stack.close()
 
-    def replace_dead_workers(self) -> None:
-        self._joined = self._joined or bool(self._cluster.scheduler_info["workers"])
-        for index, child in enumerate(self._children):
-            if not child.is_alive:
-                if not self._joined:
-                    raise child.failure("A Dask worker did not start.")
-                child.stop()
-                self._children[index] = self._start_worker()
+    def crew(self) -> Crew:
+        """Replaces the workers that have died or frozen."""
+        assert self._cluster.scheduler is not None
+        present = set(self._cluster.scheduler.aliases.copy())
+        self._joined |= present
+        for name, (child, deadline) in list(self._children.items()):
+            is_starting = name not in self._joined and monotonic() < deadline
+            if child.is_alive and (name in present or is_starting):
+                continue
+            self._false_starts = 0 if name in self._joined else self._false_starts + 1
+            if self._false_starts > _FALSE_STARTS_ALLOWED * self.size:
+                raise child.failure("The Dask workers do not start.")
+            self._children.pop(name)[0].stop()
+            self._start_worker()
+        return Crew(self.size)
 
-    def _start_worker(self) -> Child:
-        return Child(["worker", self.address, self._folder], _ONE_THREAD)
+    def _start_worker(self) -> None:
+        name = uuid4().hex[:8]
+        child = Child(["worker", self.address, self._folder, name], _ONE_THREAD)
+        self._children[name] = child, monotonic() + _SECONDS_TO_JOIN
 
     def _stop_workers(self) -> None:
         while self._children:
-            self._children.pop().stop()
+            self._children.popitem()[1][0].stop()

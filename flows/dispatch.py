@@ -1,60 +1,110 @@
 """Keep the workers fed with batches, and collect their answers."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from threading import Event
+from typing import Any, NamedTuple
+from uuid import UUID
 
+import dask
 import distributed
 from prefect_dask.task_runners import PrefectDaskFuture
 
 from ..results.answers import Answers
 from ..scenarios.grid import Positions
 from ..scenarios.study import Study
-from ..solvers.errors import counted
+from ..solvers.errors import ServiceError
 from ..solvers.model import Status
 from ..tasks.answering import Answer
+from ..tasks.describing import describe_batch
+from ..tasks.orders import Order, SolverLostError, Terms
 from ..tasks.packing import pack
 from ..tasks.solve_batch import solve_batch
-from .backlog import SECONDS_A_BATCH, Backlog, Run
+from .backlog import Backlog, Run
+from .workers import Crew
 
-_DEATHS_ALLOWED = 1
+# Batches in a row, for each worker thread, that may be lost through no scenario's fault.
+_LOSSES_ALLOWED = 8
 
 
-def solve_on_cluster(
-    study: Study, positions: Positions, sweep_id: str, workers: Callable[[], int]
-) -> Iterator[Answers]:
-    """Yield answers until each position has one. `workers` says how many there are now."""
-    backlog = Backlog(study.in_solving_order(positions))
-    flying: dict[distributed.Future, tuple[PrefectDaskFuture[Answers], Run]] = {}
-    deaths: Counter[int] = Counter()
-    finished: list[Answers] = []
-    news = Event()
-    while backlog or flying or finished:
-        size = workers()
-        # One batch more than there are workers, so that none waits while answers are saved.
-        while backlog and len(flying) <= size:
-            run = backlog.take(size - len(flying) if len(flying) < size else size)
-            title = f"{study.name}: {counted(len(run.positions), 'scenario')} from no. {run.positions[0] + 1:,}"
-            future = solve_batch.submit(study.batch(run.positions), sweep_id, SECONDS_A_BATCH, title)
-            assert isinstance(future, PrefectDaskFuture)
-            flying[future.wrapped_future] = future, run
-            future.wrapped_future.add_done_callback(lambda _: news.set())
-        yield from finished
-        finished = []
-        if flying:
-            news.wait(timeout=0.5)
-            news.clear()
-        for future, run in [flying.pop(key) for key in list(flying) if key.done()]:
-            try:
-                answers = future.result()
-            except distributed.KilledWorker:
-                first = int(run.positions[0])
-                deaths[first] += len(run.positions) == 1
-                if len(run.positions) > 1 or deaths[first] <= _DEATHS_ALLOWED:
-                    backlog.split(run)
-                    continue
-                message = "The worker's process ended each time that it solved this scenario."
-                answers = pack(study.model, [(first, Answer(Status.FAILED, message=message))])
-            else:
-                backlog.settle(run, answers.rows["position"].to_numpy(), answers.seconds)
-            finished.append(answers)
+class Flight(NamedTuple):
+    future: PrefectDaskFuture[Any]
+    run: Run
+    crew: Crew
+
+
+class Dispatcher:
+    """`report_lost` hears of each task run that will never report its own end."""
+
+    def __init__(self, study: Study, positions: Positions, terms: Terms, report_lost: Callable[[UUID], None]) -> None:
+        self._study, self._terms, self._report_lost = study, terms, report_lost
+        self._backlog = Backlog(study.in_solving_order(positions))
+        self._flying: list[Flight] = []
+        self._losses = 0
+        self._news = Event()
+
+    def answers(self, current_crew: Callable[[], Crew]) -> Iterator[Answers]:
+        """Yield answers until each position has one."""
+        finished: list[Answers] = []
+        try:
+            while self._backlog or self._flying or finished:
+                crew = current_crew()
+                self._recall_stranded(crew)
+                # One batch more than there are workers, so that none waits while answers are saved.
+                while self._backlog and crew.threads and len(self._flying) <= crew.threads:
+                    self._submit(self._backlog.take(crew.threads - len(self._flying) or crew.threads), crew)
+                yield from finished
+                if self._backlog or self._flying:
+                    self._news.wait(timeout=0.5)
+                    self._news.clear()
+                landed = [flight for flight in self._flying if flight.future.wrapped_future.done()]
+                finished = [answers for flight in landed if (answers := self._land(flight))]
+        finally:
+            for flight in self._flying:
+                self._report_lost(flight.future.task_run_id)
+
+    def _submit(self, run: Run, crew: Crew) -> None:
+        order = Order(self._study.batch(run.positions), self._terms._replace(one_by_one=run.is_suspect))
+        with dask.annotate(**({"workers": sorted(crew.addresses)} if crew.addresses else {})):  # pyright: ignore[reportPrivateImportUsage]
+            future = solve_batch.submit(order, describe_batch(self._study, run.positions))
+        assert isinstance(future, PrefectDaskFuture)
+        self._flying.append(Flight(future, run, crew))
+        future.wrapped_future.add_done_callback(lambda _: self._news.set())
+
+    def _recall_stranded(self, crew: Crew) -> None:
+        """A batch may go only to the workers that were vetted when it was sent, and they may all have left."""
+        for flight in list(self._flying):
+            if flight.crew.addresses and flight.crew.addresses.isdisjoint(crew.addresses or ()):
+                self._flying.remove(flight)
+                flight.future.wrapped_future.cancel()
+                self._report_lost(flight.future.task_run_id)
+                self._backlog.put_back(flight.run)
+
+    def _land(self, flight: Flight) -> Answers | None:
+        self._flying.remove(flight)
+        run = flight.run
+        try:
+            answers = flight.future.result()
+        except SolverLostError as error:
+            if error.position is None:
+                # A crash may also be a kill from outside. Only one that comes again is a scenario's fault.
+                return self._retry(flight, run._replace(is_suspect=True), error)
+            answers = pack(self._study.model, [(error.position, Answer(Status.FAILED, message=str(error)))])
+            self._backlog.put_back(run.where(run.positions != error.position))
+        except ServiceError:
+            raise
+        except (Exception, distributed.CancelledError) as error:
+            self._report_lost(flight.future.task_run_id)
+            return self._retry(flight, run, error)
+        else:
+            self._backlog.settle(run, answers.rows["position"].to_numpy(), answers.seconds)
+        self._losses = 0
+        return answers
+
+    def _retry(self, flight: Flight, run: Run, error: BaseException) -> None:
+        self._losses += 1
+        if self._losses > _LOSSES_ALLOWED * flight.crew.threads:
+            raise ServiceError(
+                f"The workers have lost {self._losses} batches in a row. The last: {type(error).__name__}: {error}\n"
+                "Finished batches are kept: mend the cluster, and run the same command again."
+            )
+        self._backlog.put_back(run)

@@ -2,32 +2,72 @@
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from contextvars import ContextVar
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import httpx
 from prefect import Flow
+from prefect.client.schemas.objects import State
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.states import Cancelled, Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
 from ..scenarios.document import from_python, to_json
+from ..scenarios.overrides import parse_overrides
 from ..scenarios.study import Study, load_study
-from ..solvers.errors import InputError
-from .job import Job
+from ..solvers.errors import InputError, ServiceError
+from .job import CancelledInPrefect, Job, Options
 from .server import prefect_server
-from .summary import SweepSummary
+from .summary import ScenariosFailedError, SweepSummary
+from .turns import served_turn
+
+# The Prefect UI's form can edit a list of text, but not a free mapping.
+Overrides = Mapping[str, Any] | list[str] | None
+
+
+@dataclass
+class _Prepared:
+    job: Job
+    ending: State | None = None  # Kept here, in case the server is gone when Prefect reports it.
+
 
 # Prefect sends a flow's parameters to the server and with every task, so the frozen study goes around them.
-_PREPARED: ContextVar[Job | None] = ContextVar("railsweep_job", default=None)
+_PREPARED: ContextVar[_Prepared | None] = ContextVar("railsweep_job", default=None)
+# Prefect's five retries take a minute for each call. A sweep does its own waiting for a server that restarts.
+_RETRIES = 3
 
 
-def _run_job(
-    study: str, db: str, overrides: Mapping[str, Any] | None, workers: int | None, scheduler: str | None
-) -> SweepSummary:
-    if job := _PREPARED.get():
-        return job.run()
-    with Job(load_study(study, overrides), Path(db).expanduser(), workers, scheduler) as job:
-        return job.run()
+def _load(study: str | PathLike[str], overrides: Overrides) -> Study:
+    return load_study(study, parse_overrides(overrides) if isinstance(overrides, list) else overrides)
+
+
+def _ending_of(run: Callable[[], SweepSummary]) -> State:
+    try:
+        summary = run()
+    except (InputError, ServiceError) as error:
+        return Failed(message=str(error), data=error)
+    except CancelledInPrefect:
+        return Cancelled(message="The sweep was cancelled in Prefect.")
+    if summary.failed:
+        return Failed(message=f"{summary}.", data=ScenariosFailedError(summary))
+    return Completed(message=f"{summary}.", data=summary)
+
+
+def _run_flow(study: str, overrides: Overrides, options: Callable[[], Options]) -> State:
+    if prepared := _PREPARED.get():
+        prepared.ending = _ending_of(prepared.job.run)
+        return prepared.ending
+
+    def load_and_run() -> SweepSummary:
+        with ExitStack() as stack:
+            stack.enter_context(served_turn(study, options().database))
+            return stack.enter_context(Job(_load(study, overrides), options())).run()
+
+    return _ending_of(load_and_run)
 
 
 class SweepFlow(Flow[..., SweepSummary]):
@@ -38,34 +78,46 @@ class SweepFlow(Flow[..., SweepSummary]):
         study: str | PathLike[str] | Study,
         db: str | PathLike[str] = "results.duckdb",
         *,
-        overrides: Mapping[str, Any] | None = None,
+        overrides: Overrides = None,
         workers: int | None = None,
         scheduler: str | None = None,
+        fail_fast: bool = False,
         **prefect_options: Any,
     ) -> SweepSummary:
         if not isinstance(study, Study):
-            study = load_study(study, overrides)
+            study = _load(study, overrides)
         elif overrides:
             raise InputError("This study is loaded already. Give the overrides to load_study.")
-        return self.run_job(Job(study, Path(db).expanduser(), workers, scheduler), **prefect_options)
+        options = Options(Path(db).expanduser(), workers, scheduler, fail_fast)
+        return self.run_job(Job(study, options), **prefect_options)
 
     def run_job(self, job: Job, **prefect_options: Any) -> SweepSummary:
-        with prefect_server() as server, job:
+        with ExitStack() as stack:
+            stack.enter_context(job).connect(job.options.scheduler)
+            server = stack.enter_context(prefect_server())
+            stack.callback(job.close)  # The workers stop before their server does.
             job.start_cluster_early()
             if server is not None:
                 server.wait()
-            token = _PREPARED.set(job)
+            stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
+            stack.callback(_PREPARED.reset, _PREPARED.set(prepared := _Prepared(job)))
             try:
-                return super().__call__(
-                    str(job.study.path.absolute()),
-                    str(job.database.absolute()),
-                    overrides=json.loads(to_json(from_python(job.study.overrides))),
-                    workers=job.workers,
-                    scheduler=job.scheduler,
-                    **prefect_options,
-                )
-            finally:
-                _PREPARED.reset(token)
+                return self._call(prepared, prefect_options)
+            except ScenariosFailedError as error:
+                return error.summary
+
+    def _call(self, prepared: _Prepared, prefect_options: Mapping[str, Any]) -> SweepSummary:
+        job = prepared.job
+        overrides = json.loads(to_json(from_python(job.study.overrides)))
+        arguments: dict[str, Any] = {"overrides": overrides, **job.options.as_parameters(), **prefect_options}
+        try:
+            return super().__call__(str(job.study.path.absolute()), **arguments)
+        except httpx.HTTPError as error:
+            cause = f"The Prefect server has stopped answering ({type(error).__name__})"
+            if prepared.ending is None:
+                raise ServiceError(f"{cause}. Check it, and run the same command again.") from None
+            job.warn(f"{cause}, so it may show this run as unfinished.")
+            return prepared.ending.result()
 
 
 def _as_flow(function: Callable[..., SweepSummary]) -> SweepFlow:
@@ -78,9 +130,21 @@ def sweep(
     study: str,
     db: str = "results.duckdb",
     *,
-    overrides: dict[str, Any] | None = None,
+    overrides: list[str] | dict[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    fail_fast: bool = False,
 ) -> SweepSummary:
-    """Solve every scenario of a study that has no proved answer yet, and store all answers in DuckDB."""
-    return _run_job(study, db, overrides, workers, scheduler)
+    """Solve every scenario of a study that has no proved answer yet, and store all answers in DuckDB.
+
+    Args:
+        study: The study file. It and its inputs are read when the run starts.
+        db: The result database.
+        overrides: Items such as max_carriages=[14,16], as with --set; or a mapping of dotted keys to values.
+        workers: The number of local workers. By default, one for each core.
+        scheduler: The address of a Dask scheduler, in place of local workers.
+        fail_fast: Stop at the first scenario that fails.
+    """
+    # Prefect hands the state's data, the summary, to the caller.
+    ending = _run_flow(study, overrides, lambda: Options(Path(db).expanduser(), workers, scheduler, fail_fast))
+    return cast("SweepSummary", ending)

@@ -1,6 +1,7 @@
 """A helper process that cannot outlive this one."""
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -43,5 +44,8 @@ class Child:
                     self._process.wait(grace)
         finally:
             self._process.kill()
+            if hasattr(os, "killpg"):
+                with suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)  # Its own children: a worker's solver.
             self._process.communicate()
             self._log.close()

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..solvers.errors import counted
+from ..solvers.model import Status
+from ..solvers.phrases import tally
+
 
 @dataclass(frozen=True)
 class SweepSummary:
-    """The counts by status add up to `scenarios`. `reused` of them were answered by earlier runs.
+    """The counts by status add up to `scenarios`, unless `fail_fast` stopped it. `reused` came from earlier runs.
 
     `waiting_in` is None once the results are in the database. If another program held that open,
     it is the folder where they wait for the next command.
@@ -22,3 +26,16 @@ class SweepSummary:
     unknown: int
     failed: int
     waiting_in: Path | None
+
+    def __str__(self) -> str:
+        counts = {status.value: getattr(self, status.value) for status in Status}
+        left = self.scenarios - sum(counts.values())
+        return f"{counted(self.scenarios, 'scenario')}: {tally(counts)}" + (f", {left:,} not tried" if left else "")
+
+
+class ScenariosFailedError(RuntimeError):
+    """What makes Prefect show a run with failed scenarios as failed. Calling `sweep` still returns the summary."""
+
+    def __init__(self, summary: SweepSummary) -> None:
+        super().__init__(summary)
+        self.summary = summary

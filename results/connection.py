@@ -1,15 +1,17 @@
 """Short connections to the database file. DuckDB lets one process write, or several read."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from uuid import uuid4
 
 import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..solvers.errors import InputError
+from ..solvers.errors import InputError, ServiceError
 from .schema import SCRIPTS, bring_up_to_date, literal, not_ours, version_of
 
 # The oldest DuckDB that can open the files that we create.
@@ -18,6 +20,16 @@ _STORAGE = "v1.2.0"
 
 class DatabaseBusyError(InputError):
     """Another connection holds the database."""
+
+
+class CannotWriteError(ServiceError):
+    """The disk is full, or has failed."""
+
+    def __init__(self, database: Path, cause: object) -> None:
+        super().__init__(
+            f"{database}: results cannot be written ({cause}). Free some disk space, and run the same command "
+            "again. What was saved before is kept."
+        )
 
 
 def is_new(path: Path) -> bool:
@@ -42,6 +54,8 @@ def _attach(path: Path, options: str, wait: float) -> DuckDBPyConnection:
                 raise DatabaseBusyError(
                     f"{path}: another program has it open. Close it there, and try again."
                 ) from None
+            if "No space left" in str(error):
+                raise CannotWriteError(path, "No space left on device") from None
             if "not a valid DuckDB" in str(error):
                 raise not_ours(path) from None
             raise InputError(f"{path}: cannot be opened ({error}). Choose another --db.") from None
@@ -58,13 +72,35 @@ def format_version(path: Path, wait: float) -> int:
 def writing(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
     """Create or migrate the database as needed. A file that is not ours is only ever opened for reading."""
     format_version(path, wait)
-    options = "READ_WRITE"
-    if is_new(path):
-        path.unlink(missing_ok=True)
-        options = f"STORAGE_VERSION {literal(_STORAGE)}"
-    with _attach(path, options, wait) as connection:
-        bring_up_to_date(connection, version_of(connection, path))
-        yield connection
+    try:
+        if is_new(path):
+            _create(path.resolve())
+        with _attach(path, "READ_WRITE", wait) as connection:
+            bring_up_to_date(connection, version_of(connection, path))
+            yield connection
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        raise CannotWriteError(path, str(error).splitlines()[0].rpartition(": ")[2]) from None
+    except OSError as error:
+        raise CannotWriteError(path, error.strerror) from None
+
+
+def _create(path: Path) -> None:
+    """The file appears whole, so neither a kill nor a second sweep can leave half of one."""
+    draft = path.with_name(f"{path.name}.{uuid4().hex[:8]}.draft")
+    try:
+        with _attach(draft, f"STORAGE_VERSION {literal(_STORAGE)}", wait=0) as connection:
+            bring_up_to_date(connection, 0)
+            connection.execute("CHECKPOINT")
+        try:
+            os.link(draft, path)  # Unlike a rename, this fails if another sweep was first.
+        except OSError:
+            if is_new(path):
+                draft.replace(path)
+    except CannotWriteError:
+        raise CannotWriteError(path, "No space left on device") from None
+    finally:
+        for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
+            leftover.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..solvers.errors import InputError, ResultsWaitingWarning
-from .connection import reading
+from .connection import CannotWriteError, reading
 from .intake import has_news, take_in
 from .named import prepare_query
 from .schema import quoted
@@ -53,12 +53,19 @@ class ResultDatabase:
 def opened(path: Path) -> Iterator[DuckDBPyConnection]:
     """A connection that can read the database and nothing else, once waiting results are brought in."""
     folder = spool_folder(path)
-    if folder.is_dir() and (not os.access(folder, os.W_OK) or (has_news(path) and not take_in(path, wait=1))):
+    if folder.is_dir() and (not os.access(folder, os.W_OK) or not _brought_in(path)):
         message = f"{path} cannot be written now, so the results that wait in {folder} are left out."
         warnings.warn(message, ResultsWaitingWarning, stacklevel=4)
     with reading(path, _PATIENCE) as connection:
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
         yield connection
+
+
+def _brought_in(path: Path) -> bool:
+    try:
+        return not has_news(path) or take_in(path, wait=1)
+    except (CannotWriteError, OSError):
+        return False
 
 
 def fetch(

@@ -24,13 +24,17 @@ def take_in(database: Path, wait: float) -> bool:
 
 def has_news(database: Path) -> bool:
     """Whether a sweep has left something that the database does not hold yet."""
-    return any(spool.batches() or spool.has(END) or not spool.is_alive() for spool in spools_of(database))
+    started = [spool for spool in spools_of(database) if spool.has(START)]
+    return any(spool.batches() or spool.has(END) or not spool.is_alive() for spool in started)
 
 
 def _take_in_sweep(connection: DuckDBPyConnection, spool: Spool) -> None:
-    # Asked before the batches are listed: a sweep that is over writes no more of them.
+    # A sweep takes its lock before it writes its start, and one that is over writes no more batches.
+    has_started = spool.has(START)
+    if not has_started and not spool.is_stale():
+        return
     is_over = spool.has(END) or not spool.is_alive()
-    if spool.has(START):
+    if has_started:
         facts = spool.facts(START)
         if facts["format"] > len(SCRIPTS):
             return

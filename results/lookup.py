@@ -1,7 +1,7 @@
-"""What the commands look up for people: one scenario, or a sweep's highlights."""
+"""Look up one stored scenario, with its plan."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..solvers.errors import InputError, listing
-from .connection import expose
 from .layout import Layout
 from .schema import quoted
 from .views import plan_store
@@ -59,27 +58,3 @@ def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario
         scenario_id, study, model, sweep_id, json.loads(parameters), status, value, bound,
         json.loads(metrics or "null"), message, plan,
     )  # fmt: skip
-
-
-def positions_with_plans(connection: DuckDBPyConnection, sweep_id: str) -> pl.Series:
-    query = "SELECT position FROM railsweep_store.results WHERE sweep_id = ? AND plan_id IS NOT NULL ORDER BY 1"
-    return pl.DataFrame(connection.sql(query, params=[sweep_id])).to_series()
-
-
-def results_at(connection: DuckDBPyConnection, sweep_id: str, positions: Sequence[int]) -> pl.DataFrame:
-    expose(connection, "wanted", pl.DataFrame({"position": positions}, {"position": pl.Int64}))
-    query = (
-        "SELECT position, scenario_id, status, metrics FROM railsweep_store.results "
-        "SEMI JOIN wanted USING (position) WHERE sweep_id = ? ORDER BY position"
-    )
-    return pl.DataFrame(connection.sql(query, params=[sweep_id]))
-
-
-def commonest_messages(connection: DuckDBPyConnection, sweep_id: str) -> list[tuple[str, str, int]]:
-    """For each status that has messages: the commonest, and how many scenarios have it."""
-    return connection.execute(
-        "SELECT status, message, count(*) AS n FROM railsweep_store.results "
-        "WHERE sweep_id = ? AND message IS NOT NULL GROUP BY status, message "
-        "QUALIFY row_number() OVER (PARTITION BY status ORDER BY n DESC, message) = 1 ORDER BY status",
-        [sweep_id],
-    ).fetchall()

@@ -18,7 +18,7 @@ import polars as pl
 
 from ..solvers.errors import InputError
 from .answers import ANSWER_COLUMNS, PROVED
-from .connection import DatabaseBusyError, expose, format_version, reading
+from .connection import CannotWriteError, DatabaseBusyError, expose, format_version, reading
 from .intake import take_in
 from .layout import Layout
 from .schema import SCRIPTS
@@ -103,6 +103,21 @@ def proved_answers(database: Path, ids: pl.Series) -> pl.DataFrame:
     return pl.concat(found).unique("scenario_id")
 
 
+def killed_flow_runs(database: Path) -> list[str]:
+    """The flow runs of the latest sweeps that ended without a word."""
+    found = []
+    for spool in spools_of(database):
+        with suppress(OSError):
+            if spool.has(START) and not spool.has(END) and not spool.is_alive():
+                found.append(spool.facts(START)["sweep"]["flow_run_id"])
+    with suppress(DatabaseBusyError):
+        if format_version(database, wait=0):
+            with reading(database, wait=0) as connection:
+                query = "SELECT flow_run_id FROM sweeps WHERE state = 'interrupted' AND finished_at IS NULL"
+                found += [run for (run,) in connection.execute(f"{query} ORDER BY started_at DESC LIMIT 20").fetchall()]
+    return [run for run in found if run]
+
+
 class Recording:
     def __init__(self, database: Path) -> None:
         self.sweep_id = uuid4().hex[:12]
@@ -114,9 +129,15 @@ class Recording:
         """Once this returns, the rows are on disk."""
         self._batches += 1
         tables = {"results": rows} | {f"plan_{name}": frame for name, frame in plans.items()}
-        self._spool.write(f"{self._batches:06}", {"solver_calls": solver_calls, "plan_tables": list(plans)}, tables)
+        self._write(f"{self._batches:06}", {"solver_calls": solver_calls, "plan_tables": list(plans)}, tables)
         if monotonic() >= self._next_write:
             self._take_in(wait=0)
+
+    def _write(self, entry: str, facts: Mapping[str, object], tables: Mapping[str, pl.DataFrame]) -> None:
+        try:
+            self._spool.write(entry, facts, tables)
+        except OSError as error:
+            raise CannotWriteError(self._database, error.strerror) from None
 
     def _take_in(self, wait: float) -> bool:
         started = monotonic()
@@ -127,19 +148,27 @@ class Recording:
 
     @contextmanager
     def running(self, sweep: SweepDescription) -> Iterator["Recording"]:
-        with self._spool.lock:
+        try:
+            self._spool.claim()
+        except OSError as error:
+            raise CannotWriteError(self._database, error.strerror) from None
+        try:
             self._start(sweep)
-            state = "failed"
             try:
                 self._take_in(wait=0)
                 yield self
-                state = "completed"
             except BaseException as error:
-                state = "failed" if isinstance(error, Exception) else "interrupted"
+                with suppress(CannotWriteError):  # The first error is the one to report.
+                    self._end("failed" if isinstance(error, Exception) else "interrupted", wait=1)
                 raise
-            finally:
-                self._spool.write(END, {"state": state, "finished_at": _now()}, {})
-                self.is_stored = self._take_in(_PATIENCE)
+            self._end("completed", _PATIENCE)
+        finally:
+            self._spool.lock.release()
+
+    def _end(self, state: str, wait: float) -> None:
+        self._write(END, {"state": state, "finished_at": _now()}, {})
+        # Another sweep may hold the database now, and have brought this one's results in.
+        self.is_stored = self._take_in(wait) or not self._spool.has(START)
 
     def _start(self, sweep: SweepDescription) -> None:
         versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
@@ -152,7 +181,7 @@ class Recording:
         del row["files"]
         schema = {"input": pl.String, "path": pl.String, "content": pl.Binary, "digest": pl.String}
         inputs = pl.DataFrame(files, schema, orient="row")
-        self._spool.write(START, {"format": len(SCRIPTS), "sweep": row}, {"inputs": inputs})
+        self._write(START, {"format": len(SCRIPTS), "sweep": row}, {"inputs": inputs})
 
 
 def _now() -> str:

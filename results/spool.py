@@ -12,6 +12,7 @@ import io
 import json
 import os
 import shutil
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -50,6 +51,20 @@ class Spool:
             with self.lock.acquire(timeout=0):
                 return False
         except Timeout:
+            return True
+
+    def claim(self) -> None:
+        """Take the lock. Another sweep that ends may remove the empty folder in the same instant."""
+        with suppress(FileNotFoundError):
+            self.lock.acquire()
+            return
+        self.lock.acquire()
+
+    def is_stale(self) -> bool:
+        """Whether it is too old to be a sweep that is just starting."""
+        try:
+            return time.time() - Path(self.lock.lock_file).stat().st_mtime > 60
+        except FileNotFoundError:
             return True
 
     def has(self, entry: str) -> bool:

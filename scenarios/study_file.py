@@ -9,11 +9,11 @@ from ..solvers.model import AnyModel, Limits
 from ..solvers.registry import MODELS
 from .axes import CASE, Axis, axis_values
 from .document import Place, Value, describe, parse_yaml
+from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
 from .settings import Setting, key_path, starts_with
 from .text import decode, read_bytes, shown
 
 _SECTIONS = ("name", "model", "inputs", "parameters", "grid", "cases", "exclude", "solver", "schedule")
-_SCHEDULE = ("cron", "interval", "timezone")
 _MOST_MEGABYTES = 1
 
 
@@ -28,6 +28,7 @@ class StudyFile:
     axes: list[Axis]  # Cases come first.
     exclude: Value
     solver: list[Setting]
+    schedule: Schedule | None
     has_empty_grid: bool
     overrides: list[Setting]
     warnings: list[str]
@@ -47,7 +48,7 @@ def read_study_file(path: Path) -> StudyFile:
         _mapping(top.get(name), name, place.at(name))
         for name in ("inputs", "parameters", "grid", "cases", "solver", "schedule")
     )
-    _known_keys(schedule, _SCHEDULE, place.at("schedule"))
+    _known_keys(schedule, SCHEDULE_KEYS, place.at("schedule"))
 
     base = [_setting(f"inputs.{key}", value, model, place.at("inputs", key)) for key, value in inputs.items()]
     base += _settings(parameters, model, place.at("parameters"))
@@ -66,6 +67,7 @@ def read_study_file(path: Path) -> StudyFile:
         axes=axes,
         exclude=top.get("exclude"),
         solver=[solver_setting(key, value, place.at("solver", key)) for key, value in solver.items()],
+        schedule=read_schedule(schedule, place.at("schedule")),
         has_empty_grid="grid" in top and not axes,
         overrides=[],
         warnings=warnings,

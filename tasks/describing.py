@@ -1,9 +1,16 @@
-"""Describe a study to the database, which knows neither studies nor models."""
+"""Describe a study to the database and to Prefect, which know neither studies nor models."""
+
+import textwrap
+from decimal import Decimal
+
+import numpy as np
 
 from ..results.layout import Figure, Layout, PlanTable
 from ..results.recording import FrozenFile, SweepDescription
-from ..scenarios.document import from_python, to_json
+from ..scenarios.document import Value, describe, from_python, to_json
+from ..scenarios.grid import Positions
 from ..scenarios.study import Study
+from ..solvers.errors import counted, listing
 from ..solvers.model import Metric
 from ..solvers.tables import Kind
 
@@ -42,3 +49,21 @@ def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
         layout=layout_of(study),
         files=[FrozenFile(file.table.name, str(file.path), file.data) for file in study.input_files],
     )
+
+
+def describe_batch(study: Study, positions: Positions) -> str:
+    """As in "120 scenarios: max_carriages 14, cost_ratio 1 to 1.5". What they share comes first."""
+    parts = []
+    for number, axis in enumerate(study.grid.axes):
+        steps = np.unique(study.grid.codes([number], positions)).tolist()
+        if axis.size > 1:
+            parts.append((len(steps), f"{axis.key} {_some([axis.values[step] for step in steps])}"))
+    values = ", ".join(text for _, text in sorted(parts)) or study.name
+    return textwrap.shorten(f"{counted(len(positions), 'scenario')}: {values}", 200)
+
+
+def _some(values: list[Value]) -> str:
+    numbers = [value for value in values if isinstance(value, int | Decimal)]
+    if len(numbers) == len(values) > 2:
+        return f"{describe(min(numbers))} to {describe(max(numbers))}"
+    return listing(map(describe, values), most=3, separator="/")

@@ -1,6 +1,7 @@
 import os
 import shutil
 import tempfile
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import settings
@@ -19,16 +20,40 @@ def pytest_unconfigure():
 
 
 @pytest.fixture(scope="session")
-def prefect_url():
+def prefect_server():
     from railsweep.flows.server import LocalServer, flush_to_prefect
 
     server = LocalServer()
     try:
         server.wait()
-        yield server.url
+        yield server
         flush_to_prefect()
     finally:
         server.stop()
+
+
+@pytest.fixture(scope="session")
+def prefect_url(prefect_server):
+    return prefect_server.url
+
+
+@pytest.fixture(scope="session")
+def api(prefect_url):
+    from support.processes import Api
+
+    with Api(prefect_url) as api:
+        yield api
+
+
+@pytest.fixture
+def start(prefect_url, tmp_path):
+    """Start a command in the background, in tmp_path and on the shared server. It ends with the test."""
+    from support.processes import Started
+
+    with ExitStack() as stack:
+        yield lambda *command, cwd=tmp_path, **environment: stack.enter_context(
+            Started(command, cwd, {"PREFECT_API_URL": prefect_url} | environment)
+        )
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ def test_every_scenario_is_answered_once_however_batches_end(scenarios, each, wo
         run = backlog.take(workers)
         done = rng.sample(run.positions.tolist(), rng.randint(1, len(run.positions)))
         if len(run.positions) > 1 and len(done) == 1:
-            backlog.split(run)
+            backlog.put_back(run)
         else:
             backlog.settle(run, np.array(done), rng.choice([0, 0.5, 60]))
             answered += done

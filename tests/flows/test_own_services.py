@@ -2,94 +2,38 @@
 
 import os
 import signal
-import subprocess
 import sys
-import time
-from contextlib import suppress
 
-import psutil
-import pytest
-
-from railsweep.results import ResultDatabase
-from support.commands import COMMAND
-from support.studies import write_paper_study, write_study
+from support.processes import eventually, listening, survivors
+from support.studies import write_study
+from support.sweeps import RUN, assert_each_answered_once, mend, rows, states, under_way, write_slow_study
 
 
-@pytest.fixture
-def long_sweep(tmp_path):
-    """Start a sweep that would take an hour, and wait for its first answers."""
-    study = write_paper_study(tmp_path, {"demand_noise": 0.1}, grid={"demand_seed": {"from": 1, "to": 300_000}})
-    started = []
+def test_everything_listens_on_loopback_and_stops_on_ctrl_c(start, tmp_path, scheduler):
+    write_slow_study(tmp_path)
+    sweep = under_way(start(*RUN, "--workers", 2, PREFECT_API_URL=None, PREFECT_HOME=tmp_path / "home"))
+    family = sweep.family()
+    assert listening(family) == {"127.0.0.1"}
 
-    def start(**environment):
-        process = psutil.Popen(
-            [COMMAND, "run", study, "--workers", "2"],
-            cwd=tmp_path,
-            env=os.environ | environment,
-            stderr=subprocess.PIPE,
-            text=True,
-            start_new_session=True,
-        )
-        started.append(process)
-        assert "/300,000" in process.stderr.readline()
-        return process, process.children(recursive=True)
-
-    yield start
-    for process in started:
-        with suppress(psutil.NoSuchProcess):
-            process.kill()
-        process.communicate()
-
-
-def survivors(processes):
-    def is_alive(process):
-        with suppress(psutil.NoSuchProcess):
-            return process.status() != psutil.STATUS_ZOMBIE
-        return False
-
-    return [process for process in processes if is_alive(process)]
-
-
-def state_and_answers(folder):
-    query = "SELECT state, count(*) > 0 FROM sweeps JOIN results USING (sweep_id) GROUP BY ALL"
-    return ResultDatabase(folder / "results.duckdb").sql(query).rows()
-
-
-def test_everything_listens_on_loopback_and_stops_on_ctrl_c(long_sweep, tmp_path):
-    process, children = long_sweep()
-    assert len(children) == 3
-    listening = [c for p in (process, *children) for c in p.net_connections() if c.status == psutil.CONN_LISTEN]
-    assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
-
-    os.killpg(process.pid, signal.SIGINT)
-    _, errors = process.communicate(timeout=120)
-    assert process.returncode == 130
-    assert [line for line in errors.splitlines() if "/300,000" not in line] == [
+    os.killpg(sweep.process.pid, signal.SIGINT)
+    assert [line for line in sweep.ends(130).splitlines() if "/3,000" not in line] == [
         "Interrupted. Finished batches are kept: run the same command again to go on."
     ]
-    assert survivors(children) == []
-    assert state_and_answers(tmp_path) == [("interrupted", True)]
+    assert eventually(lambda: not survivors(family), seconds=20)
+    [(kept,)] = rows(tmp_path, "SELECT count(*) FROM results")
+    assert kept > 0
+
+    mend(tmp_path)
+    assert f"\n{kept} answered before" in start(*RUN, "--scheduler", scheduler).ends()
+    assert states(tmp_path) == ["interrupted", "completed"]
+    assert_each_answered_once(tmp_path)
 
 
-def test_a_killed_sweep_takes_its_workers_along_and_keeps_its_answers(long_sweep, tmp_path, prefect_url):
-    process, children = long_sweep(PREFECT_API_URL=prefect_url)
-    assert len(children) == 2  # The user's server is used, so there are only the workers.
-    process.kill()
-    process.wait()
-    for _ in range(600):
-        if not survivors(children):
-            break
-        time.sleep(0.1)
-    assert survivors(children) == []
-    assert state_and_answers(tmp_path) == [("interrupted", True)]
-
-
-def test_a_plain_script_beside_a_users_own_tasks_module_can_sweep(tmp_path):
+def test_a_plain_script_beside_a_users_own_tasks_module_can_sweep(start, tmp_path):
     write_study(tmp_path)
     (tmp_path / "tasks.py").write_text("raise SystemExit('not this one')")
     (tmp_path / "script.py").write_text(
         "import psutil\nfrom railsweep.flows import sweep\n"
-        "print(sweep('study.yaml').optimal, psutil.Process().children(recursive=True))"
+        "print('Found', sweep('study.yaml').optimal, psutil.Process().children(recursive=True))"
     )
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=400)
-    assert (done.returncode, done.stdout) == (0, "1 []\n"), done.stderr
+    assert "Found 1 []\n" in start(sys.executable, "script.py", PREFECT_API_URL=None).ends()

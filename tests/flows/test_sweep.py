@@ -11,8 +11,6 @@ from prefect_dask import DaskTaskRunner
 from railsweep.flows import sweep
 from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
-from railsweep.solvers.registry import MODELS
-from support.faulty import FAULTY, KILLS, RAISES
 from support.studies import SHUTTLE, answer_all, write_paper_study, write_study
 
 pytestmark = pytest.mark.usefixtures("on_server")
@@ -37,7 +35,7 @@ def test_a_users_flow_can_call_the_sweep(tmp_path, scheduler, prefect_url):
         if tasks := httpx.post(f"{prefect_url}/task_runs/filter", json=query, trust_env=False).json():
             break
         time.sleep(0.1)
-    assert tasks[0]["name"].startswith("trial: 1 scenario")
+    assert tasks[0]["name"].startswith("1 scenario: max_carriages ")
 
 
 def test_only_what_is_new_is_solved_and_a_changed_input_is_new(tmp_path, scheduler):
@@ -65,17 +63,3 @@ def test_two_workers_give_the_figures_of_each_scenario_solved_alone(tmp_path, sc
         [(_, alone)] = answer_all(load_study(path, json.loads(parameters)))
         assert (status, message) == (alone.status, alone.message)
         assert json.loads(metrics or "null") == (alone.figures and alone.figures.metrics)
-
-
-def test_a_scenario_that_raises_or_kills_its_worker_fails_alone(tmp_path, monkeypatch):
-    monkeypatch.setitem(MODELS, "faulty", FAULTY)
-    study = write_study(tmp_path, model="faulty", grid={"demand_seed": [1, RAISES, KILLS]})
-    summary = sweep(study, tmp_path / "results.duckdb", workers=2)
-    assert (summary.optimal, summary.failed) == (1, 2)
-    assert ResultDatabase(tmp_path / "results.duckdb").sql(
-        "SELECT message FROM study.trial ORDER BY demand_seed"
-    ).rows() == [
-        (None,),
-        ("ZeroDivisionError: no such luck",),
-        ("The worker's process ended each time that it solved this scenario.",),
-    ]

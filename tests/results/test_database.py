@@ -1,7 +1,5 @@
 import json
-import subprocess
 import sys
-from contextlib import contextmanager
 
 import duckdb
 import pytest
@@ -13,6 +11,7 @@ from railsweep.scenarios import InputError, load_study
 from railsweep.solvers.errors import ResultsWaitingWarning
 from railsweep.tasks.describing import describe_sweep
 from railsweep.tasks.reusing import count_stored
+from support.processes import held_open
 from support.recording import record, save
 from support.studies import LARGE, SHUTTLE, SMALL, write_study
 
@@ -32,15 +31,6 @@ def path(tmp_path, monkeypatch):
 
 def rows(path, query):
     return ResultDatabase(path).sql(query).rows()
-
-
-@contextmanager
-def held_open(path, read_only):
-    script = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only={read_only}); print(flush=True); input()"
-    with subprocess.Popen([sys.executable, "-c", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
-        other.stdout.readline()
-        yield
-        other.communicate(b"\n")
 
 
 def test_the_study_view_has_typed_columns(study, path):

@@ -1,14 +1,21 @@
-"""A circulation model with faults, chosen by `demand_seed`. Workers receive this module by value."""
+"""A circulation model with faults, chosen by `demand_seed`. Workers receive this module by value.
 
-import os
+Until a file `mended` appears in the sweep's folder, seeds above 1000 misbehave. As a program, this is the
+railsweep command with the model added.
+"""
+
+import ctypes
 import sys
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import cloudpickle
 
 from railsweep.solvers.circulation import MODEL
 
-RAISES, LIES, BREAKS_PLAN, KILLS = 1001, 1002, 1003, 1004
+RAISES, LIES, BREAKS_PLAN, CRASHES, HANGS, SLOW = 1001, 1002, 1003, 1004, 1005, 2000
+MENDED = Path("mended").absolute()
 
 
 def _solver(inputs, effort):
@@ -16,11 +23,15 @@ def _solver(inputs, effort):
 
     def solve(scenarios):
         for index, solution in honest(scenarios):
-            seed = scenarios[index].demand_seed
+            seed = 0 if MENDED.exists() else scenarios[index].demand_seed
             if seed == RAISES:
                 raise ZeroDivisionError("no such luck")
-            if seed == KILLS:
-                os._exit(1)
+            if seed == CRASHES:
+                ctypes.string_at(0)
+            if seed == HANGS:
+                ctypes.PyDLL(None).sleep(3600)  # Like a stuck solver library, this keeps Python's lock.
+            if seed >= SLOW:
+                time.sleep(0.2)
             if seed == LIES:
                 solution = solution._replace(bound=solution.bound - 1)
             if seed == BREAKS_PLAN:
@@ -31,4 +42,14 @@ def _solver(inputs, effort):
 
 
 FAULTY = replace(MODEL, name="faulty", solver=_solver)
-cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+if __name__ == "__main__":
+    from railsweep.cli import main
+    from railsweep.solvers.registry import MODELS
+    from railsweep.tasks import orders
+
+    MODELS["faulty"] = FAULTY
+    orders._GRACE_SECONDS = 4
+    main()
+else:
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])

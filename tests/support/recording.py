@@ -2,11 +2,12 @@
 
 from railsweep.results.recording import Recording
 from railsweep.tasks.describing import describe_sweep
-from railsweep.tasks.solve_batch import answer_for_a_while
+from railsweep.tasks.orders import Terms
+from railsweep.tasks.solver_program import Workbench
 
 
 def save(sweep, study, positions):
-    answers = answer_for_a_while(study.batch(positions), sweep.sweep_id, seconds=600)
+    answers = Workbench().answer(study.batch(positions), Terms(sweep.sweep_id, seconds=600))
     rows = study.rows(answers.rows["position"].to_numpy()).hstack(answers.rows.drop("position"))
     sweep.save(rows, answers.plans, answers.solver_calls)
 

@@ -1,6 +1,7 @@
 from railsweep.scenarios import load_study
 from railsweep.solvers.registry import MODELS
-from railsweep.tasks.solve_batch import answer_for_a_while
+from railsweep.tasks.orders import Terms
+from railsweep.tasks.solver_program import Workbench
 from support.faulty import BREAKS_PLAN, FAULTY, LIES, RAISES
 from support.studies import answer_all, write_study
 
@@ -19,6 +20,6 @@ def test_a_fault_fails_one_scenario_and_the_rest_go_on(tmp_path, monkeypatch):
 def test_a_batch_stops_when_its_time_is_up_and_its_worker_remembers(tmp_path):
     study = load_study(write_study(tmp_path, grid={"demand_seed": [1, 2, 3]}))
     batch = study.batch(study.grid.positions)
-    first, again = (answer_for_a_while(batch, "sweep", seconds) for seconds in (0, 600))
+    first, again = (Workbench().answer(batch, Terms("sweep", seconds)) for seconds in (0, 600))
     assert (len(first.rows), len(again.rows)) == (1, 3)
     assert first.solver_calls > again.solver_calls == 0

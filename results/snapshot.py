@@ -1,0 +1,82 @@
+"""A sweep's results and those of the run before it, whether they are in the database or still wait."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from .connection import DatabaseBusyError, expose, format_version, reading
+from .schema import bring_up_to_date, literal
+from .spool import END, START, Spool, spools_of
+
+_PATIENCE = 3
+_COLUMNS = "position, scenario_id, parameters, status, metrics, message, plan_id"
+
+
+class Snapshot(NamedTuple):
+    """The connection has the views `this_run` and `last_run`.
+
+    `last_run_id` is the study's last completed run before this one. It is None if there is none, or if
+    `is_locked_out`: another program is writing to the database, so only what waits can be seen.
+    """
+
+    connection: DuckDBPyConnection
+    last_run_id: str | None
+    is_locked_out: bool
+
+
+@contextmanager
+def snapshot(database: Path, study: str, sweep_id: str) -> Iterator[Snapshot]:
+    with ExitStack() as stack:
+        connection, is_locked_out = None, False
+        try:
+            if format_version(database, _PATIENCE):
+                connection = stack.enter_context(reading(database, _PATIENCE))
+        except DatabaseBusyError:
+            is_locked_out = True
+        if connection is None:
+            connection = stack.enter_context(duckdb.connect())
+            bring_up_to_date(connection, 0)
+        # While this connection is open, nothing can move from the spool to the database.
+        last = None if is_locked_out else _last_run(connection, database, study, sweep_id)
+        _gather(connection, "this_run", Spool(database, sweep_id))
+        if last is not None:
+            _gather(connection, "last_run", Spool(database, last))
+        yield Snapshot(connection, last, is_locked_out)
+
+
+def _last_run(connection: DuckDBPyConnection, database: Path, study: str, sweep_id: str) -> str | None:
+    waiting = []
+    for spool in spools_of(database):
+        with suppress(FileNotFoundError):
+            sweep = spool.facts(START)["sweep"]
+            waiting.append((spool.sweep_id, sweep["study"], spool.facts(END)["state"], sweep["started_at"]))
+    columns = dict.fromkeys(["sweep_id", "study", "state", "started_at"], pl.String)
+    expose(connection, "waiting", pl.DataFrame(waiting, columns, orient="row"))
+    [(last,)] = connection.execute(
+        "SELECT arg_max(sweep_id, started_at::TIMESTAMPTZ) FROM ("
+        "FROM waiting UNION ALL SELECT sweep_id, study, state, started_at::VARCHAR FROM railsweep_store.sweeps"
+        ") WHERE study = ? AND state = 'completed' AND sweep_id <> ?",
+        [study, sweep_id],
+    ).fetchall()
+    return last
+
+
+def _gather(connection: DuckDBPyConnection, view: str, spool: Spool) -> None:
+    which = f"WHERE sweep_id = {literal(spool.sweep_id)}"
+    entered = {
+        batch for (batch,) in connection.execute(f"SELECT batch FROM railsweep_store.batches {which}").fetchall()
+    }
+    query = f"SELECT {_COLUMNS} FROM railsweep_store.results {which}"
+    frames = []
+    for batch in sorted(set(spool.batches()) - entered):
+        with suppress(FileNotFoundError):
+            frames.append(spool.table(batch, "results"))
+    if frames:
+        expose(connection, f"{view}_waiting", pl.concat(frames))
+        query += f" UNION ALL SELECT {_COLUMNS} FROM {view}_waiting"
+    connection.execute(f"CREATE TEMPORARY VIEW {view} AS {query}")
