@@ -1,5 +1,8 @@
 """The `railsweep` command."""
 
-from .main import main
+try:
+    from .main import main
+except KeyboardInterrupt:
+    raise SystemExit(130) from None
 
 __all__ = ["main"]

@@ -10,7 +10,7 @@ import polars as pl
 
 from ..results.database import Rows
 from ..solvers.errors import InputError
-from .terminal import complain, jsonable, table_lines
+from .terminal import complain, jsonable, screen_width, table_lines
 
 _ENDINGS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
 _ROWS_ON_A_TERMINAL = 1000
@@ -31,7 +31,8 @@ def export(rows: Rows, format: str | None, output: Path | None, database: Path) 
     total = len(rows.frame)
     if format in (None, "table") and on_terminal:
         rows = rows._replace(frame=rows.frame.head(_ROWS_ON_A_TERMINAL))
-    data = {"csv": _csv, "json": _json, "parquet": _parquet}.get(format or "table", _table)(rows)
+    write = {"csv": _csv, "json": _json, "parquet": _parquet}.get(format or "table")
+    data = write(rows) if write else _table(rows, screen_width() if on_terminal else None)
     if output is None:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
@@ -52,8 +53,8 @@ def _records(rows: Rows) -> list[dict[str, object]]:
     return records
 
 
-def _table(rows: Rows) -> bytes:
-    lines = table_lines(rows.frame.columns, (list(record.values()) for record in _records(rows)))
+def _table(rows: Rows, room: int | None) -> bytes:
+    lines = table_lines(rows.frame.columns, (list(record.values()) for record in _records(rows)), room)
     return "".join(f"{line}\n" for line in lines).encode()
 
 

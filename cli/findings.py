@@ -1,6 +1,5 @@
 """Print what a sweep found, and the commands to try next."""
 
-import textwrap
 from pathlib import Path
 
 from ..results.highlights import commonest_messages
@@ -10,8 +9,8 @@ from ..results.views import study_view
 from ..scenarios.study import Study
 from ..solvers.errors import counted
 from ..tasks.describing import layout_of
-from ..tasks.findings import findings_of
-from .terminal import command, print_table, say
+from ..tasks.findings import Findings, findings_of
+from .terminal import command, paragraph, print_table, say, screen_width, table_lines
 
 
 def print_findings(study: Study, sweep_id: str, database: Path) -> None:
@@ -20,10 +19,10 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
     if findings:
         say()
         if findings.start:
-            say(textwrap.fill(f"Changing one thing at a time, from {findings.start}:", 100))
-        print_table(findings.titles, findings.rows)
+            say(paragraph(f"Changing one thing at a time, from {findings.start}:"))
+        _print_rows(findings)
     for status, message, count in messages:
-        say("\n" + textwrap.fill(f"{status.capitalize()}, for example ({counted(count, 'scenario')}): {message}", 100))
+        say("\n" + paragraph(f"{status.capitalize()}, for example ({counted(count, 'scenario')}): {message}"))
     if not findings:
         return
 
@@ -33,3 +32,15 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
         if query.suits(layout_of(study)):
             say("  " + command("query", name, "--study", study.name, database=database))
     say("  " + command("sql", f"SELECT * FROM {study_view(study.name)} LIMIT 10", database=database))
+
+
+def _print_rows(findings: Findings) -> None:
+    """On a narrow screen, each axis gets a line in place of a column."""
+    room = screen_width()
+    if not findings.start or room is None or len(table_lines(findings.titles, findings.rows)[1]) <= room:
+        print_table(findings.titles, findings.rows)
+        return
+    lines = table_lines(findings.titles[1:], (row[1:] for row in findings.rows), room - 2)
+    axes = [""] * (len(lines) - len(findings.rows)) + [row[0] for row in findings.rows]
+    for axis, line in zip(axes, lines, strict=True):
+        say(f"{axis}\n  {line}" if axis else f"  {line}")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from ..scenarios.overrides import parse_overrides
 from ..scenarios.study import load_base_scenario
@@ -21,9 +21,12 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(list, Answerer(batch).answer(batch.scenarios()))
         try:
-            [(_, answer)] = solving.result()
+            # In short waits, because the signal may be delivered to the solver's thread.
+            while wait([solving], timeout=0.2).not_done:
+                pass
         except KeyboardInterrupt:
             os._exit(130)
+    [(_, answer)] = solving.result()
     plan = {
         table.name: [
             {column.name: value for column, value in zip(table.columns, row, strict=True)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from glob import escape
 from pathlib import Path
 
 from ..solvers.errors import InputError, RowError, suggest
@@ -60,6 +61,6 @@ class InputReader:
         for path in paths:
             if path.is_file():
                 return path.resolve()
-        nearby = sorted(path.name for path in paths[0].parent.glob("*") if path.is_file())
+        nearby = sorted(path.name for path in paths[0].parent.glob(f"*{escape(paths[0].suffix)}") if path.is_file())
         remedy = suggest(paths[0].name, nearby) if nearby else "Paths are relative to the study file."
         raise setting.place.error(f"there is no file {shown(paths[0])}. {remedy}")

@@ -1,6 +1,7 @@
 """The one reader of input tables, for every model."""
 
 import json
+import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -17,6 +18,7 @@ from .delimited import Row, Sheet, split_sheet
 from .text import decode, read_bytes, shown
 
 _MOST_MEGABYTES = 100
+_TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,20 @@ def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
     name, data = shown(path), read_bytes(path, _MOST_MEGABYTES)
     sheet = split_sheet(decode(data, name, warnings), name, [column.name for column in table.columns])
     columns = _find_columns(sheet.header, table, name, warnings)
+    sheet = _without_total(sheet, name, warnings)
     if not sheet.rows:
         raise InputError(f"{name}, line {sheet.header.line}: there are no rows below the header. Add some.")
     frame = _read_cells(sheet, columns, name)
     return InputFile(table, path, data, frame, [row.line for row in sheet.rows])
+
+
+def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:
+    """A spreadsheet's last row often adds up the others."""
+    label = next(filter(None, sheet.rows[-1].cells)) if sheet.rows else ""
+    if not _TOTAL.fullmatch(label) or any(label in row.cells for row in sheet.rows[:-1]):
+        return sheet
+    warnings.append(f'{name}, line {sheet.rows[-1].line}: "{label}" is read as a row of totals, and left out.')
+    return sheet._replace(rows=sheet.rows[:-1])
 
 
 def _find_columns(header: Row, table: Table, name: str, warnings: list[str]) -> dict[int, Column]:

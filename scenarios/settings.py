@@ -93,7 +93,7 @@ def overlay(settings: Iterable[Setting], parameters: type[BaseModel]) -> dict[st
 
 def _refuse_new_entry(setting: Setting, depth: int, entries: Iterable[str], parameters: type[BaseModel]) -> None:
     # Otherwise seats.secnd would add a class, and the sweep would vary nothing.
-    if get_origin(annotation_at(parameters, setting.path[:depth])) is dict:
+    if setting.path[0] != "inputs" and get_origin(annotation_at(parameters, setting.path[:depth])) is dict:
         step = setting.path[depth]
         raise setting.place.error(
             f'{".".join(setting.path[:depth])} has no entry "{step}". {suggest(step, entries)} '

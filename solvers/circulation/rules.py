@@ -1,12 +1,17 @@
 """Checks across parameters and inputs, made before anything is solved."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
+from itertools import islice
 
-from ..errors import ParameterError, suggest
+from ..errors import ParameterError, RowWarning, suggest
 from .compositions import MOST_COMPOSITIONS, longest_listable
 from .parameters import Criterion, UnitType
 from .timetable import Timetable
+
+_MOST_LONE_STATIONS = 100
 
 
 def used_types_exist(unit_types: Mapping[str, UnitType], use_types: tuple[str, ...] | None) -> None:
@@ -76,4 +81,21 @@ def lengths_are_limited(
         )
 
 
-RULES = (used_types_exist, ratio_has_two_types, distances_are_known, classes_match, lengths_are_limited)
+def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
+    """A typo makes a station that one train leaves and none reaches, or the reverse."""
+    uses = Counter(name for stage in inputs.stages for name in (stage.origin, stage.destination))
+    common = [name for name, count in uses.items() if count > 1]
+    lone = ((stage, name) for stage in inputs.stages for name in (stage.origin, stage.destination) if uses[name] == 1)
+    for stage, name in islice(lone, _MOST_LONE_STATIONS):
+        if near := get_close_matches(name, common, n=1, cutoff=0.85):
+            yield RowWarning("stages", stage.row, f'no other stage touches "{name}". Did you mean "{near[0]}"?')
+
+
+RULES = (
+    stations_are_spelt_alike,
+    used_types_exist,
+    ratio_has_two_types,
+    distances_are_known,
+    classes_match,
+    lengths_are_limited,
+)

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from difflib import get_close_matches
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise
 
+from ..clock import DAY, format_time
 from ..errors import ParameterError, RowError, RowWarning, suggest
 from ..values import plain_number
 from .parameters import ALL, NONE
@@ -76,4 +77,20 @@ def cutbacks_are_turnbacks(inputs: Peak, cutbacks: tuple[str, ...]) -> Iterator[
             yield f"no cycle runs past {station}, so a cut-back there changes nothing."
 
 
-RULES = (counts_add_up, turnbacks_are_on_their_lines, cutbacks_are_turnbacks)
+def the_peak_is_one_stretch(inputs: Peak) -> Iterator[RowWarning]:
+    """00:15 is read as 23 hours before 23:15, so the two trains would never be away together."""
+    first, last = inputs.cycles[0], inputs.cycles[-1]
+    back = max(cycle.departure + 60 * (cycle.calls[-1].round_trip or 0) for cycle in inputs.cycles)
+    wraps = last.departure < DAY < back - first.departure
+    is_split = any(b.departure - a.departure > DAY / 2 for a, b in pairwise(inputs.cycles))
+    if wraps or is_split:
+        message = (
+            f"{first} is read as leaving early in the day, and {last} late. "
+            f"If it leaves after midnight, write {format_time(first.departure + DAY)}."
+        )
+        if wraps and is_split:
+            raise RowError("counts", first.calls[0].row, message)
+        yield RowWarning("counts", first.calls[0].row, message)
+
+
+RULES = (the_peak_is_one_stretch, counts_add_up, turnbacks_are_on_their_lines, cutbacks_are_turnbacks)

@@ -63,3 +63,15 @@ def test_a_stored_schedule_prints_as_a_timetable(tmp_path):
     assert lines[-7:-4] == [["(departure)", "17:15", "17:17"], ["S1", "|", "17:20"], ["S2", "|", "17:25"]]
     first = as_json("show", study.scenario_ids[0], "--json", cwd=tmp_path)["plan"]["calls"][0]
     assert first == {"train": 1, "station": "S4", "arrival": "17:27", "railcars": 5, "distance": 8}
+
+
+def test_cases_keep_their_names_and_none_is_dropped(query, tmp_path):
+    folder = find_study("cutback-example").parent
+    tables = {name: (folder / f"{name}.csv").read_text() for name in ("counts", "turnbacks")}
+    cases = {
+        "today": {"cutbacks": "none"},
+        "build": {"cutbacks": ["Inner"], "max_trains_per_cycle": 3},
+        "larger": {"cutbacks": "all", "railcar_capacity": 150},
+    }
+    found = query("cutback-savings", suburbs.write(tmp_path, "cutback", tables, {"railcar_capacity": 100}, cases=cases))
+    assert dict(found.select("case", "railcars_saved").rows()) == {"build": 3, "larger": None}

@@ -177,3 +177,11 @@ def test_parameters_that_do_not_suit_each_other_are_refused(tmp_path, overrides,
 def test_seats_with_no_demand_column_get_a_warning(tmp_path):
     study = load_study(write_study(tmp_path, SHUTTLE.replace("demand_all", "note")))
     assert 'no column "demand_all"' in study.warnings[0]
+
+
+def test_a_mistyped_station_gets_a_warning_with_its_line(tmp_path):
+    path = write_study(
+        tmp_path,
+        SHUTTLE.replace("A", "Rotterdam").replace("1,Rotterdam", "1,Roterdam") + "3,Rotterdam,10:00,B,11:00,1,1\n",
+    )
+    assert 'line 2: no other stage touches "Roterdam". Did you mean "Rotterdam"?' in load_study(path).warnings[0]

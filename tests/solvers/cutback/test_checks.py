@@ -86,3 +86,20 @@ def test_the_checker_rejects_a_broken_plan(change, overrides, message):
     plan = Plan(change(solve("cutback-example").plan.trains))
     with pytest.raises(BrokenPlanError, match=message):
         check("cutback-example", plan, overrides)
+
+
+def test_a_departure_after_midnight_must_say_so(tmp_path):
+    folder = edited(tmp_path, "counts", "16:00", "16:00")
+    text = (folder / "counts.csv").read_text()
+    (folder / "counts.csv").write_text(text.replace(",16:", ",23:").replace(",17:", ",00:").replace(",18:", ",01:"))
+    with pytest.raises(InputError, match=r"line 14: cycle 4 .* write 24:00"):
+        load_study(folder)
+    (folder / "counts.csv").write_text(text.replace(",16:", ",23:").replace(",17:", ",24:").replace(",18:", ",25:"))
+    assert metrics(folder)["driver_minutes"] == 580
+
+
+def test_cases_can_swap_one_of_two_input_files(tmp_path):
+    study = edited(tmp_path, "counts", "16:00", "16:00") / "study.yaml"
+    (tmp_path / "other.csv").write_text((tmp_path / "counts.csv").read_text().replace("true", "false"))
+    study.write_text(study.read_text() + "cases: {today: {}, plan: {inputs.counts: other.csv}}\n")
+    assert load_study(study).scenario_ids.n_unique() == 48

@@ -84,3 +84,9 @@ def test_a_fault_in_the_stations_is_located(tmp_path, rows, message):
 def test_rows_may_come_in_any_order_and_mark_either_kind_of_station(tmp_path, rows):
     plan = solve(study(tmp_path, rows.replace("x", "yes"))).plan
     assert sorted(train.turns_at for train in plan.trains) == ["A", "C"]
+
+
+def test_a_row_of_totals_is_no_station(tmp_path):
+    path = study(tmp_path, "A,1,5, B,2,5, Total,3,10,")
+    assert [call.station for call in solve(path).plan.calls] == ["B", "A"]
+    assert 'line 4: "Total" is read as a row of totals' in load_study(path).warnings[0]
