@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from prefect.client.orchestration import get_client
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
@@ -82,23 +82,20 @@ class Servers:
             while not self._all_started() and self._thread.is_alive():
                 self._stopping.wait(0.1)
             when_ready()
-            while self._thread.is_alive():
-                self._stopping.wait(_SECONDS_BETWEEN_POLLS)
-                for run in self._newly_ended():
-                    when_run_ends(run)
+            with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
+                while self._thread.is_alive():
+                    self._stopping.wait(_SECONDS_BETWEEN_POLLS)
+                    for run in self._newly_ended(client):
+                        when_run_ends(run)
             raise ServiceError("The studies' runners have stopped. Start railsweep serve again.")
         finally:
             self._stopping.set()
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
             self._thread.join(_SECONDS_TO_STOP)
 
-    def _newly_ended(self) -> list[FlowRun]:
+    def _newly_ended(self, client: SyncPrefectClient) -> list[FlowRun]:
         runs = []
-        with (
-            suppress(Exception),  # The server is away, so they are reported later.
-            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
-            get_client(sync_client=True) as client,
-        ):
+        with suppress(Exception):  # The server is away, so they are reported later.
             wanted = {"deployment_id": {"any_": list(self._ids)}, "end_time": {"after_": self._reported_until}}
             runs = client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted))
         ended = sorted(((run.end_time, run) for run in runs if run.end_time), key=lambda pair: pair[0])

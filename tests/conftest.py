@@ -1,7 +1,9 @@
 import os
 import shutil
+import sqlite3
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -30,6 +32,15 @@ def prefect_server():
         flush_to_prefect()
     finally:
         server.stop()
+
+
+@pytest.fixture(scope="session")
+def prefect_home(prefect_server, tmp_path_factory):
+    """For servers that a test starts: a copy of Prefect's database saves creating one."""
+    home = tmp_path_factory.mktemp("prefect-home")
+    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"))) as shared:
+        shared.execute("VACUUM INTO ?", [str(home / "prefect.db")])
+    return home
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """Faults on real processes. Each ends with every scenario answered exactly once."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -169,7 +170,10 @@ def test_a_run_from_the_command_line_can_be_cancelled_in_prefect(sweep, tmp_path
 
 def test_a_full_disk_is_a_clear_error_and_the_database_still_opens(start, tmp_path, scheduler):
     private = ["unshare", "--map-root-user", "--mount", "sh", "-ec"]
-    if subprocess.run([*private, "mount -t tmpfs tmpfs ."], cwd=tmp_path, capture_output=True).returncode:
+    if (
+        not shutil.which("unshare")
+        or subprocess.run([*private, "mount -t tmpfs tmpfs ."], cwd=tmp_path, capture_output=True).returncode
+    ):
         pytest.skip("this system does not let a test mount a small disk of its own")
     write_slow_study(tmp_path)
     script = f"""

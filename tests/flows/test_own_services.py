@@ -9,9 +9,9 @@ from support.studies import write_study
 from support.sweeps import RUN, assert_each_answered_once, mend, rows, states, under_way, write_slow_study
 
 
-def test_everything_listens_on_loopback_and_stops_on_ctrl_c(start, tmp_path, scheduler):
+def test_everything_listens_on_loopback_and_stops_on_ctrl_c(start, tmp_path, scheduler, prefect_home):
     write_slow_study(tmp_path)
-    sweep = under_way(start(*RUN, "--workers", 2, PREFECT_API_URL=None, PREFECT_HOME=tmp_path / "home"))
+    sweep = under_way(start(*RUN, "--workers", 2, PREFECT_API_URL=None, PREFECT_HOME=prefect_home))
     family = sweep.family()
     assert listening(family) == {"127.0.0.1"}
 

@@ -1,0 +1,162 @@
+"""One `railsweep serve`, used as an operations team would: by its schedule, and through the UI in Chromium."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+from itertools import pairwise
+from types import SimpleNamespace
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from railsweep.results import ResultDatabase
+from support.commands import COMMAND, railsweep
+from support.processes import Api, Started, chromium, eventually, free_port, listening, survivors
+from support.studies import SHUTTLE, write_paper_study, write_study
+from support.sweeps import rows
+
+MARKUP = "<b>[x](y)</b>"
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory, prefect_home):
+    folder, port = tmp_path_factory.mktemp("served"), free_port()
+    each_minute = {"cron": "* * * * *", "timezone": "Europe/Amsterdam"}
+    write_study(folder / "a", name="minutely", schedule=each_minute)
+    write_study(folder / "b", SHUTTLE.replace("A", MARKUP), name="by hand", grid={"max_carriages": [2, 6]})
+    endless = {"demand_seed": {"from": 1, "to": 50_000}}
+    write_paper_study(folder / "c", {"demand_noise": 0.1}, name="long", grid=endless)
+    command = [COMMAND, "serve", "a", "b", "c", "--port", port, "--workers", 1]
+    origin = f"http://127.0.0.1:{port}"
+    with Started(command, folder, {"PREFECT_HOME": prefect_home}) as process, Api(f"{origin}/api") as api:
+        process.says(f"The Prefect UI is at {origin}")
+        deployments = {deployment["name"]: deployment for deployment in api.find("deployments")}
+        yield SimpleNamespace(folder=folder, process=process, api=api, origin=origin, deployments=deployments)
+
+
+@pytest.fixture(scope="module")
+def page(served):
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-quic"])
+        page = browser.new_page(base_url=served.origin)
+        page.set_default_timeout(120_000)
+        page.route(lambda url: not url.startswith(served.origin), lambda route: route.abort())
+        yield page
+        browser.close()
+
+
+def start_run(served, study):
+    return served.api.post(f"/deployments/{served.deployments[study]['id']}/create_flow_run", json={}).json()["id"]
+
+
+def ended(served, run_id):
+    eventually(lambda: served.api.run(run_id)["end_time"])
+    return served.api.run(run_id)
+
+
+def test_runs_of_one_study_take_turns_and_read_their_inputs_afresh(served):
+    first, second = (ended(served, id_) for id_ in [start_run(served, "by hand"), start_run(served, "by hand")])
+    assert (first["state_type"], second["state_type"]) == ("COMPLETED", "COMPLETED")
+    assert all(
+        a["end_time"] <= b["start_time"] for a, b in pairwise(sorted([first, second], key=lambda r: r["end_time"]))
+    )
+    assert served.api.events("by hand") == []
+
+    stages = served.folder / "b/stages.csv"
+    stages.write_text(stages.read_text().replace("150", "170"))
+    run = ended(served, start_run(served, "by hand"))
+    [event] = eventually(lambda: served.api.events("by hand"))
+    assert (event["event"], event["payload"]["changed"]) == ("railsweep.figures.changed", 1)
+    changes = json.loads(served.api.artifacts(run["id"])["changes"]["data"])
+    # 170 seats take two small units in place of one large one.
+    assert [(c["max_carriages"], c["before"], c["now"]) for c in changes if c["figure"] == "cost"] == [("6", "4", "6")]
+
+
+def test_a_run_is_started_in_the_ui_with_overrides_and_shows_its_artifacts(served, page):
+    page.goto(f"/v2/deployments/deployment/{served.deployments['by hand']['id']}")
+    page.get_by_role("button", name="Run", exact=True).click()
+    page.get_by_role("menuitem", name="Custom run").click()
+    page.get_by_role("button", name="Add item").click()
+    page.get_by_role("tabpanel", name="list").get_by_role("textbox").fill("max_carriages=[1,7,8]")
+    with page.expect_response("**/create_flow_run") as response:
+        page.get_by_role("button", name="Submit").click()
+    assert response.value.ok, response.value.text()
+    run = ended(served, response.value.json()["id"])
+    assert rows(served.folder, "SELECT list(max_carriages ORDER BY 1 * max_carriages) FROM study.by_hand") == [
+        ([1, 7, 8],)
+    ]
+    assert {"railsweep", "by hand", "circulation", "overrides"} <= set(run["tags"])
+
+    page.goto(f"/v2/runs/flow-run/{run['id']}")
+    expect(page.get_by_role("navigation", name="breadcrumb")).to_contain_text("by hand 20")
+    page.get_by_role("tab", name="Task Runs").click()
+    expect(page.get_by_text("3 scenarios: max_carriages 1 to 8").first).to_be_visible()
+    page.get_by_role("tab", name="Artifacts").click()
+    for name in ("progress", "findings", "infeasible", "changes"):
+        expect(page.get_by_text(f"by-hand-{name}").first).to_be_visible()
+    page.goto(f"/v2/artifacts/artifact/{served.api.artifacts(run['id'])['infeasible']['id']}")
+    expect(page.get_by_role("cell").filter(has_text=MARKUP)).to_be_visible()
+
+
+def test_a_run_is_cancelled_in_the_ui(served, page):
+    run_id = start_run(served, "long")
+    eventually(lambda: served.api.artifacts(run_id).get("progress", {}).get("data"))
+    page.goto(f"/v2/runs/flow-run/{run_id}")
+    page.get_by_role("button", name="Open menu").click()
+    page.get_by_role("menuitem", name="Cancel").click()
+    page.get_by_role("alertdialog").get_by_role("button", name="Cancel Flow Run").click()
+    assert ended(served, run_id)["state_type"] == "CANCELLED"
+    query = (
+        "SELECT state, count(*) > 0 FROM sweeps JOIN results USING (sweep_id, study) WHERE study = 'long' GROUP BY 1"
+    )
+    assert eventually(lambda: rows(served.folder, query) == [("interrupted", True)])
+
+
+def test_a_broken_input_fails_its_run_with_a_plain_message(served):
+    (served.folder / "b/stages.csv").write_text(SHUTTLE.replace("150", "-1"))
+    run = ended(served, start_run(served, "by hand"))
+    assert run["state_type"] == "FAILED"
+    assert 'stages.csv, line 2: demand_all "-1" is negative' in run["state"]["message"]
+    served.process.says("is negative")
+
+
+def test_a_one_minute_schedule_fills_the_database_by_itself(served):
+    [schedule] = served.deployments["minutely"]["schedules"]
+    assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == ("* * * * *", "Europe/Amsterdam")
+    served.process.says("Completed. 1 scenario: 1 optimal.")
+    assert rows(served.folder, "SELECT cost FROM study.minutely") == [(4,)]
+
+
+def test_a_run_from_the_command_line_shows_in_the_same_ui(served, prefect_home, scheduler, tmp_path):
+    environment = os.environ | {"PREFECT_HOME": str(prefect_home)}
+    railsweep("run", write_study(tmp_path), "--scheduler", scheduler, cwd=tmp_path, env=environment)
+    run_id = ResultDatabase(tmp_path / "results.duckdb").sql("SELECT flow_run_id FROM sweeps").item()
+    assert served.api.run(run_id)["name"].startswith("trial 20")
+    assert {"progress", "findings"} <= set(served.api.artifacts(run_id))
+
+
+def test_it_listens_on_loopback_for_its_own_pages_only_and_stops_on_ctrl_c(served):
+    family = served.process.family()
+    assert listening(family) == {"127.0.0.1"}
+    assert "access-control-allow-origin" not in served.api.get("/hello", headers={"Origin": "http://x.test"}).headers
+    os.killpg(served.process.process.pid, signal.SIGINT)
+    served.process.ends(130)
+    assert eventually(lambda: not survivors(family), seconds=30)
+
+
+def test_a_port_in_use_is_refused(prefect_server, tmp_path):
+    port = prefect_server.url.split(":")[2].removesuffix("/api")
+    done = railsweep("serve", write_study(tmp_path), "--port", port, cwd=tmp_path, status=2)
+    assert f"Cannot listen on 127.0.0.1, port {port}: Address already in use." in done.stderr
+
+
+def test_listening_beyond_loopback_without_a_password_warns(start, tmp_path):
+    # In a network of its own, where nothing else can reach it.
+    private = ["unshare", "--map-root-user", "--net"]
+    if not shutil.which("unshare") or subprocess.run([*private, "true"], capture_output=True).returncode:
+        pytest.skip("this system does not let a test make a network of its own")
+    command = [*private, COMMAND, "serve", write_study(tmp_path), "--host", "0.0.0.0"]
+    assert start(*command, PREFECT_API_URL=None, PREFECT_HOME=tmp_path).says("on 0.0.0.0 with no authentication")
