@@ -182,7 +182,7 @@ def test_a_full_disk_is_a_clear_error_and_the_database_still_opens(start, tmp_pa
         until [ -e fill ]; do sleep 0.1; done
         while kill -0 $sweep 2>/dev/null; do cat /dev/zero >>disk/filler 2>/dev/null || sleep 0.1; done
         wait $sweep || echo "exit status $?"
-        '{COMMAND}' sql "SELECT 'opens', count(*) > 0 FROM results" --db disk/results.duckdb --format csv
+        '{COMMAND}' sql "SELECT 'opens', count(*) FROM sweeps" --db disk/results.duckdb --format csv
         rm disk/filler; touch mended
         "$@"
         cp disk/results.duckdb .
@@ -192,5 +192,6 @@ def test_a_full_disk_is_a_clear_error_and_the_database_still_opens(start, tmp_pa
     output = running.ends()
     assert "disk/results.duckdb: results cannot be written (No space left on device). Free some" in output
     assert "exit status 1" in output
-    assert "opens,true" in output
+    assert "opens,1" in output
+    assert "\n0 answered before" not in output
     assert_each_answered_once(tmp_path)

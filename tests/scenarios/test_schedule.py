@@ -13,8 +13,16 @@ def served(folder, schedule):
 
 @pytest.mark.parametrize(
     ("written", "seconds"),
-    [(60, 60), ("90s", 90), ("15 minutes", 900), ("1h 30m", 5400), ("PT1H", 3600), ("P1DT1S", 86401), ("1.5 Days", 129600)],
-)  # fmt: skip
+    [
+        (60, 60),
+        ("90s", 90),
+        ("15 minutes", 900),
+        ("1h 30m", 5400),
+        ("PT1H", 3600),
+        ("P1DT1S", 86401),
+        ("1.5 Days", 129600),
+    ],
+)
 def test_intervals_as_people_write_them(tmp_path, written, seconds):
     schedule = served(tmp_path, {"interval": written, "timezone": "europe/amsterdam"})
     assert (schedule.interval.total_seconds(), schedule.timezone) == (seconds, "Europe/Amsterdam")

@@ -20,6 +20,7 @@ def test_a_fault_fails_one_scenario_and_the_rest_go_on(tmp_path, monkeypatch):
 def test_a_batch_stops_when_its_time_is_up_and_its_worker_remembers(tmp_path):
     study = load_study(write_study(tmp_path, grid={"demand_seed": [1, 2, 3]}))
     batch = study.batch(study.grid.positions)
-    first, again = (Workbench().answer(batch, Terms("sweep", seconds)) for seconds in (0, 600))
+    bench = Workbench()
+    first, again = (bench.answer(batch, Terms("sweep", seconds)) for seconds in (0, 600))
     assert (len(first.rows), len(again.rows)) == (1, 3)
     assert first.solver_calls > again.solver_calls == 0
