@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sqlite3
@@ -13,6 +14,7 @@ for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[_name]
 os.environ |= {"PREFECT_HOME": tempfile.mkdtemp(prefix="railsweep-tests-"), "DO_NOT_TRACK": "1"}
 
+gc.set_threshold(100_000)  # As the command does: it makes the imports much faster.
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
