@@ -16,8 +16,29 @@ class RowError(InputError):
 
     def __init__(self, table: str, row: int | None, message: str) -> None:
         super().__init__(message)
+        self.others: list[RowError] = []
         self.table = table
         self.row = row
+
+
+class RowFaults:
+    """Collects the RowErrors of several `with` blocks, so that they can be mended in one go."""
+
+    def __init__(self) -> None:
+        self._errors: list[RowError] = []
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, RowError):
+            self._errors += [error, *error.others]
+        return isinstance(error, RowError)
+
+    def raise_any(self) -> None:
+        if self._errors:
+            first, *first.others = sorted(self._errors, key=lambda error: (error.table, error.row or 0))
+            raise first
 
 
 class RowWarning(NamedTuple):

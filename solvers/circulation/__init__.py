@@ -5,6 +5,7 @@ from .check import METRICS, Checker
 from .parameters import Scenario
 from .plan import PLAN_TABLES
 from .rules import RULES
+from .stations import EMPTY_RUNS, STATIONS
 from .timetable import STAGES, Timetable, prepare
 
 
@@ -18,7 +19,7 @@ MODEL = Model(
     name="circulation",
     version=1,
     parameters=Scenario,
-    inputs=(STAGES,),
+    inputs=(STAGES, STATIONS, EMPTY_RUNS),
     prepare=prepare,
     rules=RULES,
     solver=_solver,

@@ -24,7 +24,9 @@ _ROOM = 2**62
 class Certificate:
     scale: int
     stage_costs: Ints  # Reduced costs by stage and type, times `scale`.
-    standing_cost: int  # The sum of the negative reduced costs on all other arcs.
+    standing_cost: int  # The sum of the negative reduced costs on the other arcs that have no limit.
+    # For each arc with a storage limit on which standing pays: the least cost of a carriage, and the limit.
+    storage_costs: Sequence[tuple[int, int, Sequence[int]]]
     multipliers: tuple[int, ...]  # One for each cap.
 
     def bound(self, problem: Problem, caps: Sequence[Cap]) -> int:
@@ -34,6 +36,7 @@ class Certificate:
         costs = self.stage_costs @ problem.compositions.T
         total = int(costs.min(axis=1, where=problem.allowed, initial=_ROOM).sum())
         total += self.standing_cost * problem.most_units
+        total += sum(cost * problem.room(storage, calling) for cost, storage, calling in self.storage_costs)
         total -= sum(multiplier * cap.most for multiplier, cap in zip(self.multipliers, caps, strict=True))
         return max(0, -(-total // self.scale))
 
@@ -62,5 +65,10 @@ def certify(
         return None
     prices = np.rint(node_prices * scale).astype(np.int64)
     reduced = np.outer(network.nights, per_unit) + prices[network.tails] - prices[network.heads]
-    on_stages = reduced[: network.stages] + per_distance * np.outer(network.distances, carriages)
-    return Certificate(scale, on_stages, int(np.minimum(reduced[network.stages :], 0).sum()), multipliers)
+    reduced[: network.moves] += per_distance * np.outer(network.distances, carriages)
+    gains, storage_costs = np.minimum(reduced, 0), []
+    for arc, storage, calling in network.storage:
+        if gains[arc].any():
+            storage_costs.append((int((gains[arc] // np.array(carriages)).min()), storage, calling))
+            gains[arc] = 0
+    return Certificate(scale, reduced[: network.stages], int(gains[network.stages :].sum()), storage_costs, multipliers)

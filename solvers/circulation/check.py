@@ -1,20 +1,21 @@
 """Replay a plan against a scenario's own data. This uses no solver, and no code of the formulation."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from math import ceil
 from typing import NamedTuple
 
-from ..clock import DAY, format_time
-from ..errors import BrokenPlanError, counted
+from ..clock import format_time, parse_time
+from ..errors import BrokenPlanError
 from ..model import Figures, Metric, MetricValue
 from ..recent import Recent
 from ..values import plain_number
 from .demand import seats_needed
 from .parameters import Scenario
-from .plan import Plan
-from .timetable import Stage, Timetable
+from .plan import EmptyRow, Plan
+from .replay import Day, Move
+from .timetable import Timetable
 
 METRICS = (
     Metric("fleet", "integer", "Units of each type.", per="unit_types", headline=True),
@@ -28,8 +29,6 @@ METRICS = (
     Metric("cost_with_reserve", "number", "Cost, with reserve_percent."),
 )
 
-Run = tuple[Stage, tuple[str, ...]]
-
 
 class Totals(NamedTuple):
     fleet: Mapping[str, int]
@@ -42,22 +41,22 @@ class Checker:
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
         self._replays: Recent[object, Totals] = Recent(64)
-        self._runs: Recent[object, list[Run]] = Recent(512)
+        self._days: Recent[object, list[Move]] = Recent(512)
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
         totals = self._replays.fetch((plan, scenario.operation), lambda: self._replay(scenario, plan))
         return _figures(scenario, totals)
 
     def _replay(self, scenario: Scenario, plan: Plan) -> Totals:
-        runs = self._runs.fetch(
-            (plan, scenario.types_in_use, scenario.turn_minutes, scenario.periodic),
-            lambda: _follow_units(self._timetable, scenario, plan),
-        )
         types = scenario.unit_types
+        sizes = tuple((name, types[name].carriages) for name in scenario.types_in_use)
+        moves = self._days.fetch(
+            (plan, sizes, scenario.turn_minutes, scenario.periodic), lambda: _moves_of(self._timetable, scenario, plan)
+        )
         fleet = {name: sum(row.units for row in plan.overnight if row.unit_type == name) for name in types}
-        _refuse([*_unfit_trains(self._timetable, scenario, runs), *_units_not_available(scenario, fleet)])
-        lengths = {units: sum(types[name].carriages for name in units) for units in {run[1] for run in runs}}
-        return Totals(fleet, sum((stage.km * lengths[units] for stage, units in runs), Decimal(0)))
+        _refuse([*_unfit_trains(self._timetable, scenario, moves), *_units_not_available(scenario, fleet)])
+        lengths = {units: sum(types[name].carriages for name in units) for units in {move.units for move in moves}}
+        return Totals(fleet, sum((move.km * lengths[move.units] for move in moves), Decimal(0)))
 
 
 def _refuse(faults: Sequence[str]) -> None:
@@ -65,78 +64,61 @@ def _refuse(faults: Sequence[str]) -> None:
         raise BrokenPlanError(faults)
 
 
-def _follow_units(timetable: Timetable, scenario: Scenario, plan: Plan) -> list[Run]:
-    """Pair each stage with its composition, and check that the units are there when it leaves."""
-    keys = [
-        (s.train, s.origin, format_time(s.departure), s.destination, format_time(s.arrival)) for s in timetable.stages
-    ]
+def _moves_of(timetable: Timetable, scenario: Scenario, plan: Plan) -> list[Move]:
+    """Pair each stage with its composition, add the empty runs, and check that the day can be run."""
+    stages = timetable.stages
+    keys = [(s.train, s.origin, format_time(s.departure), s.destination, format_time(s.arrival)) for s in stages]
     listed, known = Counter(row[:5] for row in plan.stages), set(keys)
-    named = {name for row in plan.stages for name in row.composition} | {r.unit_type for r in plan.overnight}
+    named = {name for row in (*plan.stages, *plan.empty_runs) for name in row.composition}
+    named |= {row.unit_type for row in plan.overnight}
     _refuse(
-        [
-            f"{s} is listed {listed[key]} times"
-            for s, key in zip(timetable.stages, keys, strict=True)
-            if listed[key] != 1
-        ]
+        [f"{s} is listed {listed[key]} times" for s, key in zip(stages, keys, strict=True) if listed[key] != 1]
         + [f"train {key[0]} from {key[1]} at {key[2]} is not in the timetable" for key in listed if key not in known]
         + [f"type {name} may not be used" for name in sorted(named - set(scenario.types_in_use))]
         + [f"{row.station} has a negative stock" for row in plan.overnight if row.units < 0]
     )
     compositions = {row[:5]: row.composition for row in plan.stages}
-    runs = [(stage, compositions[key]) for stage, key in zip(timetable.stages, keys, strict=True)]
-    _refuse(list(_missing_units(scenario, runs, plan)))
-    return runs
+    units = [compositions[key] for key in keys]
+    moves = [
+        Move(
+            str(stage),
+            stage.origin,
+            stage.departure,
+            stage.destination,
+            timetable.free_at(stage, scenario.turn_minutes),
+            stage.km,
+            units[index],
+            None if stages[index - 1].ends_train else units[index - 1],
+            None if stage.ends_train else units[index + 1],
+        )
+        for index, stage in enumerate(stages)
+    ]
+    moves += [_empty_move(timetable, row) for row in plan.empty_runs]
+    _refuse(list(Day(timetable, scenario, moves, plan.overnight).faults()))
+    return moves
 
 
-def _missing_units(scenario: Scenario, runs: Sequence[Run], plan: Plan) -> Iterator[str]:
-    """Run the day. If it is periodic, run the trains of earlier days that reach into it as well."""
-    stock: Counter[tuple[str, str]] = Counter()
-    for row in plan.overnight:
-        stock[row.station, row.unit_type] += row.units
-    opens = min(stage.departure for stage, _ in runs)
-    events: dict[tuple[Decimal, bool], list[Run]] = defaultdict(list)
-    gained: Counter[tuple[str, str]] = Counter()
-    for stage, units in runs:
-        leaves = Decimal(stage.departure)
-        free = stage.arrival + scenario.turn_minutes * (60 if stage.ends_train else 0)
-        free = free.to_integral_value("ROUND_CEILING")
-        while free >= opens:
-            if leaves < opens:
-                # Under way as the day opens: counted at the destination, but not there yet.
-                stock.subtract((stage.destination, name) for name in units)
-            for time, departs in ((leaves, True), (free, False)):
-                if time >= opens and (time < opens + DAY or not scenario.periodic):
-                    events[time, departs].append((stage, units))
-            if not scenario.periodic:
-                break
-            leaves, free = leaves - DAY, free - DAY
-        gained.update((stage.destination, name) for name in units)
-        gained.subtract((stage.origin, name) for name in units)
-
-    for (station, name), count in sorted(stock.items()):
-        if count < 0:
-            yield f"the stock of {name} at {station} leaves out {counted(-count, 'unit')} on the way there"
-    for (_, departs), movements in sorted(events.items()):
-        for stage, units in movements:
-            for name in units:
-                place = (stage.origin if departs else stage.destination, name)
-                if departs and stock[place] <= 0:
-                    yield f"{stage} finds no unit of {name} at {format_time(stage.departure)}"
-                else:
-                    stock[place] += -1 if departs else 1
-    for (station, name), count in sorted(gained.items()):
-        if count and scenario.periodic:
-            yield f"{station} {'gains' if count > 0 else 'loses'} {counted(abs(count), 'unit')} of {name} a day"
+def _empty_move(timetable: Timetable, row: EmptyRow) -> Move:
+    name = f"the empty run {row.origin}–{row.destination}"
+    if (run := timetable.empty_runs.get((row.origin, row.destination))) is None:
+        raise BrokenPlanError([f"{name} is not allowed"])
+    leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
+    if arrives < leaves + run.seconds:
+        raise BrokenPlanError([f"{name} of {row.departure} cannot arrive before {format_time(leaves + run.seconds)}"])
+    return Move(name, row.origin, leaves, row.destination, arrives, run.km, row.composition)
 
 
-def _unfit_trains(timetable: Timetable, scenario: Scenario, runs: Sequence[Run]) -> Iterator[str]:
-    offers = {}
-    for composition in {composition for _, composition in runs}:
+def _unfit_trains(timetable: Timetable, scenario: Scenario, moves: Sequence[Move]) -> Iterator[str]:
+    offers, compositions = {}, [move.units for move in moves[: len(timetable.stages)]]
+    for composition in set(compositions):
         units = [scenario.unit_types[name] for name in composition]
         seats = [sum(unit.seats.get(name, 0) for unit in units) for name in timetable.classes]
-        offers[composition] = sum(unit.carriages for unit in units), seats, any(unit.buffet for unit in units)
-    for (stage, composition), demand in zip(runs, seats_needed(timetable, scenario), strict=True):
-        length, seats, buffet = offers[composition]
+        families = len({(unit.family or "").casefold() for unit in units})
+        offers[composition] = sum(u.carriages for u in units), seats, any(u.buffet for u in units), families
+    for stage, composition, demand in zip(
+        timetable.stages, compositions, seats_needed(timetable, scenario), strict=True
+    ):
+        length, seats, buffet, families = offers[composition]
         if not composition:
             yield f"{stage} has no unit"
         for limit in (scenario.max_carriages, stage.max_carriages):
@@ -147,6 +129,10 @@ def _unfit_trains(timetable: Timetable, scenario: Scenario, runs: Sequence[Run])
                 yield f'{stage} has {offered} seats of class "{name}", and needs {needed}'
         if stage.buffet and not buffet:
             yield f"{stage} has no buffet"
+        if families > 1:
+            yield f"{stage} couples units of different families"
+        if stage.types and (barred := set(composition).difference(stage.named_types(scenario.unit_types) or ())):
+            yield f"{stage} may not have units of {' or '.join(sorted(barred))}"
 
 
 def _units_not_available(scenario: Scenario, fleet: Mapping[str, int]) -> Iterator[str]:

@@ -57,10 +57,30 @@ class Needs:
         )
         seats = np.array(seats_needed(timetable, scenario), dtype=np.int64)
         self.needed: Ints = np.column_stack([seats, [stage.buffet for stage in timetable.stages]])
+        families = [unit.family and unit.family.casefold() for unit in types]
+        self.families = [[t for t, own in enumerate(families) if own == name] for name in dict.fromkeys(families)]
+        # For each stage that is limited to certain types, which of those in use it bars.
+        self.barred = {
+            index: np.array([name not in named for name in scenario.types_in_use])
+            for index, stage in enumerate(timetable.stages)
+            if stage.types is not None and (named := stage.named_types(scenario.unit_types)) is not None
+        }
+
+    def may_run(self, compositions: Ints) -> Mask:
+        """By stage and composition: whether it is of one family, and of types that the stage takes."""
+        may = np.ones((len(self.needed), len(compositions)), dtype=np.bool_)
+        if len(self.families) > 1:
+            may &= ~self.mixes_families(compositions)
+        for stage, barred in self.barred.items():
+            may[stage] &= ~compositions[:, barred].any(axis=1)
+        return may
+
+    def mixes_families(self, compositions: Ints) -> Mask:
+        return np.sum([compositions[:, family].any(axis=1) for family in self.families], axis=0) > 1
 
     def met_by(self, compositions: Ints) -> Mask:
-        """By stage and composition: whether it offers enough, whatever its length."""
-        met = np.ones((len(self.needed), len(compositions)), dtype=np.bool_)
+        """By stage and composition: whether it may run and offers enough, whatever its length."""
+        met = self.may_run(compositions)
         for offered, needed in zip((compositions @ self.offered).T, self.needed.T, strict=True):
             met &= offered >= needed[:, None]
         return met

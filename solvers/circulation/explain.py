@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import Any, cast
 
 import numpy as np
@@ -14,10 +15,11 @@ from .compositions import Ints, Needs, catalogue, longest_listable
 from .family import Family
 from .objective import criteria_of
 from .problem import Problem
+from .stations import Station
 from .timetable import Timetable
 
 _MOST_NAMED = 50
-_OPEN_ENDS = "Add the trains that bring units back, allow longer trains, or set periodic: false."
+_OPEN_ENDS = "Add empty_runs or trains that bring units back, allow longer trains, or set periodic: false."
 
 
 def why_stages_cannot_run(timetable: Timetable, problem: Problem, names: Sequence[str]) -> str | None:
@@ -50,13 +52,17 @@ def _lengths_that_would_do(needs: Needs, stages: Sequence[int]) -> dict[int, int
 
 
 def _shortfall(timetable: Timetable, needs: Needs, stage: int, names: Sequence[str]) -> str:
-    limit, types = int(needs.limits[stage]), " or ".join(names)
+    usable = ~needs.barred.get(stage, np.zeros(len(names), dtype=np.bool_))
+    if not usable.any():
+        return f"is limited to {timetable.stages[stage].types}, and only {' and '.join(names)} may be used"
+    limit, types = int(needs.limits[stage]), " or ".join(compress(names, usable))
     *seats, buffet = needed = needs.needed[stage].tolist()
     wants = [_seats(count, name) for count, name in zip(seats, timetable.classes, strict=True)] + ["a buffet"]
-    for want, count, offered in zip(wants, needed, needs.offered.max(axis=0), strict=True):
+    for want, count, offered in zip(wants, needed, needs.offered[usable].max(axis=0), strict=True):
         if count and not offered:
             return f"needs {want}, and no unit of {types} has any"
     compositions = catalogue(needs.carriages, limit)
+    compositions = compositions[needs.may_run(compositions)[stage]]
     if not len(compositions):
         return f"may have {counted(limit, 'carriage')}, and a unit of {types} has more"
     for want, count, most in zip(wants, seats, (compositions @ needs.offered).max(axis=0), strict=False):
@@ -82,6 +88,9 @@ def why_stations_cannot_balance(timetable: Timetable, problem: Problem, names: S
         amounts = problem.compositions @ weights
         least = np.where(problem.allowed, amounts, amounts.max()).min(axis=1)
         most = np.where(problem.allowed, amounts, 0).max(axis=1)
+        # An empty run carries anything from nothing to all that there is.
+        least = np.pad(least, (0, len(timetable.empty_runs)))
+        most = np.pad(most, (0, len(timetable.empty_runs)), constant_values=most.sum())
         faults = []
         for group in _suspects(len(stations), origins, destinations, least, most):
             starts, ends = np.isin(origins, group), np.isin(destinations, group)
@@ -135,6 +144,11 @@ def why_no_plan(timetable: Timetable, family: Family, problem: Problem, names: S
             return f"{available} {fleet} would do."
         if result.status != Status.INFEASIBLE:
             return f"{available} Raise or remove these limits."
+    if rules := [_rule(name, station) for name, station in timetable.stations.items() if station.is_restricted]:
+        return (
+            f"no plan keeps to the stations' rules ({listing(rules, _MOST_NAMED, '; ')}). "
+            "Relax them, or add empty_runs to a station with room."
+        )
     balance = Counter(stage.origin for stage in timetable.stages)
     balance.subtract(stage.destination for stage in timetable.stages)
     uneven = sorted(station for station in balance if balance[station]) or sorted(balance)
@@ -142,3 +156,8 @@ def why_no_plan(timetable: Timetable, family: Family, problem: Problem, names: S
         f"no allowed compositions let each unit type balance over the day at {listing(uneven, _MOST_NAMED)}. "
         + _OPEN_ENDS
     )
+
+
+def _rule(name: str, station: Station) -> str:
+    storage = [] if station.storage is None else [f"storage for {counted(station.storage, 'carriage')}"]
+    return f"{name}: {' and '.join(storage + ([] if station.coupling else ['no coupling']))}"

@@ -16,6 +16,7 @@ from .network import Network
 from .one_type import cheapest_circulation
 from .problem import Candidate, Cap, Problem, Weights, value
 from .relaxation import Relaxation, Relaxed
+from .yards import standing_stock
 
 _PLANS_KEPT = 256
 _CERTIFICATES_KEPT = 24
@@ -61,10 +62,13 @@ class Family:
         units = cheapest_circulation(self.network, problem, criteria, self._effort)
         if units is None:
             return None
+        fleet = self.network.least_standing(units).sum() + self.network.under_way(units).sum()
+        if criteria[0] == (1, 0) and any(cap.weights[0] * fleet > cap.most for cap in caps):
+            return Result(Status.INFEASIBLE)
         best = self._keep(problem, units)
-        if _within(best, caps):
+        if best is not None and best.outcome[0] == fleet and _within(best, caps):
             return Result(Status.OPTIMAL, best, value(criteria[0], best.outcome))
-        return Result(Status.INFEASIBLE) if criteria[0] == (1, 0) else None
+        return None
 
     def _best_known(self, problem: Problem, criteria: Sequence[Weights], caps: Sequence[Cap]) -> Candidate | None:
         if not self._plans:
@@ -129,7 +133,7 @@ class Family:
             units = self._relaxation.dive(problem, relaxed, aim, deadline)
             if units is not None:
                 found = self._keep(problem, units)
-                if _within(found, caps) and (best is None or _within(found, aim)):
+                if found is not None and _within(found, caps) and (best is None or _within(found, aim)):
                     return found
         return best
 
@@ -157,10 +161,15 @@ class Family:
             return Result(Status.FEASIBLE, best, min(reached, max(bound, found.bound)))
         return Result(found.status, self._keep(problem, found.units), max(bound, found.bound))
 
-    def _keep(self, problem: Problem, units: Ints) -> Candidate:
-        fleet = self.network.overnight(units).sum(axis=0).tolist()
-        distance = value(self.network.distances.tolist(), (units @ np.array(self.carriages)).tolist())
-        self._plans.append(Candidate(units, problem.choice_of(units), (*fleet, distance)))
+    def _keep(self, problem: Problem, units: Ints) -> Candidate | None:
+        """None if the units break a station's rule."""
+        network = self.network
+        if (standing := standing_stock(network, units, self.carriages)) is None:
+            return None
+        stock = standing + network.under_way(units)
+        distance = value(network.distances.tolist(), (units @ np.array(self.carriages)).tolist())
+        outcome = (*stock.sum(axis=0).tolist(), distance)
+        self._plans.append(Candidate(units, problem.choice_of(units[: network.stages]), stock, outcome))
         return self._plans[-1]
 
 

@@ -1,23 +1,40 @@
 """The time-space network through which units flow (Schrijver, section 2)."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
-from math import lcm
+from itertools import islice, pairwise
 
 import numpy as np
 
 from ..clock import DAY
+from ..values import in_whole_numbers
 from .compositions import Ints
+from .empty_trips import MOST_TRIPS, Trip, empty_trips
 from .timetable import Timetable
 
 _ARRIVAL, _DEPARTURE = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
+class Yard:
+    """A station's part of the network. Standing arc i leaves node i; with open ends, one more enters the first."""
+
+    nodes: slice
+    arcs: range
+    storage: int | None
+    coupling: bool
+    # If it is restricted: the stages whose train calls here and goes on, and for each arc those that are calling.
+    calls: Sequence[int]
+    calling: Mapping[int, Sequence[int]]
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
-    """The first arcs are the stages, in the timetable's order. On the rest, units stand still.
+    """The first arcs are the *moves*: the stages in the timetable's order, then the empty trips. On the rest,
+    units stand still.
 
     `nights` says how often an arc passes the start of the day, so the fleet is nights · flow.
     """
@@ -26,69 +43,109 @@ class Network:
     tails: Ints
     heads: Ints
     nights: Ints
-    distances: Ints  # By stage, in whole steps of `km_step`.
+    distances: Ints  # By move, in whole steps of `km_step`.
     km_step: Fraction
-    stations: dict[str, slice]  # Each station's nodes, in order of time.
+    stages: int
+    trips: Sequence[Trip]
+    stations: dict[str, Yard]
+    periodic: bool
 
     @property
-    def stages(self) -> int:
+    def moves(self) -> int:
         return len(self.distances)
 
-    def overnight(self, units: Ints) -> Ints:
-        """By station and type, the least stock with which the stages can run with these units.
+    @property
+    def storage(self) -> list[tuple[int, int, Sequence[int]]]:
+        """Each arc with a limit: its number, the carriages that may be parked, and the stages that are calling."""
+        limited = ((yard, yard.storage) for yard in self.stations.values() if yard.storage is not None)
+        return [(arc, most, yard.calling.get(arc, ())) for yard, most in limited for arc in yard.arcs]
 
-        Units that are under way when the day starts count at the station that they run to.
-        """
-        n = self.stages
+    def gained(self, units: Ints) -> Ints:
+        """By node and type: the units that arrive, less those that leave."""
         gained = np.zeros((self.nodes, units.shape[1]), dtype=np.int64)
-        under_way = np.zeros_like(gained)
-        np.add.at(gained, self.heads[:n], units)
-        np.subtract.at(gained, self.tails[:n], units)
-        np.add.at(under_way, self.heads[:n], units * self.nights[:n, None])
-        return np.array(
-            [
-                under_way[nodes].sum(axis=0) - gained[nodes].cumsum(axis=0).min(axis=0, initial=0)
-                for nodes in self.stations.values()
-            ]
-        )
+        np.add.at(gained, self.heads[: self.moves], units)
+        np.subtract.at(gained, self.tails[: self.moves], units)
+        return gained
+
+    def under_way(self, units: Ints) -> Ints:
+        """By station and type: the units that are on their way there when the day starts."""
+        coming = np.zeros((self.nodes, units.shape[1]), dtype=np.int64)
+        np.add.at(coming, self.heads[: self.moves], units * self.nights[: self.moves, None])
+        return np.array([coming[yard.nodes].sum(axis=0) for yard in self.stations.values()])
+
+    def least_standing(self, units: Ints) -> Ints:
+        """By station and type: the least stock with which these moves can run, if units couple freely."""
+        gained = self.gained(units)
+        return np.array([-gained[yard.nodes].cumsum(axis=0).min(axis=0, initial=0) for yard in self.stations.values()])
 
 
-def build_network(timetable: Timetable, turn_seconds: int, periodic: bool) -> Network:
+def build_network(timetable: Timetable, turn_minutes: Decimal, periodic: bool) -> Network:
     stages = timetable.stages
+    free_at = [timetable.free_at(stage, turn_minutes) for stage in stages]
+    trips = list(islice(empty_trips(timetable, free_at, periodic), MOST_TRIPS + 1))
+    if len(trips) > MOST_TRIPS:
+        raise OverflowError(f"the empty runs allow more than {MOST_TRIPS:,} trips. List fewer, or split the study.")
+    moves = [(s.origin, s.departure, s.destination, free) for s, free in zip(stages, free_at, strict=True)]
+    moves += [(trip.origin, trip.leaves, trip.destination, trip.leaves + trip.route.seconds) for trip in trips]
+
     start = min(stage.departure for stage in stages)
     events: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     nights = []
-    for index, stage in enumerate(stages):
-        times = stage.departure - start, stage.arrival - start + (turn_seconds if stage.ends_train else 0)
-        (left_on, leaves), (free_on, free) = (divmod(t, DAY) if periodic else (0, t) for t in times)
-        events[stage.origin].append((leaves, _DEPARTURE, index))
-        events[stage.destination].append((free, _ARRIVAL, index))
+    for index, (origin, leaves, destination, free) in enumerate(moves):
+        (left_on, leaves), (free_on, free) = (divmod(t - start, DAY) if periodic else (0, t) for t in (leaves, free))
+        events[origin].append((leaves, _DEPARTURE, index))
+        events[destination].append((free, _ARRIVAL, index))
         nights.append(free_on - left_on)
-
-    # A run of arrivals and the departures that follow it are one node: any of these units can take
-    # any of these trains. Arrivals sort first, so a unit that arrives at 08:00 can leave at 08:00.
-    ends = np.zeros((2, len(stages)), dtype=np.int64)
-    stations: dict[str, slice] = {}
-    nodes = 0
-    for station in sorted(events):
-        first, previous = nodes, _ARRIVAL
-        for _, kind, index in sorted(events[station]):
-            nodes += (previous, kind) == (_DEPARTURE, _ARRIVAL)
-            ends[kind, index], previous = nodes, kind
-        nodes += 1
-        stations[station] = slice(first, nodes)
+    ends, spans = _number_nodes(timetable, events, len(moves))
+    nodes = max(span.stop for span in spans.values())
 
     arcs = list(zip(ends[_DEPARTURE].tolist(), ends[_ARRIVAL].tolist(), nights, strict=True))
-    for span in stations.values():
+    yards = {}
+    for name, span in spans.items():
+        first = len(arcs)
         arcs += [(tail, head, 0) for tail, head in pairwise(range(span.start, span.stop))]
         if periodic:
             arcs.append((span.stop - 1, span.start, 1))
         else:
             # With open ends, units come from and return to one extra node that all stations share.
             arcs += [(span.stop - 1, nodes, 0), (nodes, span.start, 1)]
+        yards[name] = _yard(timetable, name, span, range(first, len(arcs)), ends)
 
     tails, heads, crossings = np.array(arcs, dtype=np.int64).T
-    km = [Fraction(stage.km) for stage in stages]
-    steps = lcm(*(distance.denominator for distance in km))
-    distances = np.array([int(distance * steps) for distance in km], dtype=np.int64)
-    return Network(nodes + (not periodic), tails, heads, crossings, distances, Fraction(1, steps), stations)
+    distances, step = in_whole_numbers([*(stage.km for stage in stages), *(trip.route.km for trip in trips)])
+    return Network(
+        nodes + (not periodic), tails, heads, crossings, np.array(distances), step, len(stages), trips, yards, periodic
+    )
+
+
+def _number_nodes(
+    timetable: Timetable, events: Mapping[str, list[tuple[int, int, int]]], moves: int
+) -> tuple[Ints, dict[str, slice]]:
+    """Each move's two nodes, and each station's nodes in order of time.
+
+    A run of arrivals and the departures that follow it are one node: any of these units can take any of
+    these trains. Where storage is limited each moment is a node, so that every wait has an arc.
+    """
+    ends, spans, nodes = np.zeros((2, moves), dtype=np.int64), {}, 0
+    for station in sorted(events):
+        # Arrivals sort first, so a unit that arrives at 08:00 can leave at 08:00.
+        ordered, first = sorted(events[station]), nodes
+        is_limited = timetable.station(station).storage is not None
+        for (then, previous, _), (time, kind, index) in pairwise([ordered[0], *ordered]):
+            nodes += time != then if is_limited else (previous, kind) == (_DEPARTURE, _ARRIVAL)
+            ends[kind, index] = nodes
+        nodes += 1
+        spans[station] = slice(first, nodes)
+    return ends, spans
+
+
+def _yard(timetable: Timetable, name: str, nodes: slice, arcs: range, ends: Ints) -> Yard:
+    station, calls, calling = timetable.station(name), [], defaultdict(list)
+    if station.is_restricted:
+        calls = [i for i, stage in enumerate(timetable.stages) if stage.destination == name and not stage.ends_train]
+    count = nodes.stop - nodes.start
+    for stage in calls:
+        arrives, leaves = int(ends[_ARRIVAL, stage]), int(ends[_DEPARTURE, stage + 1])
+        for step in range((leaves - arrives) % count):
+            calling[arcs[(arrives - nodes.start + step) % count]].append(stage)
+    return Yard(nodes, arcs, station.storage, station.coupling, calls, dict(calling))

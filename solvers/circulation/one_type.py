@@ -15,24 +15,30 @@ from .problem import Problem, Weights, value
 def cheapest_circulation(
     network: Network, problem: Problem, criteria: Sequence[Weights], effort: Effort
 ) -> Ints | None:
-    """The units on each stage that minimise the criteria in order, whatever the caps.
+    """The units on each move that minimise the criteria in order, whatever the caps and the stations' rules.
 
     None if there is no circulation, or if the costs do not fit in 64 bits.
     """
     (carriages,) = problem.needs.carriages
     most = problem.most_units
-    worst = (most * (1 + int(network.nights.max())), most * carriages * int(network.distances.max()))
+    # A best plan has at most one empty trip after each stage.
+    runs = most * (2 if network.trips else 1)
+    worst = (runs * (1 + int(network.nights.max())), runs * carriages * int(network.distances.max()))
     per_unit = per_distance = 0
     for weights in criteria:
         # One step in an earlier criterion outweighs all of this one.
         step = 1 + value(weights, worst)
         per_unit, per_distance = per_unit * step + weights[0], per_distance * step + weights[1]
+    # Room for a last, unstated wish: no needless empty trips.
+    if spare := bool(network.trips) and runs * (value((per_unit, per_distance), worst) + per_distance) < 2**62:
+        per_unit, per_distance = per_unit * runs, per_distance * runs
     if value((per_unit, per_distance), worst) + per_distance >= 2**62:
         return None
 
     stages, counts = slice(network.stages), problem.compositions[:, 0]
     costs = network.nights * per_unit
-    costs[stages] += network.distances * carriages * per_distance
+    costs[: network.moves] += network.distances * carriages * per_distance
+    costs[network.stages : network.moves] += spare
     lower, upper = np.zeros_like(costs), np.full_like(costs, most)
     lower[stages] = np.where(problem.allowed, counts, most).min(axis=1)
     upper[stages] = np.where(problem.allowed, counts, 0).max(axis=1)
@@ -47,4 +53,4 @@ def cheapest_circulation(
     effort.calls += 1
     if flow.solve() != flow.OPTIMAL:
         return None
-    return (lower + flow.flows(arcs))[stages, None]
+    return (lower + flow.flows(arcs))[: network.moves, None]

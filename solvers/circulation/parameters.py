@@ -28,11 +28,12 @@ class UnitType(Parameters):
     )
     buffet: bool = False
     available: Count | None = None
+    family: Name | None = None
 
     @cached_property
     def build(self) -> tuple[object, ...]:
         """Everything but the price, as a key."""
-        return self.carriages, tuple(self.seats.items()), self.buffet, self.available
+        return self.carriages, tuple(self.seats.items()), self.buffet, self.available, self.family
 
 
 class Scenario(Parameters):

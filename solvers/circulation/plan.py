@@ -21,10 +21,19 @@ class StockRow(NamedTuple):
     units: int
 
 
+class EmptyRow(NamedTuple):
+    origin: str
+    departure: str
+    destination: str
+    arrival: str
+    composition: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     stages: tuple[StageRow, ...]
     overnight: tuple[StockRow, ...]
+    empty_runs: tuple[EmptyRow, ...] = ()
 
 
 PLAN_TABLES = (
@@ -47,6 +56,17 @@ PLAN_TABLES = (
             Column("station", Kind.TEXT, "Where the units stand, or are on their way to."),
             Column("unit_type", Kind.TEXT, "Their type."),
             Column("units", Kind.COUNT, "Their number."),
+        ),
+    ),
+    Table(
+        "empty_runs",
+        "The units that run without passengers.",
+        (
+            Column("origin", Kind.TEXT, "Where the run starts."),
+            Column("departure", Kind.TEXT, "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("arrival", Kind.TEXT, "When its units are ready there."),
+            Column("composition", Kind.NAMES, "The type of each unit, in name order."),
         ),
     ),
 )

@@ -31,10 +31,11 @@ class Cap(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """A circulation: for each stage its units by type, and their row in the catalogue."""
+    """A circulation: each move's units by type, each stage's row in the catalogue, and each station's stock."""
 
     units: Ints
     choice: Ints
+    stock: Ints
     outcome: Outcome
 
 
@@ -87,6 +88,15 @@ class Problem:
     def most_units(self) -> int:
         """No arc carries more than this, in a plan that keeps no idle unit."""
         return int((self.allowed * self.compositions.sum(axis=1)).max(axis=1).sum())
+
+    @cached_property
+    def longest(self) -> list[int]:
+        """Each stage's longest composition, in carriages."""
+        return (self.allowed * (self.compositions @ np.array(self.needs.carriages))).max(axis=1).tolist()
+
+    def room(self, storage: int, calling: Sequence[int]) -> int:
+        """No plan has more carriages at a station with this storage, while these stages' trains call."""
+        return storage + sum(min(self.longest[stage : stage + 2]) for stage in calling)
 
     @cached_property
     def hulls(self) -> list[Hull]:

@@ -21,7 +21,7 @@ _OPTIONS_TRIED = 4
 
 
 class Relaxed(NamedTuple):
-    units: NDArray[np.float64]  # By stage and type.
+    units: NDArray[np.float64]  # By move and type.
     certificate: Certificate | None
 
 
@@ -40,6 +40,7 @@ class Relaxation:
         self._caps: list[pywraplp.Constraint] = []
         self._conserve_units_at_stations()
         self._count_fleet_and_distance()
+        self._storage = [(self._count_carriages(arc), most, calling) for arc, most, calling in network.storage]
 
     def _conserve_units_at_stations(self) -> None:
         network = self._network
@@ -60,6 +61,12 @@ class Relaxation:
         for flows, distance in zip(self._flow, self._network.distances.tolist(), strict=False):
             for flow, carriages in zip(flows, self._carriages, strict=True):
                 rows[-1].SetCoefficient(flow, float(distance * carriages))
+
+    def _count_carriages(self, arc: int) -> pywraplp.Constraint:
+        row = self._lp.Constraint()
+        for flow, carriages in zip(self._flow[arc], self._carriages, strict=True):
+            row.SetCoefficient(flow, carriages)
+        return row
 
     def _keep_stage_in(self, stage: int, hull: Hull) -> None:
         if self._hulls[stage] is hull:
@@ -102,10 +109,12 @@ class Relaxation:
     def dive(self, problem: Problem, relaxed: Relaxed, caps: Sequence[Cap], deadline: float) -> Ints | None:
         """Follow `minimise` to a whole plan within the caps, by fixing one fractional stage at a time."""
         self._load(problem, caps)
-        units = relaxed.units
-        while (fractional := abs(units - units.round()).max(axis=1) > _WHOLE).any():
+        units, stages = relaxed.units, slice(self._network.stages)
+        # A hull holds every rule of a stage but one: a whole point in it may still mix families.
+        mixed = problem.needs.mixes_families
+        while (unsettled := _is_fractional(units[stages]) | mixed(units[stages].round().astype(int))).any():
             # Long trains first: as in the paper, the peak is where the fleet is decided.
-            stage = int(np.where(fractional, units @ np.array(self._carriages), -1).argmax())
+            stage = int(np.where(unsettled, units[stages] @ np.array(self._carriages), -1).argmax())
             options = problem.compositions[problem.allowed[stage]]
             nearest = abs(options - units[stage]).sum(axis=1).argsort(kind="stable")
             for option in options[nearest[:_OPTIONS_TRIED]].tolist():
@@ -115,11 +124,19 @@ class Relaxation:
                     break
             else:
                 return None
+        if _is_fractional(units).any():
+            # With the stages fixed, the empty trips are a plain flow for each type.
+            for stage, option in enumerate(units[stages].round().astype(int).tolist()):
+                self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
+            if (response := self._solve(deadline)) is None or _is_fractional(units := self._units(response)).any():
+                return None
         return units.round().astype(np.int64)
 
     def _load(self, problem: Problem, caps: Sequence[Cap]) -> None:
         for stage, hull in enumerate(problem.hulls):
             self._keep_stage_in(stage, hull)
+        for row, storage, calling in self._storage:
+            row.SetUb(problem.room(storage, calling))
         self._cap_outcome(caps)
 
     def _solve(self, deadline: float) -> linear_solver_pb2.MPSolutionResponse | None:
@@ -135,4 +152,8 @@ class Relaxation:
 
     def _units(self, response: linear_solver_pb2.MPSolutionResponse) -> NDArray[np.float64]:
         types = len(self._carriages)
-        return np.array(response.variable_value[: self._network.stages * types]).reshape(-1, types)
+        return np.array(response.variable_value[: self._network.moves * types]).reshape(-1, types)
+
+
+def _is_fractional(units: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return abs(units - units.round()).max(axis=1) > _WHOLE

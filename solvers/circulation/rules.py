@@ -6,7 +6,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice
 
-from ..errors import ParameterError, RowWarning, suggest
+from ..errors import ParameterError, RowError, RowWarning, suggest
 from .compositions import MOST_COMPOSITIONS, longest_listable
 from .parameters import Criterion, UnitType
 from .timetable import Timetable
@@ -29,10 +29,38 @@ def ratio_has_two_types(unit_types: Mapping[str, UnitType], cost_ratio: Decimal 
         )
 
 
-def distances_are_known(inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal) -> None:
-    if not inputs.has_km and (km_cost or "carriage_km" in objective):
-        key, what = ("km_cost", "km_cost") if km_cost else ("objective", "the objective carriage_km")
+def distances_are_known(inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal) -> Iterator[str]:
+    if not (km_cost or "carriage_km" in objective):
+        return
+    key, what = ("km_cost", "km_cost") if km_cost else ("objective", "the objective carriage_km")
+    has_empty_km = any(run.km for run in inputs.empty_runs.values())
+    if not (inputs.has_km or has_empty_km):
         raise ParameterError(key, f'{what} needs distances. Add a column "km" to the stages.')
+    if not inputs.has_km:
+        yield 'the stages have no column "km", so carriage_km counts only the empty runs.'
+    elif inputs.empty_runs and not has_empty_km:
+        yield 'the empty runs have no distances, so they cost nothing. Give them a column "km".'
+
+
+def named_types_exist(inputs: Timetable, unit_types: Mapping[str, UnitType]) -> None:
+    for stage in inputs.stages:
+        for name in stage.named_types(unit_types) or ():
+            if name not in unit_types:
+                raise RowError("stages", stage.row, f'unknown unit type "{name}" in types. {suggest(name, unit_types)}')
+
+
+def other_tables_name_known_stations(inputs: Timetable) -> Iterator[RowWarning]:
+    """A station that no train uses may be a depot. If it is a typo, its rule is dropped."""
+    served = sorted({name for stage in inputs.stages for name in (stage.origin, stage.destination)})
+    origins, destinations = ({ends[side] for ends in inputs.empty_runs} for side in (0, 1))
+    usable = {*served, *(origins & destinations)}
+    named = [("stations", station.row, name) for name, station in inputs.stations.items()]
+    named += [("empty_runs", run.row, name) for ends, run in inputs.empty_runs.items() for name in ends]
+    for table, row, name in islice((entry for entry in named if entry[2] not in usable), _MOST_LONE_STATIONS):
+        unlisted = [other for other in served if table != "stations" or other not in inputs.stations]
+        if near := get_close_matches(name, unlisted, n=1, cutoff=0.85):
+            raise RowError(table, row, f'no stage starts or ends at "{name}". Did you mean "{near[0]}"?')
+        yield RowWarning(table, row, f'no stage starts or ends at "{name}", and no empty run goes there and back.')
 
 
 def classes_match(inputs: Timetable, unit_types: Mapping[str, UnitType]) -> Iterator[str]:
@@ -93,6 +121,8 @@ def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
 
 RULES = (
     stations_are_spelt_alike,
+    other_tables_name_known_stations,
+    named_types_exist,
     used_types_exist,
     ratio_has_two_types,
     distances_are_known,

@@ -3,22 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from math import ceil
 from operator import mul
 
-from ..clock import format_time
 from ..model import Effort, Solution, Status
 from ..recent import Recent
 from .break_points import Line, lines_through
-from .compositions import Ints, Needs
+from .compositions import Needs
 from .explain import why_no_plan, why_stages_cannot_run, why_stations_cannot_balance
 from .family import Family, Result
-from .network import Network, build_network
+from .network import build_network
 from .objective import criteria_of, prices_of, rates
 from .parameters import Criterion, Scenario
-from .plan import Plan, StageRow, StockRow
+from .plan import Plan
 from .problem import Candidate, Problem, whole_weights
 from .timetable import Timetable
+from .writing import write_out
 
 
 class PriceList:
@@ -67,7 +66,7 @@ class CirculationSolver:
                 yield indices[member], solution
 
     def _family(self, scenario: Scenario, problem: Problem) -> Family:
-        turn, sizes = ceil(scenario.turn_minutes * 60), problem.needs.carriages
+        turn, sizes = scenario.turn_minutes, problem.needs.carriages
         return self._families.fetch(
             (turn, scenario.periodic, sizes),
             lambda: Family(build_network(self._timetable, turn, scenario.periodic), sizes, self._effort),
@@ -101,28 +100,7 @@ class CirculationSolver:
                     yield member, _unproved(result, plan, prices.rates[member])
 
     def _plan(self, family: Family, names: tuple[str, ...], best: Candidate) -> Plan:
-        return self._plans.fetch((best, names), lambda: _write_out(self._timetable, family.network, names, best.units))
-
-
-def _write_out(timetable: Timetable, network: Network, names: Sequence[str], units: Ints) -> Plan:
-    stages = tuple(
-        StageRow(
-            stage.train,
-            stage.origin,
-            format_time(stage.departure),
-            stage.destination,
-            format_time(stage.arrival),
-            tuple(name for name, count in zip(names, counts, strict=True) for _ in range(count)),
-        )
-        for stage, counts in zip(timetable.stages, units.tolist(), strict=True)
-    )
-    overnight = tuple(
-        StockRow(station, name, count)
-        for station, counts in zip(network.stations, network.overnight(units).tolist(), strict=True)
-        for name, count in zip(names, counts, strict=True)
-        if count
-    )
-    return Plan(stages, overnight)
+        return self._plans.fetch((best, names), lambda: write_out(self._timetable, family.network, names, best))
 
 
 def _unproved(result: Result, plan: Plan | None, first_rates: Sequence[Fraction]) -> Solution:

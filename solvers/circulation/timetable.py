@@ -1,20 +1,23 @@
 """The stages of a day, checked and in a fixed order."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from ..clock import DAY, format_time
-from ..errors import RowError
+from ..errors import RowError, RowFaults
 from ..tables import Column, Kind, Table
+from .stations import EmptyRun, Spellings, Station, read_empty_runs, read_stations
 
 STAGES = Table(
     "stages",
@@ -29,6 +32,7 @@ STAGES = Table(
         Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
         Column("max_carriages", Kind.COUNT, "Its own length limit.", required=False, may_be_blank=True),
         Column("buffet", Kind.FLAG, "Whether it needs a buffet.", required=False, may_be_blank=True),
+        Column("types", Kind.TEXT, "The only unit types that may run it.", required=False, may_be_blank=True),
     ),
 )
 
@@ -46,11 +50,21 @@ class Stage:
     demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
     max_carriages: int | None
     buffet: bool
+    types: str | None
     row: int
     ends_train: bool = False
 
     def __str__(self) -> str:
         return f"train {self.train} {self.origin}–{self.destination}"
+
+    def named_types(self, defined: Collection[str]) -> list[str] | None:
+        """The types that it is limited to, spelt as in `defined` where they are in it."""
+        if self.types is None:
+            return None
+        spelt = {name.casefold(): name for name in defined}
+        parts = [self.types] if self.types.casefold() in spelt else map(str.strip, re.split("[;|,]", self.types))
+        words = (word for part in parts for word in ([part] if part.casefold() in spelt else part.split()))
+        return [spelt.get(word.casefold(), word) for word in words]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +74,21 @@ class Timetable:
     stages: tuple[Stage, ...]
     classes: tuple[str, ...]
     has_km: bool
+    stations: Mapping[str, Station]
+    empty_runs: Mapping[tuple[str, str], EmptyRun]
+
+    def station(self, name: str) -> Station:
+        return self.stations.get(name, Station())
+
+    def free_at(self, stage: Stage, turn_minutes: Decimal) -> int:
+        """When a stage's units can leave again."""
+        own = self.station(stage.destination).turn_minutes
+        return stage.arrival + (ceil(60 * (turn_minutes if own is None else own)) if stage.ends_train else 0)
 
     @cached_property
     def graph(self) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
-        """The stations in name order, and each stage's origin and destination as an index of them."""
-        ends = [name for stage in self.stages for name in (stage.origin, stage.destination)]
+        """The stations in name order, and as indices of them the ends of each stage, and then of each empty run."""
+        ends = [name for move in (*self.stages, *self.empty_runs.values()) for name in (move.origin, move.destination)]
         stations, indices = np.unique(ends, return_inverse=True)
         return stations.tolist(), indices[0::2].copy(), indices[1::2].copy()
 
@@ -73,6 +97,7 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
     frame = tables["stages"]
     demands = sorted(name for name in frame.columns if name.startswith("demand_"))
     trains: dict[str, list[Stage]] = defaultdict(list)
+    faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         stage = Stage(
             *(row[name] for name in ("train", "origin", "departure", "destination", "arrival")),
@@ -80,13 +105,25 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
             demand=tuple(row[name] for name in demands),
             max_carriages=row.get("max_carriages"),
             buffet=bool(row.get("buffet")),
+            types=row.get("types"),
             row=number,
         )
-        _check_stage(stage)
+        with faults:
+            _check_stage(stage)
         trains[stage.train].append(stage)
+    faults.raise_any()
     _check_instant_loops([stage for stages in trains.values() for stage in stages])
-    stages = tuple(stage for train in sorted(trains) for stage in _in_running_order(trains[train]))
-    return Timetable(stages, tuple(name.removeprefix("demand_") for name in demands), "km" in frame.columns)
+    stages: list[Stage] = []
+    for train in sorted(trains):
+        with faults:
+            stages += _in_running_order(trains[train])
+    faults.raise_any()
+    spelt = Spellings(name for stage in stages for name in (stage.origin, stage.destination))
+    empty_runs = read_empty_runs(tables.get("empty_runs"), spelt)
+    classes = tuple(name.removeprefix("demand_") for name in demands)
+    return Timetable(
+        tuple(stages), classes, "km" in frame.columns, read_stations(tables.get("stations"), spelt), empty_runs
+    )
 
 
 def _check_stage(stage: Stage) -> None:

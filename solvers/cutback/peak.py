@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..clock import format_time
-from ..errors import RowError, suggest
+from ..errors import RowError, RowFaults, suggest
 from ..tables import Column, Kind, Table
 from .turnbacks import Turnback, key_of, read_turnbacks
 
@@ -66,7 +66,11 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Peak:
         groups[row["line"], row["cycle"]].append(row | {"row": number})
     if len(groups) > MOST_CYCLES:
         raise RowError("counts", None, f"has more than the limit of {MOST_CYCLES:,} cycles. Keep the peak period.")
-    cycles = [_cycle(rows, turnbacks) for rows in groups.values()]
+    cycles, faults = [], RowFaults()
+    for rows in groups.values():
+        with faults:
+            cycles.append(_cycle(rows, turnbacks))
+    faults.raise_any()
     _check_one_terminus(cycles)
     for cycle in cycles:
         _check_end(cycle, turnbacks)

@@ -87,7 +87,7 @@ def _exact(number):
     return Fraction(str(number))
 
 
-def _needs(leg, p):
+def needs(leg, p):
     return {name: math.ceil(getattr(leg, name) * _exact(p.get("demand_factor", 1))) for name in ("first", "second")}
 
 
@@ -95,7 +95,7 @@ def _free_at(leg, p):
     return leg.arrival + (p.get("turn_minutes", 0) if leg.last else 0)
 
 
-def _criteria(p, fleet, carriage_km):
+def criteria(p, fleet, carriage_km):
     """In order of importance. The amounts may be numbers or a solver's expressions."""
     types = p["unit_types"]
     prices = {name: _exact(unit["cost"]) for name, unit in types.items()}
@@ -115,8 +115,8 @@ def _criteria(p, fleet, carriage_km):
     return order + [fleet[name] for name in sorted(types, reverse=True)], amounts, scale
 
 
-def _figures(p, fleet, carriage_km):
-    _, amounts, scale = _criteria(p, fleet, carriage_km)
+def figures(p, fleet, carriage_km):
+    _, amounts, scale = criteria(p, fleet, carriage_km)
     settled = p.get("km_cost") or "carriage_km" in p["objective"]
     return amounts | {"fleet": fleet, "cost": amounts["cost"] / scale, "carriage_km": carriage_km if settled else None}
 
@@ -141,7 +141,7 @@ def brute_force(legs, p):
     unpriced = {key: value for key, value in p.items() if key not in ("objective", "cost_ratio", "km_cost")}
     unpriced["unit_types"] = {name: unit | {"cost": 0} for name, unit in p["unit_types"].items()}
     outcomes = _every_outcome(tuple(legs), json.dumps(unpriced))
-    return _figures(p, *min(outcomes, key=lambda outcome: _criteria(p, *outcome)[0])) if outcomes else None
+    return figures(p, *min(outcomes, key=lambda outcome: criteria(p, *outcome)[0])) if outcomes else None
 
 
 @lru_cache(maxsize=8)
@@ -153,7 +153,7 @@ def _every_outcome(legs, parameters):
         units = [unit for unit, n in zip(types.values(), counts, strict=True) for _ in range(n)]
         return (
             0 < sum(unit["carriages"] for unit in units) <= min(p["max_carriages"], leg.limit or 99)
-            and all(sum(unit["seats"][name] for unit in units) >= need for name, need in _needs(leg, p).items())
+            and all(sum(unit["seats"][name] for unit in units) >= need for name, need in needs(leg, p).items())
             and (not leg.buffet or any(unit["buffet"] for unit in units))
         )
 
@@ -182,7 +182,7 @@ def plain_model(legs, p):
             sum(u["carriages"] * x[leg, n] for n, u in types.items()) <= min(p["max_carriages"], leg.limit or 99)
         )
         solver.Add(sum(int(u["buffet"]) * x[leg, n] for n, u in types.items()) >= int(leg.buffet))
-        for seats, need in _needs(leg, p).items():
+        for seats, need in needs(leg, p).items():
             solver.Add(sum(u["seats"][seats] * x[leg, n] for n, u in types.items()) >= need)
     period = DAY if p["periodic"] else 10**6
     fleet = {}
@@ -203,7 +203,7 @@ def plain_model(legs, p):
     carriage_km = sum(leg.km * types[name]["carriages"] * units for (leg, name), units in x.items())
     exact = pywraplp.MPSolverParameters()
     exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
-    for criterion in _criteria(p, fleet, carriage_km)[0]:
+    for criterion in criteria(p, fleet, carriage_km)[0]:
         solver.Minimize(criterion)
         status = solver.Solve(exact)
         if status == solver.INFEASIBLE:
@@ -211,4 +211,4 @@ def plain_model(legs, p):
         assert status == solver.OPTIMAL
         found = {name: round(n.solution_value()) for name, n in fleet.items()}, round(carriage_km.solution_value())
         solver.Add(criterion <= round(solver.Objective().Value()))
-    return _figures(p, *found)
+    return figures(p, *found)

@@ -111,7 +111,7 @@ def test_no_prices_however_wrong_prove_a_bound_above_the_optimum(tmp_path):
         share = rng.random()
         before = [
             node < n.start + share * (n.stop - n.start)
-            for n in network.stations.values()
+            for n in (yard.nodes for yard in network.stations.values())
             for node in range(n.start, n.stop)
         ]
         prices = np.outer(before, [4, 5]) + rng.normal(0, noise, (network.nodes, 2))

@@ -1,0 +1,45 @@
+"""Write a circulation out as a plan."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..clock import DAY, format_time
+from .network import Network
+from .plan import EmptyRow, Plan, StageRow, StockRow
+from .problem import Candidate
+from .timetable import Timetable
+
+
+def write_out(timetable: Timetable, network: Network, names: Sequence[str], best: Candidate) -> Plan:
+    def composition(move: int) -> tuple[str, ...]:
+        return tuple(name for name, count in zip(names, best.units[move].tolist(), strict=True) for _ in range(count))
+
+    stages = tuple(
+        StageRow(s.train, s.origin, format_time(s.departure), s.destination, format_time(s.arrival), composition(index))
+        for index, s in enumerate(timetable.stages)
+    )
+    stock = Counter(
+        {
+            (station, name): count
+            for station, counts in zip(network.stations, best.stock.tolist(), strict=True)
+            for name, count in zip(names, counts, strict=True)
+        }
+    )
+    start, empty = min(stage.departure for stage in timetable.stages), []
+    for index in np.flatnonzero(best.units[network.stages :].any(axis=1)).tolist():
+        trip, units = network.trips[index], composition(network.stages + index)
+        leaves = trip.leaves
+        for run in trip.route.runs:
+            arrives = leaves + run.seconds
+            empty.append(
+                (leaves, EmptyRow(run.origin, format_time(leaves), run.destination, format_time(arrives), units))
+            )
+            # As the day starts, units count at the end of the run that they are on, not of the whole trip.
+            nights = (arrives - start) // DAY - (leaves - start) // DAY if network.periodic else 0
+            stock.update((run.destination, name) for name in units * nights)
+            stock.subtract((trip.destination, name) for name in units * nights)
+            leaves = arrives
+    overnight = tuple(StockRow(*place, count) for place, count in sorted(stock.items()) if count)
+    return Plan(stages, overnight, tuple(row for _, row in sorted(empty)))
