@@ -4,18 +4,20 @@ import io
 import json
 import math
 import sys
+from decimal import Decimal
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
 from ..results.database import Rows
+from ..scenarios.spreadsheet import FORMULA, NUMBER, xlsx_bytes
 from ..solvers.errors import InputError
 from .terminal import complain, jsonable, screen_width, table_lines
 
-_ENDINGS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".txt": "table"}
+_ENDINGS = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".xlsx": "xlsx", ".txt": "table"}
 _ROWS_ON_A_TERMINAL = 1000
-_FORMULA = r"^\s*[=+\-@]|^[\t\r]"
-_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+_ROWS_IN_A_SHEET = 1_048_575
 
 
 def export(rows: Rows, format: str | None, output: Path | None, database: Path) -> None:
@@ -23,15 +25,15 @@ def export(rows: Rows, format: str | None, output: Path | None, database: Path) 
         if output.exists() and database.exists() and output.samefile(database):
             raise InputError(f"{output}: is the database itself. Choose another file for -o.")
         if format is None and output.suffix.lower() not in _ENDINGS:
-            raise InputError(f"{output}: its ending names no format. Add --format csv, json, parquet or table.")
+            raise InputError(f"{output}: its ending names no format. Add --format csv, json, parquet, xlsx or table.")
         format = format or _ENDINGS[output.suffix.lower()]
     on_terminal = output is None and sys.stdout.isatty()
-    if format == "parquet" and on_terminal:
-        raise InputError("Parquet is not text. Add -o FILE.")
+    if format in ("parquet", "xlsx") and on_terminal:
+        raise InputError(f"{format} is not text. Add -o FILE.")
     total = len(rows.frame)
     if format in (None, "table") and on_terminal:
         rows = rows._replace(frame=rows.frame.head(_ROWS_ON_A_TERMINAL))
-    write = {"csv": _csv, "json": _json, "parquet": _parquet}.get(format or "table")
+    write = {"csv": _csv, "json": _json, "parquet": _parquet, "xlsx": _xlsx}.get(format or "table")
     data = write(rows) if write else _table(rows, screen_width() if on_terminal else None)
     if output is None:
         sys.stdout.buffer.write(data)
@@ -87,14 +89,24 @@ def _flat(column: pl.Series) -> pl.Series:
 
 
 def _not_a_formula(column: pl.Series) -> pl.Series:
-    """A spreadsheet would run text such as =A1. A leading apostrophe keeps it text."""
     if column.dtype != pl.String:
         return column
     text = pl.lit(column)
-    risky = text.str.contains(_FORMULA) & ~text.str.contains(_NUMBER)
+    risky = text.str.contains(FORMULA) & ~text.str.contains(NUMBER)
     return pl.select(pl.when(risky).then(pl.lit("'") + text).otherwise(text)).to_series()
 
 
 def _parquet(rows: Rows) -> bytes:
     rows.frame.write_parquet(buffer := io.BytesIO())
     return buffer.getvalue()
+
+
+def _xlsx(rows: Rows) -> bytes:
+    if len(rows.frame) > _ROWS_IN_A_SHEET:
+        raise InputError(f"{len(rows.frame):,} rows do not fit in a sheet. Use --format csv or parquet.")
+
+    def plain(value: object) -> object:
+        return _finite(value) if value is None or isinstance(value, str | int | float | Decimal) else jsonable(value)
+
+    values = zip(*(_flat(column).to_list() for column in rows.frame.iter_columns()), strict=True)
+    return xlsx_bytes(chain([rows.frame.columns], ([plain(value) for value in row] for row in values)))

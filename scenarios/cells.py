@@ -2,16 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 
-from ..solvers.clock import parse_time
+from ..solvers.clock import DAY, parse_time
 from ..solvers.tables import Kind
 
-_TRUE, _FALSE = ("true", "yes", "y", "1", "x"), ("false", "no", "n", "0")
+# A spreadsheet saves its truth values in the user's language.
+_TRUE = ("true", "yes", "y", "1", "x", "wahr", "waar", "vrai", "verdadero", "vero", "ja")
+_FALSE = ("false", "no", "n", "0", "falsch", "onwaar", "faux", "falso", "nee", "nein")
 _PLAIN = re.compile(r"[-+]?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '’])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_STAMP = re.compile(r"(?P<date>\d{4}-\d\d-\d\d)[ T](?P<time>.+)", re.ASCII)
+_DAYS = re.compile(r"[0-2]([.,]\d{1,20})?", re.ASCII)
 _LARGEST = 10**9
 
 
@@ -25,7 +31,9 @@ def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[s
         case Kind.STATION:
             # The commonest spelling stands for the others.
             counts = Counter(cells)
-            ranked = sorted(counts, key=lambda name: (counts[name], not name.isupper(), name.istitle(), name))
+            ranked = sorted(
+                counts, key=lambda name: (counts[name], name.istitle(), not (name.isupper() or name.islower()), name)
+            )
             spellings = {name.casefold(): name for name in ranked}
             return lambda text: spellings[text.casefold()]
         case Kind.COUNT | Kind.AMOUNT:
@@ -36,15 +44,35 @@ def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[s
 
 
 def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
-    # A spreadsheet that shows times as numbers writes 0.25 for 06:00, and 7.3 for 7.30.
-    numbers = any(re.fullmatch(r"\d+(\.\d|\.\d{3,})", cell) for cell in cells)
+    filled = set(cells) - {""}
+    stamps = {cell: found for cell in filled if (found := _STAMP.fullmatch(cell))}
+    first_day = _first_day({found["date"] for found in stamps.values()})
+    # A spreadsheet that shows times as numbers writes 0.2951389 for 07:05, and 7.3 for 7.30.
+    are_days = all(_DAYS.fullmatch(cell) for cell in filled) and any(len(cell) > 5 for cell in filled)
+    are_numbers = any(re.fullmatch(r"\d+(\.\d|\.\d{3,})", cell) for cell in filled)
+    step = 1 if any(len(cell) > 7 for cell in filled) else 60  # Few decimals cannot hold seconds.
 
     def read(text: str) -> int:
-        if numbers and re.fullmatch(r"\d+\.\d+", text):
+        if are_days:
+            return step * round(Decimal(text.replace(",", ".")) * DAY / step)
+        if text in stamps:
+            days = (date.fromisoformat(stamps[text]["date"]) - first_day).days
+            if not 0 <= days <= 2:
+                raise ValueError(f"is {days:,} days after the first date. Keep one day's trains")
+            return days * DAY + parse_time(stamps[text]["time"])
+        if are_numbers and re.fullmatch(r"\d+\.\d+", text):
             raise ValueError("may be a time or a decimal number. Write the times with a colon, as 07:05")
         return parse_time(text)
 
     return read
+
+
+def _first_day(dates: Collection[str]) -> date:
+    """Spreadsheets export a bare time with their day 0, and one past 24:00 with the day after it."""
+    with suppress(ValueError):
+        first = date.fromisoformat(min(dates))
+        return min(first, date(1899, 12, 31)) if first.year <= 1900 else first
+    return date.min
 
 
 def _flag(text: str) -> bool:

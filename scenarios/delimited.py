@@ -1,17 +1,22 @@
-"""Find the header and the rows in delimited text."""
+"""Find the header and the rows of a table, and split delimited text into them."""
 
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
+from operator import itemgetter
 from typing import NamedTuple
 
 from ..solvers.errors import InputError
 
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 30
-_MOST_ROWS = 1_000_000
+HEADER_WITHIN = 30
+MOST_ROWS = 1_000_000
+MOST_CELLS = 20_000_000
+_MOST_LINES = 2 * 1_048_576  # A spreadsheet may save all of its empty rows.
+_LONGEST_LINE = 100_000
 
 
 class Row(NamedTuple):
@@ -25,24 +30,61 @@ class Sheet(NamedTuple):
     rows: list[Row]
 
 
+def column_name(title: str) -> str:
+    return re.sub(r"[\s_-]+", "_", title.strip().casefold())
+
+
+def cleaned(cell: str) -> str:
+    """Without stray spaces, or the apostrophe that keeps a spreadsheet from running it."""
+    text = " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+
+
+def find_header(rows: Iterable[Row], known: Collection[str]) -> tuple[int, Row] | None:
+    """The first row with the most known names, and how many it has."""
+    named = (Row(row.line, list(map(column_name, row.cells))) for row in rows)
+    return max(((len(set(row.cells).intersection(known)), row) for row in named), key=itemgetter(0), default=None)
+
+
+def limited(rows: Iterable[Row], name: str) -> list[Row]:
+    if len(kept := list(islice(rows, MOST_ROWS + 1))) > MOST_ROWS:
+        raise _too_many_rows(name)
+    return kept
+
+
+def _too_many_rows(name: str) -> InputError:
+    return InputError(f"{name}: has more than the limit of {MOST_ROWS:,} rows. Split the study.")
+
+
 def split_sheet(text: str, name: str, known: Collection[str]) -> Sheet:
     """The header is the early row with most known names, whichever delimiter gives it."""
-    best: tuple[int, str, Row] | None = None
-    for delimiter in _DELIMITERS:
-        for row in islice(_rows(text, name, delimiter, strict=False), _HEADER_WITHIN):
-            names = [re.sub(r"[\s_-]+", "_", cell.casefold()) for cell in row.cells]
-            matches = len(set(names).intersection(known))
-            if best is None or matches > best[0]:
-                best = matches, delimiter, Row(row.line, names)
-    if best is None:
+    _refuse_oversize(text, name)
+    start = text[: 2 * HEADER_WITHIN * _LONGEST_LINE]
+    headers = [
+        (*found, delimiter)
+        for delimiter in _DELIMITERS
+        if (found := find_header(islice(_rows(start, name, delimiter, strict=False), HEADER_WITHIN), known))
+    ]
+    if not headers:
         raise InputError(f"{name}: is empty. It needs a header, and a row for each entry.")
-    _, delimiter, header = best
+    _, header, delimiter = max(headers, key=lambda found: (found[0], 0 if found[0] else len(found[1].cells)))
     # Titles are left out before the strict reading: a stray quote in one does no harm.
     below = "\n" * (header.line - 1) + text.split("\n", header.line - 1)[-1]
-    rows = list(islice(_rows(below, name, delimiter, strict=True), 1, _MOST_ROWS + 2))
-    if len(rows) > _MOST_ROWS:
-        raise InputError(f"{name}: has more than the limit of {_MOST_ROWS:,} rows. Split the study.")
-    return Sheet(delimiter, header, rows)
+    return Sheet(delimiter, header, limited(islice(_rows(below, name, delimiter, strict=True), 1, None), name))
+
+
+def _refuse_oversize(text: str, name: str) -> None:
+    """By counting alone, before any row is built."""
+    lines = text.count("\n")
+    if lines > _MOST_LINES or (
+        lines > MOST_ROWS and sum(1 for _ in re.finditer(r"(?m)^[,;\t| ]*+.", text)) > MOST_ROWS + HEADER_WITHIN
+    ):
+        raise _too_many_rows(name)
+    if max(map(text.count, _DELIMITERS)) > MOST_CELLS:
+        raise InputError(f"{name}: has more than the limit of {MOST_CELLS:,} cells. Leave out what is not needed.")
+    if long := re.search(rf"(?m)^.{{{_LONGEST_LINE + 1}}}", text):
+        line = text.count("\n", 0, long.start()) + 1
+        raise InputError(f"{name}, line {line}: is longer than the limit of {_LONGEST_LINE:,} characters. Is it CSV?")
 
 
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
@@ -53,9 +95,9 @@ def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            cleaned = [" ".join(cell.replace("\u200b", "").split()) for cell in cells]
-            if any(cleaned):
-                yield Row(line, cleaned)
+            texts = [cleaned(cell) for cell in cells] if any(cells) else []
+            if any(texts):
+                yield Row(line, texts)
             line = reader.line_num + 1
     except csv.Error:
         if strict:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from glob import escape
 from pathlib import Path
 
-from ..solvers.errors import InputError, RowError, suggest
+from ..solvers.errors import InputError, RowError, listing, suggest
 from ..solvers.model import AnyModel
 from .document import Place, describe
 from .reader import InputFile, read_table
@@ -24,7 +24,7 @@ class InputSet:
 
 
 def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
-    return InputError(f"{files[error.table].where(error.row)}: {error}")
+    return InputError(listing((f"{files[e.table].where(e.row)}: {e}" for e in (error, *error.others)), 5, "\n"))
 
 
 class InputReader:

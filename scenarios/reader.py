@@ -14,10 +14,10 @@ import polars as pl
 from ..solvers.errors import InputError, listing
 from ..solvers.tables import Column, Kind, Table
 from .cells import cell_reader
-from .delimited import Row, Sheet, split_sheet
-from .text import decode, read_bytes, shown
+from .delimited import Row, Sheet
+from .sheets import read_sheet
+from .text import MOST_TABLE_MEGABYTES, read_bytes, shown
 
-_MOST_MEGABYTES = 100
 _TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt):?", re.IGNORECASE)
 
 
@@ -45,8 +45,8 @@ class InputFile:
 
 
 def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
-    name, data = shown(path), read_bytes(path, _MOST_MEGABYTES)
-    sheet = split_sheet(decode(data, name, warnings), name, [column.name for column in table.columns])
+    name, data = shown(path), read_bytes(path, MOST_TABLE_MEGABYTES)
+    sheet = read_sheet(path, data, table.name, [column.name for column in table.columns], warnings)
     columns = _find_columns(sheet.header, table, name, warnings)
     sheet = _without_total(sheet, name, warnings)
     if not sheet.rows:

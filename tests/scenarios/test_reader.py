@@ -74,7 +74,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(read, way):
         (CLEAN.replace("8,Bern", '8,"Bern'), ", line 3: a quote is not closed"),
         (HEADER, ", line 1: there are no rows"),
         ("\n\n", ": is empty"),
-        (b"PK\3\4\x14\0\x81", ": is not a text file"),
+        (b"PK\3\4\x14\0\x81", ": is not an xlsx workbook"),
     ],
 )
 def test_a_fault_names_file_and_line(read, content, message):

@@ -1,0 +1,45 @@
+"""Write tables that a spreadsheet opens with no cell turned into a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+# A spreadsheet would run text such as =A1. A leading apostrophe keeps it text; our reader drops it again.
+FORMULA = r"^\s*[=+\-@]|^[\t\r]"
+NUMBER = r"^[+-]?\d+(\.\d+)?$"
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, Decimal):
+        return f"{value.normalize():f}"
+    if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NUMBER, value):
+        return f"'{value}"
+    return value
+
+
+def xlsx_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("results")
+
+    def cell(value: object) -> object:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"
+        return text
+
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
