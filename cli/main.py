@@ -1,5 +1,7 @@
 """The commands' arguments. Each imports its own work when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from ..solvers.errors import InputError, ResultsWaitingWarning, ServiceError
+from . import importing
 from .terminal import complain
 
 app = typer.Typer(
@@ -19,7 +22,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Format = Literal["table", "csv", "json", "parquet"]
+app.add_typer(importing.app, name="import")
+
+Format = Literal["table", "csv", "json", "parquet", "xlsx"]
 StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name.")]
 DatabaseOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The result database.")]
 SetOption = Annotated[
@@ -155,6 +160,9 @@ def init(
 
 
 def main() -> None:
+    # Otherwise a third of the start-up and the exit goes to collecting among Prefect's imports.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # pyright: ignore[reportAttributeAccessIssue]
     warnings.showwarning = _show_own_warning

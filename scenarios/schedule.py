@@ -33,7 +33,7 @@ def read_schedule(section: dict[str, Value], place: Place) -> Schedule | None:
     return Schedule(
         None if cron is None else describe(cron).strip(),
         None if interval is None else _seconds(describe(interval), place.at("interval")),
-        "UTC" if timezone is None else _zone(describe(timezone), place.at("timezone")),
+        "UTC" if timezone is None else zone_named(describe(timezone), place.at("timezone")),
         place,
     )
 
@@ -53,7 +53,7 @@ def _seconds(written: str, place: Place) -> float:
     return seconds
 
 
-def _zone(written: str, place: Place) -> str:
+def zone_named(written: str, place: Place) -> str:
     zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
     if written.casefold() in zones:
         return zones[written.casefold()]

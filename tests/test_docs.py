@@ -13,7 +13,7 @@ from railsweep.results.named import named_queries
 from railsweep.scenarios import load_study
 from railsweep.solvers.registry import MODELS
 from support.commands import COMMAND
-from support.studies import PAPER_STAGES, ROOT
+from support.studies import PAPER_STAGES, ROOT, SHARED, needs_shared
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -23,17 +23,26 @@ def blocks(language, pages=PAGES):
     return [block for page in pages for block in pattern.findall(page.read_text(encoding="utf-8"))]
 
 
+def on_cluster(script, scheduler):
+    """The shared cluster saves each sweep the start of its workers."""
+    return re.sub(r"(?m)^railsweep run .*", rf"\g<0> --scheduler {scheduler}", script)
+
+
 @pytest.fixture(scope="module")
 def environment(prefect_url):
     return os.environ | {"PREFECT_API_URL": prefect_url, "PATH": f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"}
 
 
 @pytest.fixture(scope="module")
-def session(tmp_path_factory, environment):
+def session(tmp_path_factory, environment, scheduler):
     """The folder in which the shell examples ran, and what they printed."""
     folder = tmp_path_factory.mktemp("docs")
     done = subprocess.run(
-        ["sh", "-ec", "".join(blocks("sh"))], cwd=folder, env=environment, capture_output=True, text=True
+        ["sh", "-ec", on_cluster("".join(blocks("sh")), scheduler)],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     return folder, done.stdout
@@ -55,6 +64,17 @@ def test_the_python_example_runs(tmp_path, environment):
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "shape: (18," in done.stdout
+
+
+@needs_shared
+def test_the_walk_from_a_feed_to_a_sweep(tmp_path, environment, scheduler):
+    for name in ("gtfs/caltrain.zip", "caltrain/ridership-2019.csv", "mbta/ridership-fall-2024.csv"):
+        shutil.copy(SHARED / "data" / name, tmp_path)
+    script = on_cluster("".join(blocks("bash", [ROOT / "docs/importing.md"])), scheduler)
+    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "trainset: 19" in done.stdout
+    assert ["10", "1", "107"] in [line.split() for line in done.stdout.splitlines()]
 
 
 def test_the_study_example_is_valid(tmp_path):

@@ -49,7 +49,11 @@ def page(served):
 
 
 def start_run(served, study):
-    return served.api.post(f"/deployments/{served.deployments[study]['id']}/create_flow_run", json={}).raise_for_status().json()["id"]
+    return (
+        served.api.post(f"/deployments/{served.deployments[study]['id']}/create_flow_run", json={})
+        .raise_for_status()
+        .json()["id"]
+    )
 
 
 def ended(served, run_id):

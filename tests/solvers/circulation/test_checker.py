@@ -72,4 +72,10 @@ def test_units_on_a_night_train_cannot_also_run_the_morning_train(figures):
 
 def test_the_checker_shares_only_data_with_the_formulation():
     imports = [node for node in ast.walk(ast.parse(inspect.getsource(check))) if isinstance(node, ast.ImportFrom)]
-    assert {node.module for node in imports if node.level == 1} == {"demand", "parameters", "plan", "timetable"}
+    assert {node.module for node in imports if node.level == 1} == {
+        "demand",
+        "parameters",
+        "plan",
+        "replay",
+        "timetable",
+    }

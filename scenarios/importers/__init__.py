@@ -1,0 +1,1 @@
+"""Turn feeds and counts into studies. Not public API: `railsweep import` is."""
