@@ -19,6 +19,7 @@ lint: .venv/has-test .venv/has-lint
 benchmark: .venv/has-test
 	$(BIN)/python benchmarks/headline.py
 	$(BIN)/python benchmarks/stop_schedule.py
+	$(BIN)/python benchmarks/ordered.py
 
 install: .venv/has-railsweep
 

@@ -26,7 +26,7 @@ Columns = Annotated[
 Where = Annotated[Names, _many("--where", "TITLE=VALUE", "Keep only these rows of the counts.")]
 Seats = Annotated[int, typer.Option(metavar="N", min=1, max=10**6, help="Seats in the study's stand-in coach.")]
 MissingLoad = Annotated[int, typer.Option(metavar="N", min=0, max=10**6, help="The load of a stage with no count.")]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite the files in DIR.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite what is there.")]
 
 
 @app.command()

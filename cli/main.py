@@ -36,6 +36,8 @@ FormatOption = Annotated[
     Format | None, typer.Option("--format", help="By default, the output file's ending, or else table.")
 ]
 OutputOption = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")]
+ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")]
+TableOption = Annotated[str | None, typer.Option(metavar="NAME", help="Write only this table of the plan.")]
 WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")]
 FailFastOption = Annotated[bool, typer.Option("--fail-fast", help="Stop at the first scenario that fails.")]
@@ -94,11 +96,32 @@ def serve(
 
 
 @app.command()
-def solve(study: StudyArgument, overrides: SetOption = None, as_json: JsonOption = False) -> None:
+def solve(
+    study: StudyArgument,
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+    table: TableOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
     """Solve a study's base scenario, with no server, and print the plan."""
+    from .plan_table import WantedTable
     from .solve import solve_base
 
-    raise typer.Exit(solve_base(study, overrides or [], as_json))
+    raise typer.Exit(solve_base(study, overrides or [], as_json, WantedTable(table, format, output)))
+
+
+@app.command()
+def check(
+    study: StudyArgument,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A table with train, origin and composition.")],
+    overrides: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check your own plan against a study's base scenario, and compare it with the optimum."""
+    from .check import check_plan
+
+    raise typer.Exit(check_plan(study, plan.expanduser(), overrides or [], as_json))
 
 
 # A query may open with an SQL comment, which looks like an option.
@@ -135,14 +158,32 @@ def query(
 
 @app.command()
 def show(
-    scenario_id: Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")],
+    scenario_id: ScenarioArgument,
     db: DatabaseOption = _DATABASE,
     as_json: JsonOption = False,
+    table: TableOption = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
 ) -> None:
     """Print one stored scenario: its parameters, figures and plan."""
+    from .plan_table import WantedTable
     from .reading import show_scenario
 
-    show_scenario(scenario_id, db.expanduser(), as_json)
+    raise typer.Exit(show_scenario(scenario_id, db.expanduser(), as_json, WantedTable(table, format, output)))
+
+
+@app.command()
+def blocks(
+    scenario_id: ScenarioArgument,
+    feed: Annotated[Path, typer.Argument(metavar="FEED", help="The GTFS zip or folder that the stages came from.")],
+    db: DatabaseOption = _DATABASE,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="Where to write.")] = Path("trips.txt"),
+    force: importing.Force = False,
+) -> None:
+    """Write a feed's trips.txt with a stored plan's units as its block ids."""
+    from .reading import write_blocks
+
+    write_blocks(scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force)
 
 
 @app.command()

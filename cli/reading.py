@@ -7,7 +7,9 @@ import polars as pl
 from ..results.database import Rows, fetch, opened
 from ..results.lookup import find_scenario
 from ..results.named import named_queries, prepare_query
+from ..solvers.errors import InputError
 from .export import export
+from .plan_table import WantedTable
 from .terminal import complain, print_json, say
 
 
@@ -38,18 +40,41 @@ def run_query(
         complain(f"There is nothing to compare: {name} needs {query.needs}")
 
 
-def show_scenario(prefix: str, database: Path, as_json: bool) -> None:
+def show_scenario(prefix: str, database: Path, as_json: bool, wanted: WantedTable) -> int:
     # Imported here: plain SQL needs no model, and should start fast.
     from ..solvers.registry import MODELS
     from .scenario import AnswerView, print_answer, print_pairs
 
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
+    view = AnswerView(found.status, found.objective_value, found.bound, found.metrics, found.message, found.plan)
+    model = MODELS.get(found.model)
+    wanted.check([table.name for table in model.plan] if model else [])
+    if model and wanted.name:
+        return wanted.write(view, model, database)
     if as_json:
         print_json(vars(found))
-        return
-    say(f"Scenario {found.scenario_id} of {found.study}, from sweep {found.sweep_id}")
-    print_pairs(found.parameters)
-    say()
-    view = AnswerView(found.status, found.objective_value, found.bound, found.metrics, found.message, found.plan)
-    print_answer(view, MODELS.get(found.model))
+    else:
+        say(f"Scenario {found.scenario_id} of {found.study}, from sweep {found.sweep_id}")
+        print_pairs(found.parameters)
+        say()
+        print_answer(view, model)
+    return 0
+
+
+def write_blocks(prefix: str, database: Path, feed_path: Path, output: Path, force: bool) -> None:
+    from ..scenarios.importers.blocks import trips_with_blocks
+    from ..scenarios.importers.drafting import save
+    from ..scenarios.importers.feed import open_feed
+
+    with opened(database) as connection:
+        found = find_scenario(connection, prefix)
+    if not (rows := found.plan.get("blocks")):
+        raise InputError(f"Scenario {found.scenario_id} has no unit diagrams. Choose a fleet scenario that has a plan.")
+    warnings: list[str] = []
+    with open_feed(feed_path, warnings) as feed:
+        text = trips_with_blocks(feed, {row["trip_id"]: row["block_id"] for row in rows})
+    save({output.name: text}, output.parent, force)
+    for warning in warnings:
+        complain(f"Warning: {warning}")
+    say(f"Wrote {output}.")

@@ -1,6 +1,7 @@
 """`railsweep run`."""
 
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from time import monotonic
@@ -13,7 +14,7 @@ from ..solvers.errors import counted
 from ..tasks.reusing import count_stored
 from .findings import print_findings
 from .progress import ProgressDisplay
-from .services import quieten_libraries, stop_on_signals, warn
+from .services import INTERRUPTED, quieten_libraries, stop_on_signals, warn
 from .terminal import complain, print_json, print_table, say
 
 _FIRST_SHOWN = 5
@@ -72,7 +73,7 @@ def run_sweep(
 ) -> int:
     started = monotonic()
     study = load(source, overrides)
-    stop_on_signals(seconds=8)
+    interrupted = stop_on_signals(seconds=8)
     quieten_libraries()
     try:
         with ProgressDisplay(len(study)).shown() as progress:
@@ -88,9 +89,12 @@ def run_sweep(
             except CancelledRun:
                 complain("The run was cancelled in Prefect.")
                 raise KeyboardInterrupt from None
-    except KeyboardInterrupt:
-        complain("Interrupted. Finished batches are kept: run the same command again to go on.")
-        return 130
+    except BaseException as error:
+        # A library may turn Ctrl-C into an error of its own.
+        if not (isinstance(error, KeyboardInterrupt) or interrupted.is_set()):
+            raise
+        complain(INTERRUPTED)
+        os._exit(130)  # All is stopped and saved. Prefect's exit hooks would still wait for its server.
 
     if as_json:
         print_json(vars(summary))

@@ -29,7 +29,7 @@ def print_answer(answer: AnswerView, model: AnyModel | None) -> None:
     arrange = model.for_reading if model and answer.plan else None
     for name, rows in (arrange(answer.plan) if arrange else answer.plan).items():
         if rows:
-            say(f"\n{name.capitalize()}:")
+            say(f"\n{name.capitalize().replace('_', ' ')}:")
             print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 

@@ -7,6 +7,8 @@ import threading
 
 from .terminal import complain
 
+INTERRUPTED = "Interrupted. Finished batches are kept: run the same command again to go on."
+
 
 def warn(text: str) -> None:
     complain(f"Warning: {text}")
@@ -20,18 +22,20 @@ def quieten_libraries() -> None:
     logging.lastResort = logging.NullHandler()
 
 
-def stop_on_signals(seconds: float) -> None:
+def stop_on_signals(seconds: float) -> threading.Event:
     """Treat SIGTERM like Ctrl-C, which a shell turns off in background jobs, and give stopping so many seconds.
 
     Stopping can stall on a server that is gone. Answers are on disk already, and helper processes end with
-    this one, so it is then safe to leave at once.
+    this one, so it is then safe to leave at once. The event is set when a signal has come.
     """
+    interrupted = threading.Event()
 
     def leave() -> None:
-        complain("Interrupted.")
+        complain(INTERRUPTED)
         os._exit(130)
 
     def interrupt(*_: object) -> None:
+        interrupted.set()
         timer = threading.Timer(seconds, leave)
         timer.daemon = True
         timer.start()
@@ -39,3 +43,4 @@ def stop_on_signals(seconds: float) -> None:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
+    return interrupted

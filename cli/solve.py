@@ -3,20 +3,19 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
 
+from ..scenarios.batch import Batch
 from ..scenarios.overrides import parse_overrides
 from ..scenarios.study import load_base_scenario
 from ..solvers.model import Status
-from ..tasks.answering import Answerer
+from ..tasks.answering import Answer, Answerer
+from .plan_table import WantedTable
 from .scenario import AnswerView, print_answer
 from .terminal import complain, print_json
 
 
-def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
-    study = load_base_scenario(source, parse_overrides(overrides))
-    for warning in study.warnings:
-        complain(f"Warning: {warning}")
-    batch = study.batch(study.grid.positions)
+def answer_of(batch: Batch) -> Answer:
     # Python sees Ctrl-C only between calls to a solver, so the solver gets a thread of its own.
     with ThreadPoolExecutor(1) as pool:
         solving = pool.submit(list, Answerer(batch).answer(batch.scenarios()))
@@ -27,6 +26,15 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
         except KeyboardInterrupt:
             os._exit(130)
     [(_, answer)] = solving.result()
+    return answer
+
+
+def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable) -> int:
+    study = load_base_scenario(source, parse_overrides(overrides))
+    for warning in study.warnings:
+        complain(f"Warning: {warning}")
+    wanted.check([table.name for table in study.model.plan])
+    answer = answer_of(study.batch(study.grid.positions))
     plan = {
         table.name: [
             {column.name: value for column, value in zip(table.columns, row, strict=True)}
@@ -37,6 +45,8 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool) -> int:
     }
     value, metrics = answer.figures or (None, None)
     view = AnswerView(answer.status, value, answer.bound, metrics, answer.message, plan)
+    if wanted.name:
+        return wanted.write(view, study.model, Path())
     if as_json:
         print_json(vars(view))
     else:

@@ -1,7 +1,8 @@
 """Named comparisons: the SQL files in queries/, filled in for one study.
 
 A file opens with three comment lines: what it shows, what it needs (in words), and the columns of the
-study's view that it uses. It is a Jinja template with `study`, the view; `swept(*keys)`, the columns of
+study's view that it uses, with a|b for either.
+It is a Jinja template with `study`, the view; `swept(*keys)`, the columns of
 those of these keys that are swept; and `others(*keys)`, the columns that tell the rest of a scenario's setting.
 """
 
@@ -26,7 +27,8 @@ class NamedQuery(NamedTuple):
     template: str
 
     def suits(self, layout: Layout) -> bool:
-        return set(self.columns) <= set(column_names(layout))
+        present = set(column_names(layout))
+        return all(present.intersection(column.split("|")) for column in self.columns)
 
 
 class PreparedQuery(NamedTuple):

@@ -159,7 +159,9 @@ class Recording:
                 yield self
             except BaseException as error:
                 with suppress(CannotWriteError):  # The first error is the one to report.
-                    self._end("failed" if isinstance(error, Exception) else "interrupted", wait=1)
+                    # DuckDB turns Ctrl-C into an error of its own.
+                    is_stopped = not isinstance(error, Exception) or isinstance(error.__cause__, KeyboardInterrupt)
+                    self._end("interrupted" if is_stopped else "failed", wait=1)
                 raise
             self._end("completed", _PATIENCE)
         finally:

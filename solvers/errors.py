@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _MOST_SHOWN = 10
 
@@ -66,11 +66,11 @@ class ResultsWaitingWarning(UserWarning):
 
 
 class BrokenPlanError(Exception):
-    """A plan breaks the rules of its model."""
+    """A plan breaks the rules of its model. `figures` are its Figures, if they could be worked out all the same."""
 
-    def __init__(self, faults: Sequence[str]) -> None:
+    def __init__(self, faults: Sequence[str], figures: Any = None) -> None:
         super().__init__(listing(faults, separator="; "))
-        self.faults = tuple(faults)
+        self.faults, self.figures = tuple(faults), figures
 
 
 def listing(items: Iterable[str], most: int = _MOST_SHOWN, separator: str = ", ") -> str:

@@ -92,6 +92,13 @@ def one_by_one(
     return lambda scenarios: ((i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios))
 
 
+class OwnPlan(NamedTuple):
+    """How a planner writes a plan down. `read` takes the inputs, the parameters and the parsed table."""
+
+    table: Table
+    read: Callable[[Any, Any, pl.DataFrame], Any]
+
+
 @dataclass(frozen=True)
 class Model(Generic[InputsT, ParametersT, PlanT]):
     """All that the rest of railsweep knows about a model. docs/architecture.md explains each part."""
@@ -118,6 +125,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     same_family: tuple[str, ...] = ()
     # Rearranges a plan's tables for the terminal.
     for_reading: Callable[[PlanRows], PlanRows] | None = None
+    # With this, `railsweep check` takes the model's plans.
+    own_plan: OwnPlan | None = None
 
 
 AnyModel = Model[Any, Any, Any]

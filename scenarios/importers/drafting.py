@@ -90,6 +90,8 @@ def _stage_table(stages: Sequence[Stage], loads: Sequence[object] | None, has_km
     }
     columns |= {"km": [stage.km for stage in stages]} if has_km else {}
     columns |= {"demand_all": loads} if loads else {}
+    if any(stage.trip_id not in (None, stage.train) for stage in stages):
+        columns["trip_id"] = [stage.trip_id for stage in stages]
     return csv_text([tuple(columns), *zip(*columns.values(), strict=True)])
 
 

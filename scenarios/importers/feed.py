@@ -66,6 +66,9 @@ class Feed:
             cause = str(error).splitlines()[0][:120]
             raise InputError(f"{self.where(table)}: is not valid CSV ({cause}). Check its quotes.") from None
 
+    def titles(self, table: str) -> list[str]:
+        return [title for title in self._unpack(table)[1] if title] if self.has(table) else []
+
     def refuse(self, table: str, faulty: pl.DataFrame, column: str, expected: str) -> None:
         """Raise an error that lists these rows, if there are any."""
         faults = [

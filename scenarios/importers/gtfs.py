@@ -151,7 +151,7 @@ def _times(feed: Feed, visits: Sequence[Visit], kms: Sequence[float] | None) -> 
 def _runs(trip: str, number: str | None, calls: Sequence[Call], periods: Sequence[range] | None) -> Iterator[Train]:
     name = " ".join((number or trip).split())
     if periods is None:
-        yield Train(name, calls, (name, trip))
+        yield Train(name, calls, (name, trip), trip_id=trip)
         return
     for start in sorted({start for period in periods for start in period}):
         shift = start - calls[0].departure

@@ -22,6 +22,7 @@ class Train(NamedTuple):
     calls: Sequence[Call]
     known_as: tuple[str, ...] = ()  # What a file of counts may call it.
     peak: Decimal | None = None  # Its highest count, even at a station that was not matched.
+    trip_id: str | None = None
 
 
 class Stage(NamedTuple):
@@ -32,6 +33,7 @@ class Stage(NamedTuple):
     arrival: int
     km: float | None
     load: Decimal | None
+    trip_id: str | None
 
 
 def coupling_stations(trains: Sequence[Train], names: Sequence[str], all_calls: bool) -> Collection[str]:
@@ -50,7 +52,7 @@ def stages_of(train: Train, coupling: Collection[str]) -> Iterator[Stage]:
         km = None if first.km is None or last.km is None else round(last.km - first.km, 1)
         loads = [call.load for call in calls[start:end] if call.load is not None]
         load = train.peak if len(cuts) == 2 else max(loads, default=None)
-        yield Stage(train.name, first.station, first.departure, last.station, last.arrival, km, load)
+        yield Stage(train.name, first.station, first.departure, last.station, last.arrival, km, load, train.trip_id)
 
 
 def imbalance(trains: Sequence[Train]) -> dict[str, int]:

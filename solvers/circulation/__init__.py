@@ -1,9 +1,11 @@
 """How many units of each type does a timetable need? After Schrijver, Minimum circulation of railway stock."""
 
-from ..model import Effort, Model, Solver
+from ..model import Effort, Model, OwnPlan, Solver
 from .check import METRICS, Checker
+from .links import LINKS
+from .own_plan import OWN_PLAN, read_plan
 from .parameters import Scenario
-from .plan import PLAN_TABLES
+from .plan import PLAN_TABLES, in_brief
 from .rules import RULES
 from .stations import EMPTY_RUNS, STATIONS
 from .timetable import STAGES, Timetable, prepare
@@ -19,7 +21,7 @@ MODEL = Model(
     name="circulation",
     version=1,
     parameters=Scenario,
-    inputs=(STAGES, STATIONS, EMPTY_RUNS),
+    inputs=(STAGES, STATIONS, EMPTY_RUNS, LINKS),
     prepare=prepare,
     rules=RULES,
     solver=_solver,
@@ -28,4 +30,6 @@ MODEL = Model(
     plan=PLAN_TABLES,
     same_problem=("cost_ratio", "km_cost", "objective", "reserve_percent", "unit_types.*.cost"),
     same_family=("max_carriages", "demand_*", "unit_types.*.seats*", "unit_types.*.available"),
+    for_reading=in_brief,
+    own_plan=OwnPlan(OWN_PLAN, read_plan),
 )

@@ -6,15 +6,18 @@ from decimal import Decimal
 from math import ceil
 from typing import NamedTuple
 
-from ..clock import format_time, parse_time
+from ..clock import format_time
 from ..errors import BrokenPlanError
 from ..model import Figures, Metric, MetricValue
 from ..recent import Recent
 from ..values import plain_number
+from .check_diagrams import diagram_faults, through_types
 from .demand import seats_needed
+from .moves import Move, moves_of
 from .parameters import Scenario
-from .plan import EmptyRow, Plan
-from .replay import Day, Move
+from .passing import Passing, Units
+from .plan import Plan
+from .replay import Day
 from .timetable import Timetable
 
 METRICS = (
@@ -23,6 +26,7 @@ METRICS = (
     Metric("carriages", "integer", "Carriages in the fleet.", headline=True),
     Metric("cost", "number", "The fleet's cost, plus km_cost for each carriage-km.", headline=True),
     Metric("carriage_km", "number", "Carriage-km a day. NULL unless the objective or km_cost settles it."),
+    Metric("couplings", "integer", "Stops and turns at which a train changes. NULL unless it is in the objective."),
     Metric("fleet_with_reserve", "integer", "Units of each type, with reserve_percent.", per="unit_types"),
     Metric("units_with_reserve", "integer", "Units, with reserve_percent."),
     Metric("carriages_with_reserve", "integer", "Carriages, with reserve_percent."),
@@ -33,6 +37,17 @@ METRICS = (
 class Totals(NamedTuple):
     fleet: Mapping[str, int]
     carriage_km: Decimal
+    couplings: int
+    faults: Sequence[str]
+
+
+class Replayed(NamedTuple):
+    """What does not depend on demand, seats or lengths."""
+
+    moves: Sequence[Move]
+    fleet: Counter[str]
+    couplings: int
+    faults: Sequence[str]
 
 
 class Checker:
@@ -40,72 +55,61 @@ class Checker:
 
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
-        self._replays: Recent[object, Totals] = Recent(64)
-        self._days: Recent[object, list[Move]] = Recent(512)
+        self._totals: Recent[object, Totals] = Recent(64)
+        self._days: Recent[object, Replayed] = Recent(512)
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
-        totals = self._replays.fetch((plan, scenario.operation), lambda: self._replay(scenario, plan))
-        return _figures(scenario, totals)
+        totals = self._totals.fetch((plan, scenario.operation), lambda: self._add_up(scenario, plan))
+        figures = _figures(scenario, totals)
+        if totals.faults:
+            raise BrokenPlanError(totals.faults, figures)
+        return figures
 
-    def _replay(self, scenario: Scenario, plan: Plan) -> Totals:
+    def _add_up(self, scenario: Scenario, plan: Plan) -> Totals:
         types = scenario.unit_types
         sizes = tuple((name, types[name].carriages) for name in scenario.types_in_use)
-        moves = self._days.fetch(
-            (plan, sizes, scenario.turn_minutes, scenario.periodic), lambda: _moves_of(self._timetable, scenario, plan)
+        day = self._days.fetch((plan, sizes, scenario.shunting), lambda: _replay(self._timetable, scenario, plan))
+        fleet = {name: day.fleet[name] for name in types}
+        faults = [
+            *_unfit_trains(self._timetable, scenario, day.moves),
+            *day.faults,
+            *_units_not_available(scenario, fleet),
+        ]
+        lengths = {units: sum(types[name].carriages for name in units) for units in {move.units for move in day.moves}}
+        return Totals(
+            fleet, sum((move.km * lengths[move.units] for move in day.moves), Decimal(0)), day.couplings, faults
         )
-        fleet = {name: sum(row.units for row in plan.overnight if row.unit_type == name) for name in types}
-        _refuse([*_unfit_trains(self._timetable, scenario, moves), *_units_not_available(scenario, fleet)])
-        lengths = {units: sum(types[name].carriages for name in units) for units in {move.units for move in moves}}
-        return Totals(fleet, sum((move.km * lengths[move.units] for move in moves), Decimal(0)))
 
 
-def _refuse(faults: Sequence[str]) -> None:
-    if faults:
-        raise BrokenPlanError(faults)
+def _replay(timetable: Timetable, scenario: Scenario, plan: Plan) -> Replayed:
+    units = _compositions(timetable, scenario, plan)
+    moves = moves_of(timetable, scenario, units, plan.empty_runs)
+    passing = Passing(timetable, scenario, units, through_types(plan) if scenario.through_unit else {})
+    fleet = Counter[str]()
+    for row in plan.overnight:
+        fleet[row.unit_type] += row.units
+    faults = [*passing.faults, *Day(timetable, scenario, moves, passing, plan.overnight).faults()]
+    if plan.diagrams and not faults:
+        faults += diagram_faults(plan, fleet, scenario.periodic)
+    return Replayed(moves, fleet, passing.couplings, faults)
 
 
-def _moves_of(timetable: Timetable, scenario: Scenario, plan: Plan) -> list[Move]:
-    """Pair each stage with its composition, add the empty runs, and check that the day can be run."""
+def _compositions(timetable: Timetable, scenario: Scenario, plan: Plan) -> list[Units]:
+    """Each stage's, in the timetable's order. A plan that is not of this timetable and fleet goes no further."""
     stages = timetable.stages
     keys = [(s.train, s.origin, format_time(s.departure), s.destination, format_time(s.arrival)) for s in stages]
     listed, known = Counter(row[:5] for row in plan.stages), set(keys)
     named = {name for row in (*plan.stages, *plan.empty_runs) for name in row.composition}
     named |= {row.unit_type for row in plan.overnight}
-    _refuse(
+    if faults := (
         [f"{s} is listed {listed[key]} times" for s, key in zip(stages, keys, strict=True) if listed[key] != 1]
         + [f"train {key[0]} from {key[1]} at {key[2]} is not in the timetable" for key in listed if key not in known]
         + [f"type {name} may not be used" for name in sorted(named - set(scenario.types_in_use))]
         + [f"{row.station} has a negative stock" for row in plan.overnight if row.units < 0]
-    )
-    compositions = {row[:5]: row.composition for row in plan.stages}
-    units = [compositions[key] for key in keys]
-    moves = [
-        Move(
-            str(stage),
-            stage.origin,
-            stage.departure,
-            stage.destination,
-            timetable.free_at(stage, scenario.turn_minutes),
-            stage.km,
-            units[index],
-            None if stages[index - 1].ends_train else units[index - 1],
-            None if stage.ends_train else units[index + 1],
-        )
-        for index, stage in enumerate(stages)
-    ]
-    moves += [_empty_move(timetable, row) for row in plan.empty_runs]
-    _refuse(list(Day(timetable, scenario, moves, plan.overnight).faults()))
-    return moves
-
-
-def _empty_move(timetable: Timetable, row: EmptyRow) -> Move:
-    name = f"the empty run {row.origin}–{row.destination}"
-    if (run := timetable.empty_runs.get((row.origin, row.destination))) is None:
-        raise BrokenPlanError([f"{name} is not allowed"])
-    leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
-    if arrives < leaves + run.seconds:
-        raise BrokenPlanError([f"{name} of {row.departure} cannot arrive before {format_time(leaves + run.seconds)}"])
-    return Move(name, row.origin, leaves, row.destination, arrives, run.km, row.composition)
+    ):
+        raise BrokenPlanError(faults)
+    compositions = {row[:5]: tuple(row.composition) for row in plan.stages}
+    return [compositions[key] for key in keys]
 
 
 def _unfit_trains(timetable: Timetable, scenario: Scenario, moves: Sequence[Move]) -> Iterator[str]:
@@ -145,6 +149,8 @@ def _figures(scenario: Scenario, totals: Totals) -> Figures:
     metrics = _fleet_figures(scenario, totals.fleet, totals.carriage_km)
     settled = scenario.km_cost or "carriage_km" in scenario.objective
     metrics["carriage_km"] = plain_number(totals.carriage_km) if settled else None
+    if "couplings" in scenario.objective:
+        metrics["couplings"] = totals.couplings
     if scenario.reserve_percent is not None:
         gross = {name: n + ceil(n * scenario.reserve_percent / 100) for name, n in totals.fleet.items()}
         for name, figure in _fleet_figures(scenario, gross, totals.carriage_km).items():

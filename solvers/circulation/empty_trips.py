@@ -8,7 +8,7 @@ timing matters, so each train that ends or starts there gets trips of its own.
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -64,17 +64,18 @@ def routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
     return dict(found)
 
 
-def empty_trips(timetable: Timetable, free_at: Sequence[int], periodic: bool) -> Iterator[Trip]:
-    """`free_at` says when each stage's units can leave again. A periodic day's trips leave within that day."""
+def empty_trips(timetable: Timetable, free_at: Sequence[Collection[int]], periodic: bool) -> Iterator[Trip]:
+    """`free_at` holds the times at which each stage's units may come free."""
     start = min(stage.departure for stage in timetable.stages)
 
     def in_day(time: int) -> int:
+        # A periodic day's trips leave within that day.
         return start + (time - start) % DAY if periodic else time
 
     freed: dict[str, list[tuple[int, int]]] = defaultdict(list)
     leaving: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, stage in enumerate(timetable.stages):
-        freed[stage.destination].append((in_day(free_at[index]), index))
+        freed[stage.destination] += [(in_day(time), index) for time in sorted(free_at[index])]
         leaving[stage.origin].append((in_day(stage.departure), index))
     for (origin, destination), options in routes(timetable).items():
         here, there = timetable.station(origin).is_restricted, timetable.station(destination).is_restricted

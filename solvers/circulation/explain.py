@@ -12,8 +12,11 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 from ..errors import counted, listing
 from ..model import Status
 from .compositions import Ints, Needs, catalogue, longest_listable
-from .family import Family
+from .family import AnyFamily
+from .junctions import junctions_of
+from .links import wait
 from .objective import criteria_of
+from .parameters import Scenario
 from .problem import Problem
 from .stations import Station
 from .timetable import Timetable
@@ -127,8 +130,21 @@ def _suspects(stations: int, origins: Ints, destinations: Ints, least: Ints, mos
         yield min((sorted(node for node in side if node < stations) for side in sides), key=len)
 
 
-def why_no_plan(timetable: Timetable, family: Family, problem: Problem, names: Sequence[str]) -> str:
+def why_links_cannot_turn(timetable: Timetable, scenario: Scenario) -> str | None:
+    stages = timetable.stages
+    for kind, (arriving, *_), (leaving, *_) in junctions_of(timetable, scenario) if timetable.links else ():
+        ready = timetable.free_at(stages[arriving], scenario.turn_minutes) - stages[arriving].arrival
+        if kind == "turn" and (seconds := wait(stages, arriving, leaving)) < ready:
+            return (
+                f"train {stages[arriving].train} turns into {stages[leaving].train} at {stages[leaving].origin} in "
+                f"{seconds / 60:g} minutes, and needs {ready / 60:g}. Shorten the turn time, or remove that link."
+            )
+    return None
+
+
+def why_no_plan(timetable: Timetable, family: AnyFamily, problem: Problem, scenario: Scenario) -> str:
     """For a problem that is proved infeasible although each stage and each simple count is in order."""
+    names = scenario.types_in_use
     limits = {cap: names[cap.weights.index(1)] for cap in problem.caps}
     available = f"too few units are available ({', '.join(f'{c.most} {n}' for c, n in limits.items())})."
     for cap, name in limits.items():
@@ -144,7 +160,13 @@ def why_no_plan(timetable: Timetable, family: Family, problem: Problem, names: S
             return f"{available} {fleet} would do."
         if result.status != Status.INFEASIBLE:
             return f"{available} Raise or remove these limits."
-    if rules := [_rule(name, station) for name, station in timetable.stations.items() if station.is_restricted]:
+    rules = [_rule(name, station) for name, station in timetable.stations.items() if station.is_restricted]
+    if not scenario.is_free:
+        kinds = {"ordered coupling": scenario.coupling == "ordered", "a through unit": scenario.through_unit}
+        kinds[f"{scenario.coupling_minutes} minutes to uncouple"] = bool(scenario.coupling_minutes)
+        together = listing([*compress(kinds, kinds.values()), *rules], _MOST_NAMED, "; ")
+        return f"no plan keeps to these rules together: {together}. Relax one, or allow longer trains."
+    if rules:
         return (
             f"no plan keeps to the stations' rules ({listing(rules, _MOST_NAMED, '; ')}). "
             "Relax them, or add empty_runs to a station with room."

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
 from time import monotonic
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,6 +29,13 @@ class Result(NamedTuple):
     bound: int = 0  # On the first criterion.
 
 
+class AnyFamily(Protocol):
+    network: Network
+    carriages: Sequence[int]
+
+    def minimise(self, problem: Problem, criteria: tuple[Weights, ...], caps: tuple[Cap, ...]) -> Result: ...
+
+
 class Family:
     def __init__(self, network: Network, carriages: Sequence[int], effort: Effort) -> None:
         self.network, self.carriages, self._effort = network, carriages, effort
@@ -48,7 +55,7 @@ class Family:
         if problem.types == 1 and (result := self._by_flow(problem, criteria, caps)):
             return result
         deadline = monotonic() + float(self._effort.limits.time_limit)
-        best = self._best_known(problem, criteria, caps)
+        best = best_that_fits(self._plans, problem, criteria, caps)
         bounds: list[int] = []
         for weights in criteria:
             status, best, bound = self._settle(problem, weights, caps, best, deadline)
@@ -70,19 +77,6 @@ class Family:
             return Result(Status.OPTIMAL, best, value(criteria[0], best.outcome))
         return None
 
-    def _best_known(self, problem: Problem, criteria: Sequence[Weights], caps: Sequence[Cap]) -> Candidate | None:
-        if not self._plans:
-            return None
-        choices = np.array([plan.choice for plan in self._plans])
-        last = len(problem.compositions) - 1
-        fits = problem.allowed[np.arange(self.network.stages), choices.clip(max=last)] & (choices <= last)
-        fitting = {self._plans[i].outcome: self._plans[i] for i in np.flatnonzero(fits.all(axis=1)).tolist()}
-        return min(
-            (plan for plan in fitting.values() if _within(plan, caps)),
-            key=lambda plan: [value(weights, plan.outcome) for weights in criteria],
-            default=None,
-        )
-
     def _settle(
         self,
         problem: Problem,
@@ -99,7 +93,7 @@ class Family:
         if best is not None:
             for certificate in known:
                 bound = max(bound, certificate.bound(problem, caps))
-                if bound == value(weights, best.outcome):
+                if bound == best.score(weights):
                     known.remove(certificate)
                     known.appendleft(certificate)
                     return Result(Status.OPTIMAL, best, bound)
@@ -110,9 +104,9 @@ class Family:
             bound = max(bound, relaxed.certificate.bound(problem, caps))
         if relaxed is not None:
             best = self._by_diving(problem, relaxed, weights, caps, best, bound, deadline)
-        if best is not None and value(weights, best.outcome) == bound:
+        if best is not None and best.score(weights) == bound:
             return Result(Status.OPTIMAL, best, bound)
-        if best is not None and value(weights, best.outcome) * (1 - self._effort.limits.gap) <= bound:
+        if best is not None and best.score(weights) * (1 - self._effort.limits.gap) <= bound:
             return Result(Status.FEASIBLE, best, bound)
         return self._by_integer_program(problem, weights, caps, best, bound, deadline)
 
@@ -127,7 +121,7 @@ class Family:
         deadline: float,
     ) -> Candidate | None:
         """Look for a plan that meets the bound. Failing that, for any plan, to have one at a time limit."""
-        if best is not None and value(weights, best.outcome) == bound:
+        if best is not None and best.score(weights) == bound:
             return best
         for aim in [(*caps, Cap(weights, bound))] + ([caps] if best is None else []):
             units = self._relaxation.dive(problem, relaxed, aim, deadline)
@@ -152,7 +146,7 @@ class Family:
             found = integer.minimise(self.network, problem, weights, caps, bound, self._effort, deadline)
             best = None if found.units is None else self._keep(problem, found.units)
             return Result(found.status, best, max(bound, found.bound))
-        reached = value(weights, best.outcome)
+        reached = best.score(weights)
         caps += (Cap(weights, reached - 1),)
         found = integer.minimise(self.network, problem, weights, caps, bound, self._effort, deadline)
         if found.status == Status.INFEASIBLE:
@@ -173,5 +167,18 @@ class Family:
         return self._plans[-1]
 
 
+def best_that_fits(
+    plans: Sequence[Candidate], problem: Problem, criteria: Sequence[Weights], caps: Sequence[Cap]
+) -> Candidate | None:
+    if not plans:
+        return None
+    choices = np.array([plan.choice for plan in plans])
+    last = len(problem.compositions) - 1
+    fits = problem.allowed[np.arange(len(problem.allowed)), choices.clip(max=last)] & (choices <= last)
+    fitting = {(plans[i].outcome, plans[i].couplings): plans[i] for i in np.flatnonzero(fits.all(axis=1)).tolist()}
+    within = (plan for plan in fitting.values() if _within(plan, caps))
+    return min(within, key=lambda plan: list(map(plan.score, criteria)), default=None)
+
+
 def _within(plan: Candidate, caps: Sequence[Cap]) -> bool:
-    return all(value(cap.weights, plan.outcome) <= cap.most for cap in caps)
+    return all(plan.score(cap.weights) <= cap.most for cap in caps)

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from ..cpsat import minimise_exactly
 from ..model import Effort, Status
-from .compositions import Ints
+from .compositions import Ints, Mask
 from .network import Network, Yard
 from .problem import Cap, Problem, Weights
 from .yards import whole_moves
@@ -23,11 +23,11 @@ class Found(NamedTuple):
 
 
 class Formulation:
-    def __init__(self, network: Network, problem: Problem) -> None:
-        self.network, self.problem = network, problem
+    def __init__(self, network: Network, problem: Problem, offered: Mask) -> None:
+        self.network, self.problem, self._offered = network, problem, offered
         self.model = cp_model.CpModel()
         self.flow: list[list[cp_model.IntVar]] = []
-        self._options = cache(self._choose_composition)
+        self.options = cache(self._choose_composition)
 
     def keep_each_stage_in_its_hull(self) -> None:
         for hull in self.problem.hulls:
@@ -53,8 +53,11 @@ class Formulation:
 
     def couple_only_one_family(self) -> None:
         if len(self.problem.needs.families) > 1:
-            for stage in range(self.network.stages):
-                self._options(stage)
+            self.choose_each_stages_composition()
+
+    def choose_each_stages_composition(self) -> None:
+        for stage in range(self.network.stages):
+            self.options(stage)
 
     def limit_storage(self) -> None:
         for arc, storage, calling in self.network.storage:
@@ -62,10 +65,10 @@ class Formulation:
             if calling:
                 parked = [self.model.new_int_var(0, storage, "") for _ in parked]
                 for t, units in enumerate(parked):
-                    self.model.add(units >= self.flow[arc][t] - sum(self._staying(stage, t) for stage in calling))
+                    self.model.add(units >= self.flow[arc][t] - sum(self._staying_units(stage, t) for stage in calling))
             self.model.add(cp_model.LinearExpr.weighted_sum(parked, self.problem.needs.carriages) <= storage)
 
-    def _staying(self, stage: int, t: int) -> cp_model.IntVar:
+    def _staying_units(self, stage: int, t: int) -> cp_model.IntVar:
         staying = self.model.new_int_var(0, self.problem.hulls[stage].upper[t], "")
         for flows in self.flow[stage : stage + 2]:
             self.model.add(staying <= flows[t])
@@ -77,16 +80,19 @@ class Formulation:
                 for stage in yard.calls:
                     for arriving, leaving in zip(self.flow[stage], self.flow[stage + 1], strict=True):
                         self.model.add(arriving == leaving)
-                self._conserve_compositions(yard)
+                calling = [self.flow[stage] for stage in yard.calling.get(yard.arcs[-1], ())]
+                self.conserve_compositions(yard, *whole_moves(self.network, yard), calling)
 
-    def _conserve_compositions(self, yard: Yard) -> None:
+    def conserve_compositions(
+        self, yard: Yard, arriving: list[int], leaving: list[int], calling: Sequence[Sequence[cp_model.LinearExprT]]
+    ) -> None:
+        """`calling` are the units that stay in their trains here as the day starts."""
         network, gained = self.network, defaultdict(lambda: defaultdict(list))
-        for moves, ends, sign in zip(whole_moves(network, yard), (network.heads, network.tails), (1, -1), strict=True):
+        for moves, ends, sign in zip((arriving, leaving), (network.heads, network.tails), (1, -1), strict=True):
             for move in moves:
-                for row, chosen in self._options(move).items():
+                for row, chosen in self.options(move).items():
                     gained[row][int(ends[move])].append(sign * chosen)
-        # As the day starts: the trains that stand here whole, and any that is calling.
-        at_start = [[self.flow[s][t] for s in yard.calling.get(yard.arcs[-1], ())] for t in range(self.problem.types)]
+        at_start = [[units[t] for units in calling] for t in range(self.problem.types)]
         for row, changes in gained.items():
             first = standing = self.model.new_int_var(0, network.moves, "")
             for node in sorted(changes):
@@ -102,13 +108,13 @@ class Formulation:
     def _choose_composition(self, move: int) -> dict[int, cp_model.IntVar]:
         """A choice for each catalogue row. An empty trip has its stage's composition, or does not run."""
         if move < self.network.stages:
-            options = {row: self.model.new_bool_var("") for row in np.flatnonzero(self.problem.allowed[move]).tolist()}
+            options = {row: self.model.new_bool_var("") for row in np.flatnonzero(self._offered[move]).tolist()}
             self.model.add_exactly_one(options.values())
         else:
-            followed = self._options(self.network.trips[move - self.network.stages].stage)
+            followed = self.options(self.network.trips[move - self.network.stages].stage)
             options = {row: self.model.new_bool_var("") for row in followed}
             for row, chosen in options.items():
-                self.model.add_implication(chosen, followed[row])
+                self.model.add(chosen <= followed[row])
         for units, counts in zip(self.flow[move], self.problem.compositions[list(options)].T.tolist(), strict=True):
             self.model.add(units == cp_model.LinearExpr.weighted_sum(list(options.values()), counts))
         return options
@@ -136,7 +142,7 @@ def minimise(
     effort: Effort,
     deadline: float,
 ) -> Found:
-    formulation = Formulation(network, problem)
+    formulation = Formulation(network, problem, problem.allowed)
     formulation.keep_each_stage_in_its_hull()
     formulation.let_units_stand_and_run_empty()
     formulation.conserve_units_at_stations()
@@ -144,7 +150,7 @@ def minimise(
     formulation.limit_storage()
     formulation.keep_trains_whole_without_coupling()
     outcome = [*formulation.count_fleet(), formulation.distance()]
-    _refuse_overflow(network, problem, [weights, *(cap.weights for cap in caps)])
+    refuse_overflow(network, problem, [weights, *(cap.weights for cap in caps)])
     for cap in caps:
         formulation.model.add(cp_model.LinearExpr.weighted_sum(outcome, cap.weights) <= cap.most)
     objective = cp_model.LinearExpr.weighted_sum(outcome, weights)
@@ -157,7 +163,7 @@ def minimise(
     return Found(run.status, np.array(units), run.bound)
 
 
-def _refuse_overflow(network: Network, problem: Problem, rows: Sequence[Weights]) -> None:
+def refuse_overflow(network: Network, problem: Problem, rows: Sequence[Weights]) -> None:
     fleet = problem.most_units * int(network.nights.sum())
     distance = (
         problem.most_units

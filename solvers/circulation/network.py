@@ -79,10 +79,11 @@ class Network:
         return np.array([-gained[yard.nodes].cumsum(axis=0).min(axis=0, initial=0) for yard in self.stations.values()])
 
 
-def build_network(timetable: Timetable, turn_minutes: Decimal, periodic: bool) -> Network:
+def build_network(timetable: Timetable, turn_minutes: Decimal, periodic: bool, coupling_seconds: int = 0) -> Network:
     stages = timetable.stages
     free_at = [timetable.free_at(stage, turn_minutes) for stage in stages]
-    trips = list(islice(empty_trips(timetable, free_at, periodic), MOST_TRIPS + 1))
+    or_uncoupled = [{free, max(free, s.arrival + coupling_seconds)} for s, free in zip(stages, free_at, strict=True)]
+    trips = list(islice(empty_trips(timetable, or_uncoupled, periodic), MOST_TRIPS + 1))
     if len(trips) > MOST_TRIPS:
         raise OverflowError(f"the empty runs allow more than {MOST_TRIPS:,} trips. List fewer, or split the study.")
     moves = [(s.origin, s.departure, s.destination, free) for s, free in zip(stages, free_at, strict=True)]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from .parameters import Criterion, Scenario
-from .problem import Prices, Weights, independent, only, whole_weights
+from .problem import COUPLINGS, Prices, Weights, independent, only, whole_weights
 
 _TIES: tuple[Criterion, ...] = ("units", "carriages", "cost")
 
@@ -30,12 +30,17 @@ def rates(criterion: Criterion, carriages: Sequence[int], prices: Prices, km_ste
             return *map(Fraction, carriages), Fraction(0)
         case "carriage_km":
             return *(Fraction(0) for _ in carriages), km_step
+        case "couplings":
+            return (Fraction(0),) * (len(carriages) + 1)
 
 
 @lru_cache(maxsize=4096)
 def criteria_of(objective: tuple[Criterion, ...], carriages: tuple[int, ...], prices: Prices) -> tuple[Weights, ...]:
     """The objective, then the tie rules, which leave only one fleet."""
-    named = (whole_weights(rates(name, carriages, prices, Fraction(1)))[0] for name in (*objective, *_TIES))
+    named = (
+        COUPLINGS if name == "couplings" else whole_weights(rates(name, carriages, prices, Fraction(1)))[0]
+        for name in (*objective, *_TIES)
+    )
     # Types are in the order of their names, and the last rule prefers those that come first.
     by_name = (only(index, len(carriages)) for index in reversed(range(len(carriages))))
     return independent((*named, *by_name))

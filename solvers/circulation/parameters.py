@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from ..values import ONE_OR_MORE, Amount, Count, Name, Parameters
 
-Criterion = Literal["cost", "units", "carriages", "carriage_km"]
+Criterion = Literal["cost", "units", "carriages", "carriage_km", "couplings"]
 Length = Annotated[Count, Field(ge=1, le=10_000)]
 
 
@@ -51,7 +51,21 @@ class Scenario(Parameters):
     turn_minutes: Annotated[Amount, Field(le=14_400)] = Decimal(0)
     periodic: bool = True
     reserve_percent: Annotated[Amount, Field(le=1000)] | None = None
-    coupling: Literal["free"] = "free"
+    coupling: Literal["free", "ordered"] = "free"
+    through_unit: bool = False
+    coupling_minutes: Annotated[Amount, Field(le=720)] = Decimal(0)
+    turn_link_minutes: Annotated[Amount, Field(le=720)] = Decimal(30)
+
+    @property
+    def shunting(self) -> tuple[object, ...]:
+        """A key that is equal where units move between trains by the same rules."""
+        times = self.turn_minutes, self.coupling_minutes, self.turn_link_minutes
+        return self.periodic, self.coupling, self.through_unit, *times
+
+    @property
+    def is_free(self) -> bool:
+        """Whether any unit at a station can take any train."""
+        return self.coupling == "free" and not self.through_unit and not self.coupling_minutes
 
     @property
     def types_in_use(self) -> tuple[str, ...]:

@@ -4,8 +4,8 @@ A plan's *outcome* is its fleet by type, followed by its carriage-distance. Ever
 limit on the fleet is a row of non-negative weights on the outcome.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
@@ -20,6 +20,10 @@ from .hull import Hull, integer_hull
 Weights = tuple[int, ...]
 Outcome = tuple[int, ...]
 Prices = tuple[Fraction, ...]
+
+
+# The one criterion that is not such a row. Only a ShuntingFamily takes it.
+COUPLINGS: Weights = ()
 
 
 class Cap(NamedTuple):
@@ -37,6 +41,13 @@ class Candidate:
     choice: Ints
     stock: Ints
     outcome: Outcome
+    # Under shunting rules: the changes to trains, each stage's types from the front, each train's through type.
+    couplings: int = 0
+    orders: Sequence[tuple[int, ...]] = ()
+    through: Mapping[str, int] = field(default_factory=dict)
+
+    def score(self, weights: Weights) -> int:
+        return self.couplings if weights == COUPLINGS else value(weights, self.outcome)
 
 
 def value(weights: Weights, outcome: Outcome) -> int:
@@ -60,7 +71,9 @@ def independent(criteria: Iterable[Weights]) -> tuple[Weights, ...]:
     kept: list[Weights] = []
     echelon: list[tuple[int, Weights]] = []
     for criterion in criteria:
-        rest = criterion
+        if (rest := criterion) == COUPLINGS:
+            kept.append(criterion)
+            continue
         for pivot, row in echelon:
             rest = tuple(a * row[pivot] - b * rest[pivot] for a, b in zip(rest, row, strict=True))
         if any(rest):

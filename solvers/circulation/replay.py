@@ -2,44 +2,36 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
 from ..clock import DAY, format_time
 from ..errors import counted
+from .moves import Move, holds_of
 from .parameters import Scenario
+from .passing import Passing, Units
 from .plan import StockRow
 from .timetable import Timetable
-
-Units = tuple[str, ...]
-
-
-class Move(NamedTuple):
-    """A stage or an empty run, with its units."""
-
-    name: str
-    origin: str
-    leaves: int
-    destination: str
-    free: int
-    km: Decimal
-    units: Units
-    came_with: Units | None = None  # The units of the train's stage before this one.
-    goes_on_with: Units | None = None
 
 
 class Event(NamedTuple):
     time: int
     departs: bool
     move: Move
+    is_hold: bool = False
+    is_linked: bool = False  # Its units come from or go on in another stage, in order.
 
 
 class Day:
     """If it is periodic, the moves of earlier days that reach into it run as well."""
 
     def __init__(
-        self, timetable: Timetable, scenario: Scenario, moves: Sequence[Move], stock: Sequence[StockRow]
+        self,
+        timetable: Timetable,
+        scenario: Scenario,
+        moves: Sequence[Move],
+        passing: Passing,
+        stock: Sequence[StockRow],
     ) -> None:
         self._timetable, self._scenario = timetable, scenario
         self._stock: dict[str, Counter[str]] = defaultdict(Counter)
@@ -48,25 +40,35 @@ class Day:
         self._calling: dict[str, list[tuple[Units, Units]]] = defaultdict(list)
         for row in stock:
             self._stock[row.station][row.unit_type] += row.units
-        opens = min(stage.departure for stage in timetable.stages)
-        for move, following in zip(moves, [*moves[1:], None], strict=True):
-            if not scenario.periodic:
-                self._events[move.origin].append(Event(move.leaves, True, move))
-                self._events[move.destination].append(Event(move.free, False, move))
-                continue
-            left_on, free_on = (move.leaves - opens) // DAY, (move.free - opens) // DAY
-            self._events[move.origin].append(Event(move.leaves - left_on * DAY, True, move))
-            self._events[move.destination].append(Event(move.free - free_on * DAY, False, move))
+        self._opens = min(stage.departure for stage in timetable.stages)
+        is_ordered = scenario.coupling == "ordered"
+        for index, move in enumerate(moves):
+            linked = [is_ordered and index in stages for stages in (passing.linked_out, passing.linked_in)]
             # Under way as the day opens: counted at the destination, but not there yet.
-            self._stock[move.destination].subtract(move.units * (free_on - left_on))
-            if following and move.goes_on_with is not None:
-                nights = (following.leaves - opens) // DAY - free_on
+            self._stock[move.destination].subtract(move.units * self._enter(move, False, *linked))
+            if move.goes_on_with is not None:
+                nights = self._day(moves[index + 1].leaves) - self._day(move.free)
                 self._calling[move.destination] += [(move.units, move.goes_on_with)] * nights
+        self._held: dict[str, Counter[str]] = defaultdict(Counter)  # As the day opens.
+        for hold in holds_of(timetable, moves, passing):
+            self._held[hold.origin].update(hold.units * self._enter(hold, True, False, False))
+
+    def _day(self, time: int) -> int:
+        return (time - self._opens) // DAY if self._scenario.periodic else 0
+
+    def _enter(self, move: Move, is_hold: bool, comes_linked: bool, goes_linked: bool) -> int:
+        """Returns the nights that it passes."""
+        left_on, free_on = self._day(move.leaves), self._day(move.free)
+        self._events[move.origin].append(Event(move.leaves - left_on * DAY, True, move, is_hold, comes_linked))
+        self._events[move.destination].append(Event(move.free - free_on * DAY, False, move, is_hold, goes_linked))
+        return free_on - left_on
 
     def faults(self) -> Iterator[str]:
         for station in sorted({*self._stock, *self._events}):
-            events, rules = sorted(self._events[station], key=lambda event: event[:2]), self._timetable.station(station)
+            # Arrivals sort first, and a train holds its own units before others can take them.
+            events = sorted(self._events[station], key=lambda event: (event.time, event.departs, not event.is_hold))
             yield from self._missing_units(station, events)
+            rules, events = self._timetable.station(station), [event for event in events if not event.is_hold]
             if rules.storage is not None:
                 yield from self._overfull(station, events, rules.storage)
             if not rules.coupling:
@@ -74,10 +76,11 @@ class Day:
 
     def _missing_units(self, station: str, events: Sequence[Event]) -> Iterator[str]:
         stock, gained = self._stock[station].copy(), Counter[str]()
+        stock.subtract(self._held[station])
         for name, count in sorted(stock.items()):
             if count < 0:
                 yield f"the stock of {name} at {station} leaves out {counted(-count, 'unit')} on the way there"
-        for _, departs, move in events:
+        for _, departs, move, *_ in events:
             for name in move.units:
                 gained[name] += -1 if departs else 1
                 if departs and stock[name] <= 0:
@@ -96,7 +99,7 @@ class Day:
             (f"at {format_time(time)}", list(group)) for time, group in groupby(events, lambda event: event.time)
         ]
         for when, group in [("overnight", []), *moments]:
-            for _, departs, move in group:
+            for _, departs, move, *_ in group:
                 (stock.subtract if departs else stock.update)(move.units)
                 staying = Counter(move.units) & Counter(move.came_with if departs else move.goes_on_with)
                 (calling.subtract if departs else calling.update)(staying)
@@ -108,10 +111,12 @@ class Day:
     def _shunting(self, station: str, events: Sequence[Event]) -> Iterator[str]:
         """Without coupling, each train must leave as one that came, or that stood there from the start."""
         trains, at_start = Counter[Units](), Counter[str]()
-        for arrived, _ in self._calling[station]:
-            at_start.update(arrived)
+        if self._scenario.coupling == "ordered":
+            at_start += self._held[station]
+        else:
+            at_start.update(name for arrived, _ in self._calling[station] for name in arrived)
         gained = Counter[Units]()
-        for _, departs, move in events:
+        for _, departs, move, *_ in (event for event in events if not event.is_linked):
             units, other = tuple(sorted(move.units)), move.came_with if departs else move.goes_on_with
             if other is not None:
                 if departs and tuple(sorted(other)) != units:

@@ -11,6 +11,7 @@ from .compositions import MOST_COMPOSITIONS, longest_listable
 from .parameters import Criterion, UnitType
 from .timetable import Timetable
 
+MOST_ORDERS = 2_000
 _MOST_LONE_STATIONS = 100
 
 
@@ -119,6 +120,26 @@ def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
             yield RowWarning("stages", stage.row, f'no other stage touches "{name}". Did you mean "{near[0]}"?')
 
 
+def orders_are_few_enough(
+    inputs: Timetable,
+    unit_types: Mapping[str, UnitType],
+    use_types: tuple[str, ...] | None,
+    max_carriages: int | None,
+    coupling: str,
+) -> None:
+    if coupling == "ordered":
+        longest = max(min(stage.max_carriages or 10_000, max_carriages or 10_000) for stage in inputs.stages)
+        sizes, orders = [unit_types[name].carriages for name in use_types or unit_types], [1]
+        for length in range(1, longest + 1):
+            orders.append(sum(orders[length - size] for size in sizes if size <= length))
+            if sum(orders) - 1 > MOST_ORDERS:
+                raise ParameterError(
+                    "coupling",
+                    f"these unit types form more than {MOST_ORDERS:,} ordered compositions in {longest} carriages. "
+                    f"Lower max_carriages to {length - 1} or less, or use fewer types.",
+                )
+
+
 RULES = (
     stations_are_spelt_alike,
     other_tables_name_known_stations,
@@ -128,4 +149,5 @@ RULES = (
     distances_are_known,
     classes_match,
     lengths_are_limited,
+    orders_are_few_enough,
 )

@@ -18,6 +18,8 @@ STATIONS = Table(
         Column("storage_carriages", Kind.COUNT, "The most that can be parked.", required=False, may_be_blank=True),
         Column("turn_minutes", Kind.AMOUNT, "In place of the parameter.", required=False, may_be_blank=True),
         Column("coupling", Kind.FLAG, "Whether units can be coupled and uncoupled.", required=False, may_be_blank=True),
+        Column("couple_side", Kind.TEXT, "front, rear or either.", required=False, may_be_blank=True),
+        Column("uncouple_side", Kind.TEXT, "rear, front or either.", required=False, may_be_blank=True),
     ),
     required=False,
 )
@@ -42,6 +44,8 @@ class Station(NamedTuple):
     storage: int | None = None
     turn_minutes: Decimal | None = None
     coupling: bool = True
+    couple_side: str = "front"
+    uncouple_side: str = "rear"
     row: int | None = None
 
     @property
@@ -71,14 +75,24 @@ def read_stations(frame: pl.DataFrame | None, spelt: Spellings) -> Mapping[str, 
     stations: dict[str, Station] = {}
     for number, row in enumerate(() if frame is None else frame.iter_rows(named=True)):
         name = spelt(row["station"])
-        station = Station(
-            row.get("storage_carriages"), row.get("turn_minutes"), row.get("coupling") is not False, number
+        sides = (
+            _side(row, column, number) or usual
+            for column, usual in (("couple_side", "front"), ("uncouple_side", "rear"))
         )
-        if stations.setdefault(name, station)[:3] != station[:3]:
+        limits = row.get("storage_carriages"), row.get("turn_minutes"), row.get("coupling") is not False
+        station = Station(*limits, *sides, row=number)
+        if stations.setdefault(name, station)[:-1] != station[:-1]:
             raise RowError("stations", number, f"{name} is listed twice, with different rules. Keep one row.")
         if (station.turn_minutes or 0) > _MOST_MINUTES:
             raise RowError("stations", number, f"turn_minutes of {name} must be at most {_MOST_MINUTES:,}.")
     return stations
+
+
+def _side(row: Mapping[str, str | None], column: str, number: int) -> str | None:
+    side = (row.get(column) or "").casefold()
+    if side not in ("", "front", "rear", "either", "both"):
+        raise RowError("stations", number, f'{column} "{row[column]}" must be front, rear or either.')
+    return side.replace("both", "either") or None
 
 
 def read_empty_runs(frame: pl.DataFrame | None, spelt: Spellings) -> Mapping[tuple[str, str], EmptyRun]:

@@ -1,8 +1,7 @@
 """The stages of a day, checked and in a fixed order."""
 
-import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -17,6 +16,8 @@ from numpy.typing import NDArray
 from ..clock import DAY, format_time
 from ..errors import RowError, RowFaults
 from ..tables import Column, Kind, Table
+from .links import Junction, read_links
+from .stage import Stage
 from .stations import EmptyRun, Spellings, Station, read_empty_runs, read_stations
 
 STAGES = Table(
@@ -33,38 +34,11 @@ STAGES = Table(
         Column("max_carriages", Kind.COUNT, "Its own length limit.", required=False, may_be_blank=True),
         Column("buffet", Kind.FLAG, "Whether it needs a buffet.", required=False, may_be_blank=True),
         Column("types", Kind.TEXT, "The only unit types that may run it.", required=False, may_be_blank=True),
+        Column("trip_id", Kind.TEXT, "The train's id in a GTFS feed.", required=False, may_be_blank=True),
     ),
 )
 
 _AFTER_MIDNIGHT = " If it runs past midnight, write 00:10 as 24:10."
-
-
-@dataclass(frozen=True)
-class Stage:
-    train: str
-    origin: str
-    departure: int
-    destination: str
-    arrival: int
-    km: Decimal
-    demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
-    max_carriages: int | None
-    buffet: bool
-    types: str | None
-    row: int
-    ends_train: bool = False
-
-    def __str__(self) -> str:
-        return f"train {self.train} {self.origin}–{self.destination}"
-
-    def named_types(self, defined: Collection[str]) -> list[str] | None:
-        """The types that it is limited to, spelt as in `defined` where they are in it."""
-        if self.types is None:
-            return None
-        spelt = {name.casefold(): name for name in defined}
-        parts = [self.types] if self.types.casefold() in spelt else map(str.strip, re.split("[;|,]", self.types))
-        words = (word for part in parts for word in ([part] if part.casefold() in spelt else part.split()))
-        return [spelt.get(word.casefold(), word) for word in words]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +50,7 @@ class Timetable:
     has_km: bool
     stations: Mapping[str, Station]
     empty_runs: Mapping[tuple[str, str], EmptyRun]
+    links: tuple[Junction, ...]
 
     def station(self, name: str) -> Station:
         return self.stations.get(name, Station())
@@ -83,7 +58,9 @@ class Timetable:
     def free_at(self, stage: Stage, turn_minutes: Decimal) -> int:
         """When a stage's units can leave again."""
         own = self.station(stage.destination).turn_minutes
-        return stage.arrival + (ceil(60 * (turn_minutes if own is None else own)) if stage.ends_train else 0)
+        return stage.arrival + (
+            ceil(60 * (turn_minutes if own is None else own)) if stage.ends_train and not stage.runs_on else 0
+        )
 
     @cached_property
     def graph(self) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
@@ -106,6 +83,7 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
             max_carriages=row.get("max_carriages"),
             buffet=bool(row.get("buffet")),
             types=row.get("types"),
+            trip_id=row.get("trip_id"),
             row=number,
         )
         with faults:
@@ -121,9 +99,11 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
     spelt = Spellings(name for stage in stages for name in (stage.origin, stage.destination))
     empty_runs = read_empty_runs(tables.get("empty_runs"), spelt)
     classes = tuple(name.removeprefix("demand_") for name in demands)
-    return Timetable(
-        tuple(stages), classes, "km" in frame.columns, read_stations(tables.get("stations"), spelt), empty_runs
-    )
+    stations = read_stations(tables.get("stations"), spelt)
+    links = read_links(tables.get("links"), stages, stations)
+    for index in (index for link in links if link.kind != "turn" for index in link.ins):
+        stages[index] = replace(stages[index], runs_on=True)
+    return Timetable(tuple(stages), classes, "km" in frame.columns, stations, empty_runs, links)
 
 
 def _check_stage(stage: Stage) -> None:

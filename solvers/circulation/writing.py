@@ -1,19 +1,24 @@
 """Write a circulation out as a plan."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from ..clock import DAY, format_time
+from .diagrams import with_diagrams
 from .network import Network
+from .parameters import Scenario
 from .plan import EmptyRow, Plan, StageRow, StockRow
 from .problem import Candidate
 from .timetable import Timetable
 
 
-def write_out(timetable: Timetable, network: Network, names: Sequence[str], best: Candidate) -> Plan:
+def write_out(timetable: Timetable, network: Network, scenario: Scenario, best: Candidate) -> Plan:
+    names = scenario.types_in_use
+
     def composition(move: int) -> tuple[str, ...]:
+        if move < len(best.orders):
+            return tuple(names[t] for t in best.orders[move])
         return tuple(name for name, count in zip(names, best.units[move].tolist(), strict=True) for _ in range(count))
 
     stages = tuple(
@@ -42,4 +47,5 @@ def write_out(timetable: Timetable, network: Network, names: Sequence[str], best
             stock.subtract((trip.destination, name) for name in units * nights)
             leaves = arrives
     overnight = tuple(StockRow(*place, count) for place, count in sorted(stock.items()) if count)
-    return Plan(stages, overnight, tuple(row for _, row in sorted(empty)))
+    plan = Plan(stages, overnight, tuple(row for _, row in sorted(empty)))
+    return with_diagrams(timetable, scenario, plan, {train: names[t] for train, t in best.through.items()})

@@ -49,3 +49,7 @@ def test_cut_backs_at_south_station(sweep):
 def test_the_stop_schedule_example(sweep):
     query = "SELECT min(passenger_stops), min(railcar_distance) FROM study.stop_schedule_example GROUP BY trains"
     assert sorted(sweep("stop-schedule-example", 12, query)) == [(300, 156), (800, 168), (2400, 240)]
+
+
+def test_ordered_compositions(sweep):
+    assert sweep("ordered", 2, "SELECT status, cost FROM study.ordered") == [("optimal", 80)] * 2

@@ -50,7 +50,11 @@ def survivors(processes):
 
 
 def listening(processes):
-    return {c.laddr.ip for p in survivors(processes) for c in p.net_connections() if c.status == psutil.CONN_LISTEN}
+    addresses = set()
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            addresses |= {c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN}
+    return addresses
 
 
 class Started:
@@ -99,7 +103,7 @@ class Started:
         return self
 
     def ends(self, status=0):
-        assert self.process.wait(400) == status
+        assert self.process.wait(400) == status, f"{self.process.returncode}: {self.output}"
         assert "Traceback" not in self.output
         return self.output
 

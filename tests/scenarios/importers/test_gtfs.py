@@ -141,7 +141,7 @@ def test_a_file_that_unpacks_beyond_reason_is_refused(run):
 def test_ons_and_offs_give_peak_loads_and_all_that_does_not_match_is_reported(run, tmp_path):
     (tmp_path / "loads.csv").write_text(LOADS)
     stages = run("--loads", tmp_path / "loads.csv", *MAPPING, "--all-calls", "--missing-load", 25)
-    assert [stage[-1] for stage in stages] == ["100", "130", "25", "25"]
+    assert [stage[6] for stage in stages] == ["100", "130", "25", "25"]
     for report in ("read Mt Mid as Mount Mid", "call: Nowhere.", "has no train 99", "in these trains: 008."):
         assert report in run.said
     assert "in these trains: 008." in (tmp_path / "out/study.yaml").read_text().replace("\n#", "")
@@ -150,7 +150,7 @@ def test_ons_and_offs_give_peak_loads_and_all_that_does_not_match_is_reported(ru
 
 def test_a_missing_count_is_not_zero(run, tmp_path):
     (tmp_path / "loads.csv").write_text(LOADS.replace(";50;", ";NA;"))
-    assert [stage[-1] for stage in run("--loads", tmp_path / "loads.csv", *MAPPING)] == ["100", "0"]
+    assert [stage[6] for stage in run("--loads", tmp_path / "loads.csv", *MAPPING)] == ["100", "0"]
     assert "the peak may be higher: 007 (Mount Mid)" in run.said
 
 

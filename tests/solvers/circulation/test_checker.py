@@ -1,6 +1,6 @@
 import ast
-import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -71,11 +71,8 @@ def test_units_on_a_night_train_cannot_also_run_the_morning_train(figures):
 
 
 def test_the_checker_shares_only_data_with_the_formulation():
-    imports = [node for node in ast.walk(ast.parse(inspect.getsource(check))) if isinstance(node, ast.ImportFrom)]
-    assert {node.module for node in imports if node.level == 1} == {
-        "demand",
-        "parameters",
-        "plan",
-        "replay",
-        "timetable",
-    }
+    own = {"check", "check_diagrams", "moves", "passing", "replay"}
+    data = {"demand", "junctions", "links", "parameters", "plan", "timetable"}
+    for name in own:
+        tree = ast.parse(Path(check.__file__).with_name(f"{name}.py").read_text(encoding="utf-8"))
+        assert {n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level == 1} <= own | data

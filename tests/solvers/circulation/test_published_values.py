@@ -12,6 +12,7 @@ from railsweep.solvers.circulation.plan import Plan, StageRow, StockRow
 from railsweep.solvers.circulation.problem import Problem
 from railsweep.solvers.clock import format_time
 from railsweep.tasks.answering import Answerer
+from support.commands import as_json, railsweep
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve, write_paper_study
 
 # The paper's tables, a train at a time, with its stages in running order.
@@ -176,3 +177,13 @@ def test_bostons_514_trains():
     study = SHARED / "studies/mbta.yaml"
     assert metrics(study)["cost"] == 455
     assert metrics(study, use_types=["short"])["units"] == 133
+
+
+def test_table_8_passes_with_free_coupling_and_fails_with_ordered(paper, tmp_path):
+    plan = printed_plan(scenario_and_timetable(paper)[1], TABLE_8, TABLE_9)
+    rows = "".join(f"{row.train},{row.origin},{'+'.join(row.composition)}\n" for row in plan.stages)
+    (tmp_path / "table-8.csv").write_text("train,origin,composition\n" + rows)
+    free = as_json("check", paper, tmp_path / "table-8.csv", "--json")
+    assert (free["valid"], free["metrics"]["fleet"], free["gap"]) == (True, {"III": 5, "IV": 12}, 0)
+    said = railsweep("check", paper, tmp_path / "table-8.csv", "--set", "coupling=ordered", status=1).stdout
+    assert "units join at the front or leave from the rear, never both" in said

@@ -1,0 +1,28 @@
+"""Write a plan's block ids into a GTFS feed's trips."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from ...solvers.errors import InputError, counted, listing
+from .feed import Feed
+
+
+def trips_with_blocks(feed: Feed, blocks: Mapping[str, str]) -> str:
+    """The text of trips.txt, with a new block_id for each trip in `blocks`. All else stays as it is."""
+    titles = feed.titles("trips")
+    trips = feed.read(
+        "trips", ["trip_id"], [title for title in dict.fromkeys([*titles, "block_id"]) if title != "trip_id"]
+    )
+    known = set(trips["trip_id"])
+    if unknown := [trip for trip in blocks if trip not in known]:
+        if len(unknown) == len(blocks):
+            raise InputError(
+                f"{feed.where('trips')}: has none of the plan's trips ({listing(unknown, 3)}). "
+                "Give the feed that the stages came from. Trains that run by frequency have no trip of their own."
+            )
+        feed.warnings.append(
+            f"{counted(len(unknown), 'train')} with no trip in the feed got no block: {listing(unknown)}."
+        )
+    block = pl.col("trip_id").replace_strict(dict(blocks), default=pl.col("block_id"), return_dtype=pl.String)
+    return trips.with_columns(block_id=block).select(*dict.fromkeys([*titles, "block_id"])).write_csv()

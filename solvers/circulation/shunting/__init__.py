@@ -1,0 +1,1 @@
+"""Circulations under the rules that follow units within a train: order, a through unit, time to uncouple."""
