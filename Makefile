@@ -9,7 +9,7 @@ demo: install
 
 # Many tests wait on other processes, so they run in two lanes. A lane shares one server and one cluster.
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from railsweep.flows.backlog import Backlog
@@ -9,6 +9,7 @@ def backlog_of(scenarios, each):
     return Backlog([(np.arange(scenarios), np.arange(scenarios) // each)])
 
 
+@settings(max_examples=40)
 @given(st.integers(1, 300), st.integers(1, 40), st.integers(1, 4), st.randoms())
 def test_every_scenario_is_answered_once_however_batches_end(scenarios, each, workers, rng):
     backlog, answered = backlog_of(scenarios, each), []

@@ -36,11 +36,12 @@ def served(tmp_path_factory, prefect_home):
         yield SimpleNamespace(folder=folder, process=process, api=api, origin=origin, deployments=deployments)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def page(served):
+    """Closed after each test, and without WebGL: drawing a run's graph in software would take a whole core."""
     expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-quic"])
+        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-quic", "--disable-3d-apis"])
         page = browser.new_page(base_url=served.origin)
         page.set_default_timeout(120_000)
         page.route(lambda url: not url.startswith(served.origin), lambda route: route.abort())

@@ -20,7 +20,7 @@ def eventually(probe, seconds=180):
     deadline = time.monotonic() + seconds
     while not (found := probe()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.2)
+        time.sleep(0.4)
     return found
 
 

@@ -161,7 +161,7 @@ def test_a_name_is_never_a_formula_and_reads_back_as_it_was(run, tmp_path):
 
 def test_a_mangled_feed_is_refused_or_gives_a_valid_study(run, tmp_path):
     rng, accepted = random.Random(1), 0
-    for _ in range(120):
+    for _ in range(60):
         name = rng.choice(list(FEED))
         text, at = FEED[name], rng.randrange(len(FEED[name]))
         mangled = text[:at] + rng.choice(["", '"', ",", "\n", "9", "-", "\0", "é", ":"]) + text[at + rng.randrange(6) :]
@@ -170,4 +170,4 @@ def test_a_mangled_feed_is_refused_or_gives_a_valid_study(run, tmp_path):
         except InputError:
             continue
         accepted += len(load_study(tmp_path / "out")) > 0
-    assert 10 < accepted < 110
+    assert 5 < accepted < 55

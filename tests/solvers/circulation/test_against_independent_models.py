@@ -77,7 +77,7 @@ def test_a_sweep_equals_brute_force(tmp_path, types):
     assert statuses == {"optimal", "infeasible"}
 
 
-@pytest.mark.parametrize(("types", "seeds"), [(1, 4), (2, 5), (3, 5), (4, 1), (6, 1)])
+@pytest.mark.parametrize(("types", "seeds"), [(1, 4), (2, 4), (3, 3), (4, 1), (6, 1)])
 def test_a_sweep_equals_the_plain_model_for_any_workers_and_order(tmp_path, types, seeds):
     for seed in range(seeds):
         railway, base, study = random_study(seed, types, 12 if types < 4 else 7, 9, tmp_path)

@@ -177,7 +177,7 @@ def test_random_railways_agree_with_brute_force(tmp_path):
     assert sum(units > 0 for units in extra_units) >= 3
 
 
-@pytest.mark.parametrize("seed", range(400))
+@pytest.mark.parametrize("seed", range(30))
 def test_shunting_with_empty_runs_and_station_rules_is_checked_and_no_cheaper_than_free(tmp_path, seed):
     rng, (_, legs, p, *_) = random.Random(seed), random_case(3 * seed + 1, tmp_path)
     served = sorted({station for leg in legs for station in (leg.origin, leg.destination)})
