@@ -12,7 +12,7 @@ from prefect_dask.task_runners import PrefectDaskFuture
 from ..results.answers import Answers
 from ..scenarios.grid import Positions
 from ..scenarios.study import Study
-from ..solvers.errors import ServiceError
+from ..solvers.errors import ServiceError, stop_behind
 from ..solvers.model import Status
 from ..tasks.answering import Answer
 from ..tasks.describing import describe_batch
@@ -20,6 +20,7 @@ from ..tasks.orders import Order, SolverLostError, Terms
 from ..tasks.packing import pack
 from ..tasks.solve_batch import solve_batch
 from .backlog import Backlog, Run
+from .signals import signals_deferred
 from .workers import Crew
 
 # Batches in a row, for each worker thread, that may be lost through no scenario's fault.
@@ -51,7 +52,8 @@ class Dispatcher:
                 self._recall_stranded(crew)
                 # One batch more than there are workers, so that none waits while answers are saved.
                 while self._backlog and crew.threads and len(self._flying) <= crew.threads:
-                    self._submit(self._backlog.take(crew.threads - len(self._flying) or crew.threads), crew)
+                    with signals_deferred():
+                        self._submit(self._backlog.take(crew.threads - len(self._flying) or crew.threads), crew)
                 yield from finished
                 if self._backlog or self._flying:
                     self._news.wait(timeout=0.5)
@@ -93,6 +95,8 @@ class Dispatcher:
         except ServiceError:
             raise
         except (Exception, distributed.CancelledError) as error:
+            if stop := stop_behind(error):
+                raise stop from None
             self._report_lost(flight.future.task_run_id)
             return self._retry(flight, run, error)
         else:

@@ -16,7 +16,7 @@ from uuid import uuid4
 
 import polars as pl
 
-from ..solvers.errors import InputError
+from ..solvers.errors import InputError, stop_behind
 from .answers import ANSWER_COLUMNS, PROVED
 from .connection import CannotWriteError, DatabaseBusyError, expose, format_version, reading
 from .intake import take_in
@@ -158,10 +158,11 @@ class Recording:
                 self._take_in(wait=0)
                 yield self
             except BaseException as error:
+                stop = stop_behind(error) if isinstance(error, Exception) else error
                 with suppress(CannotWriteError):  # The first error is the one to report.
-                    # DuckDB turns Ctrl-C into an error of its own.
-                    is_stopped = not isinstance(error, Exception) or isinstance(error.__cause__, KeyboardInterrupt)
-                    self._end("interrupted" if is_stopped else "failed", wait=1)
+                    self._end("interrupted" if stop else "failed", wait=1)
+                if stop is not None and stop is not error:
+                    raise stop from None
                 raise
             self._end("completed", _PATIENCE)
         finally:

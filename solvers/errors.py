@@ -73,6 +73,14 @@ class BrokenPlanError(Exception):
         self.faults, self.figures = tuple(faults), figures
 
 
+def stop_behind(error: BaseException) -> BaseException | None:
+    """The Ctrl-C or termination that a library has wrapped in this error, if any."""
+    cause: BaseException | None = error
+    while isinstance(cause, Exception):
+        cause = cause.__cause__
+    return cause if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal") else None
+
+
 def listing(items: Iterable[str], most: int = _MOST_SHOWN, separator: str = ", ") -> str:
     """Join the first items, and count the rest."""
     items = list(items)
