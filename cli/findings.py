@@ -12,6 +12,8 @@ from ..tasks.describing import layout_of
 from ..tasks.findings import Findings, findings_of
 from .terminal import command, paragraph, print_table, say, screen_width, table_lines
 
+_QUERIES_SUGGESTED = 3
+
 
 def print_findings(study: Study, sweep_id: str, database: Path) -> None:
     with snapshot(database, study.name, sweep_id) as taken:
@@ -28,9 +30,11 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
 
     say("\nTry next:")
     say("  " + command("show", findings.scenario_id[:10], database=database))
-    for name, query in named_queries().items():
-        if query.suits(layout_of(study)):
-            say("  " + command("query", name, "--study", study.name, database=database))
+    layout = layout_of(study)
+    suited = [(name, query) for name, query in named_queries().items() if query.suits(layout)]
+    # Those that use most of this study's columns have most to say about it.
+    for name, _ in sorted(suited, key=lambda item: -len(item[1].columns))[:_QUERIES_SUGGESTED]:
+        say("  " + command("query", name, "--study", study.name, database=database))
     say("  " + command("sql", f"SELECT * FROM {study_view(study.name)} LIMIT 10", database=database))
 
 

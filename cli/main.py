@@ -141,6 +141,7 @@ def sql(
 @app.command()
 def query(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the names.")] = None,
+    arguments: Annotated[list[str] | None, typer.Argument(metavar="[METRIC|ID]...", help="For some queries.")] = None,
     db: DatabaseOption = _DATABASE,
     study: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the latest that suits.")] = None,
     format: FormatOption = None,
@@ -153,7 +154,7 @@ def query(
     if name is None:
         list_queries(db.expanduser(), format, output)
     else:
-        run_query(name, db.expanduser(), study, format, output, show_sql)
+        run_query(name, arguments or [], db.expanduser(), study, format, output, show_sql)
 
 
 @app.command()

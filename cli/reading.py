@@ -1,5 +1,6 @@
 """`railsweep sql`, `query` and `show`: the commands that read the database."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -25,10 +26,16 @@ def list_queries(database: Path, format: str | None, output: Path | None) -> Non
 
 
 def run_query(
-    name: str, database: Path, study: str | None, format: str | None, output: Path | None, show_sql: bool
+    name: str,
+    arguments: Sequence[str],
+    database: Path,
+    study: str | None,
+    format: str | None,
+    output: Path | None,
+    show_sql: bool,
 ) -> None:
     with opened(database) as connection:
-        query = prepare_query(connection, name, study)
+        query = prepare_query(connection, name, study, arguments)
         rows = None if show_sql else fetch(connection, query.sql)
     if rows is None:
         say(query.sql)

@@ -43,10 +43,10 @@ class ResultDatabase:
         with opened(self.path) as connection:
             return fetch(connection, query, parameters).frame
 
-    def query(self, name: str, study: str | None = None) -> pl.DataFrame:
-        """Run a named comparison on a study's latest completed run."""
+    def query(self, name: str, study: str | None = None, *, arguments: Sequence[str] = ()) -> pl.DataFrame:
+        """Run a named comparison on a study's latest completed run. `arguments` are its metrics or ids."""
         with opened(self.path) as connection:
-            return fetch(connection, prepare_query(connection, name, study).sql).frame
+            return fetch(connection, prepare_query(connection, name, study, arguments).sql).frame
 
 
 @contextmanager

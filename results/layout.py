@@ -1,7 +1,7 @@
 """What a sweep's results look like. It is stored with the sweep, so that reading them needs no model."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 SQL_TYPES = {
     "flag": "BOOLEAN",
@@ -38,6 +38,7 @@ class Layout:
     keys: list[Figure]  # The axes, and the keys that the cases set.
     metrics: list[Figure]
     plan: list[PlanTable]
+    base: dict[str, object] = field(default_factory=dict)  # By dotted key, the parameters that do not vary.
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -46,4 +47,5 @@ class Layout:
     def from_json(text: str) -> "Layout":
         data = json.loads(text)
         plan = [PlanTable(t["name"], t["about"], [Figure(**c) for c in t["columns"]]) for t in data["plan"]]
-        return Layout(data["axes"], [Figure(**k) for k in data["keys"]], [Figure(**m) for m in data["metrics"]], plan)
+        keys, metrics = ([Figure(**figure) for figure in data[part]] for part in ("keys", "metrics"))
+        return Layout(data["axes"], keys, metrics, plan, data.get("base", {}))

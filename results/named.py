@@ -1,13 +1,10 @@
 """Named comparisons: the SQL files in queries/, filled in for one study.
 
-A file opens with three comment lines: what it shows, what it needs (in words), and the columns of the
-study's view that it uses, with a|b for either.
-It is a Jinja template with `study`, the view; `swept(*keys)`, the columns of
-those of these keys that are swept; and `others(*keys)`, the columns that tell the rest of a scenario's setting.
+A file opens with three comment lines: what it shows, what it needs (in words), and the columns of the study's
+view that it uses, with a|b for either and * for some axis. It is a Jinja template with the helpers of templating.py.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +12,8 @@ from duckdb import DuckDBPyConnection
 
 from ..solvers.errors import InputError, suggest
 from .layout import Layout
-from .views import column_names, readable, study_view
+from .templating import Helpers
+from .views import column_names, study_view
 
 _FOLDER = Path(__file__).with_name("queries")
 
@@ -27,7 +25,7 @@ class NamedQuery(NamedTuple):
     template: str
 
     def suits(self, layout: Layout) -> bool:
-        present = set(column_names(layout))
+        present = {"status", *column_names(layout), *(["*"] if layout.axes else [])}
         return all(present.intersection(column.split("|")) for column in self.columns)
 
 
@@ -50,7 +48,9 @@ def named_queries() -> dict[str, NamedQuery]:
     return queries
 
 
-def prepare_query(connection: DuckDBPyConnection, name: str, study: str | None) -> PreparedQuery:
+def prepare_query(
+    connection: DuckDBPyConnection, name: str, study: str | None, arguments: Sequence[str] = ()
+) -> PreparedQuery:
     """With no study named, take the one that ran last among those that the query suits."""
     from jinja2 import Template  # Not needed for plain SQL, which should start fast.
 
@@ -70,22 +70,9 @@ def prepare_query(connection: DuckDBPyConnection, name: str, study: str | None) 
     for found, layout in layouts.items():
         if query.suits(layout):
             template = Template(query.template, trim_blocks=True, lstrip_blocks=True)
-            helpers = {"swept": partial(_swept, layout), "others": partial(_others, layout)}
-            return PreparedQuery(found, template.render(study=study_view(found), **helpers), query.needs)
+            helpers = Helpers(connection, found, layout, arguments)
+            sql = template.render(helpers.as_variables())
+            if arguments and not helpers.has_used_arguments:
+                raise InputError(f'{name} takes nothing after its name. Remove "{arguments[0]}", or use --study.')
+            return PreparedQuery(found, sql, query.needs)
     raise InputError(f"{name} needs {query.needs} {'No study here has' if study is None else f'{study} lacks'} that.")
-
-
-def _columns(layout: Layout) -> dict[str, str]:
-    return {key.name: readable(name) for key, name in zip(layout.keys, column_names(layout), strict=False)}
-
-
-def _swept(layout: Layout, *keys: str) -> list[str]:
-    return [column for key, column in _columns(layout).items() if key in keys]
-
-
-def _others(layout: Layout, *keys: str) -> list[str]:
-    columns = _columns(layout)
-    # Where the cases set one of the keys, their names would keep apart what should be compared.
-    by_case = any(key in columns and key not in layout.axes for key in keys)
-    wanted = [key for key in columns if key != "case"] if by_case else layout.axes
-    return [columns[key] for key in wanted if key not in keys]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..solvers.errors import suggest
 from .axes import Axis
 from .document import Place, Value, describe, to_json
+from .sampling import MOST_COMBINATIONS, MOST_SAMPLED, Sample, sampled
 from .study_file import StudyFile
 
 Positions = NDArray[np.int64]
@@ -28,14 +29,27 @@ class Grid:
         place = study.place.at("grid")
         if study.has_empty_grid:
             raise place.error('the grid is empty. Add an axis, or remove "grid" to run the base scenario alone.')
-        if prod(self.shape) > MOST_SCENARIOS:
+        self._refuse_too_many(study.sample, place)
+        self.strides = [prod(self.shape[index + 1 :]) for index in range(len(self.shape))]
+        if study.sample is None or study.sample.size >= prod(self.shape):
+            self.positions: Positions = self._not_excluded(study, np.arange(prod(self.shape)))
+        else:
+            self.positions = sampled(self.shape, study.sample, lambda drawn: self._not_excluded(study, drawn))
+        if not len(self.positions):
+            raise study.place.at("exclude").error(
+                "the grid is empty, because every scenario is excluded. Exclude fewer."
+            )
+
+    def _refuse_too_many(self, sample: Sample | None, place: Place) -> None:
+        most = MOST_COMBINATIONS if sample else MOST_SCENARIOS
+        if prod(self.shape) > most:
             total, *sizes = (f"{n:,}" if n < 10**18 else f"{Decimal(n):.1e}" for n in (prod(self.shape), *self.shape))
             raise place.error(
-                f"the grid has {total} scenarios ({' × '.join(sizes)}), and the limit is {MOST_SCENARIOS:,}. "
-                "Use larger steps or fewer axes."
+                f"the grid has {total} scenarios ({' × '.join(sizes)}), and the limit is {most:,}. "
+                f"Use larger steps or fewer axes{'' if sample else ', or add a sample'}."
             )
-        self.strides = [prod(self.shape[index + 1 :]) for index in range(len(self.shape))]
-        self.positions: Positions = self._not_excluded(study)
+        if sample and (axis := next((axis for axis in self.axes if axis.size > MOST_SAMPLED), None)):
+            raise axis.place.error(f"{axis.key} has more than the limit of {MOST_SAMPLED:,} values. Use larger steps.")
 
     def codes(self, axes: Iterable[int], positions: Positions) -> Positions:
         codes = np.zeros_like(positions)
@@ -48,13 +62,16 @@ class Grid:
 
     def distinct(self, axes: Sequence[int]) -> tuple[Positions, Positions]:
         """The codes that occur on these axes, in order, and a position that has each."""
-        example = np.full(prod(self.shape[axis] for axis in axes), -1)
+        if (size := prod(self.shape[axis] for axis in axes)) > MOST_SCENARIOS:  # Only a sample's grid is so large.
+            codes, first = np.unique(self.codes(axes, self.positions), return_index=True)
+            return codes, self.positions[first]
+        example = np.full(size, -1)
         example[self.codes(axes, self.positions)[::-1]] = self.positions[::-1]
         codes = np.flatnonzero(example >= 0)
         return codes, example[codes]
 
-    def _not_excluded(self, study: StudyFile) -> Positions:
-        place, positions = study.place.at("exclude"), np.arange(prod(self.shape))
+    def _not_excluded(self, study: StudyFile, positions: Positions) -> Positions:
+        place = study.place.at("exclude")
         rules = [] if study.exclude is None else study.exclude
         if not isinstance(rules, list):
             raise place.error('exclude must be a list, with entries such as "- {max_carriages: 12}".')
@@ -69,8 +86,6 @@ class Grid:
                 hits = _matching(self.axes[keys.index(key)], written, place.at(number, key), study.warnings)
                 matched &= hits[self.codes([keys.index(key)], positions)]
             positions = positions[~matched]
-        if not len(positions):
-            raise place.error("the grid is empty, because every scenario is excluded. Exclude fewer.")
         return positions
 
 

@@ -119,7 +119,7 @@ def load_base_scenario(study: str | PathLike[str], overrides: Mapping[str, objec
     """The study without its grid and cases, but for what the overrides choose from them."""
     file = _read(study, overrides)
     file.axes = [axis for axis in file.axes if axis.is_override]
-    file.exclude, file.has_empty_grid = None, False
+    file.exclude, file.sample, file.has_empty_grid = None, None, False
     for axis in file.axes:
         if axis.size > 1:
             raise InputError(f'--set {axis.key}: solve takes one value. To sweep several, use "railsweep run".')

@@ -9,11 +9,12 @@ from ..solvers.model import AnyModel, Limits
 from ..solvers.registry import MODELS
 from .axes import CASE, Axis, axis_values
 from .document import Place, Value, describe, parse_yaml
+from .sampling import Sample, read_sample
 from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
 from .settings import Setting, key_path, starts_with
 from .text import decode, read_bytes, shown
 
-_SECTIONS = ("name", "model", "inputs", "parameters", "grid", "cases", "exclude", "solver", "schedule")
+_SECTIONS = ("name", "model", "inputs", "parameters", "grid", "cases", "exclude", "sample", "solver", "schedule")
 _MOST_MEGABYTES = 1
 
 
@@ -28,6 +29,7 @@ class StudyFile:
     axes: list[Axis]  # Cases come first.
     exclude: Value
     solver: list[Setting]
+    sample: Sample | None
     schedule: Schedule | None
     has_empty_grid: bool
     overrides: list[Setting]
@@ -40,8 +42,6 @@ def read_study_file(path: Path) -> StudyFile:
     top, place = parse_yaml(text, shown(path))
     if not isinstance(top, dict):
         raise place.error('is not a study. It needs "model", "inputs" and "parameters"; see "railsweep init".')
-    if "sample" in top:
-        raise place.at("sample").error("this version cannot sample a grid. Remove sample, and use fewer values.")
     _known_keys(top, _SECTIONS, place)
     model = _model(top.get("model"), place.at("model"))
     inputs, parameters, grid, cases, solver, schedule = (
@@ -67,6 +67,9 @@ def read_study_file(path: Path) -> StudyFile:
         axes=axes,
         exclude=top.get("exclude"),
         solver=[solver_setting(key, value, place.at("solver", key)) for key, value in solver.items()],
+        sample=read_sample(_mapping(top["sample"], "sample", place.at("sample")), place.at("sample"))
+        if "sample" in top
+        else None,
         schedule=read_schedule(schedule, place.at("schedule")),
         has_empty_grid="grid" in top and not axes,
         overrides=[],

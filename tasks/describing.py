@@ -1,6 +1,8 @@
 """Describe a study to the database and to Prefect, which know neither studies nor models."""
 
+import json
 import textwrap
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -8,8 +10,10 @@ import numpy as np
 from ..results.layout import Figure, Layout, PlanTable
 from ..results.recording import FrozenFile, SweepDescription
 from ..scenarios.document import Value, describe, from_python, to_json
+from ..scenarios.fields import INPUTS
 from ..scenarios.grid import Positions
 from ..scenarios.study import Study
+from ..scenarios.validation import plain
 from ..solvers.errors import counted, listing
 from ..solvers.model import Metric
 from ..solvers.tables import Kind
@@ -35,7 +39,22 @@ def layout_of(study: Study) -> Layout:
             )
             for table in study.model.plan
         ],
+        base=_unvaried(study),
     )
+
+
+def _unvaried(study: Study) -> dict[str, object]:
+    """Taken from the first scenario, and so also with its value of each swept key, which a column overrides."""
+    first = study.grid.positions[:1]
+    values = {
+        name: field.values[int(field.indices(first)[0])] for name, field in study.fields.items() if name != INPUTS
+    }
+    return dict(_flattened("", json.loads(to_json({name: plain(value) for name, value in values.items()}))))
+
+
+def _flattened(start: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:
+    for key, value in tree.items():
+        yield from _flattened(f"{start}{key}.", value) if isinstance(value, dict) else [(start + key, value)]
 
 
 def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
