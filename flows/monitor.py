@@ -84,4 +84,6 @@ class Monitor:
         if self._killed_runs:
             wanted = {"id": {"any_": self._killed_runs}, "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}}}
             for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted)):
-                client.set_flow_run_state(run.id, Crashed(message="Its process was killed."), force=True)
+                client.set_flow_run_state(
+                    run.id, Crashed(message="Its process ended without telling Prefect."), force=True
+                )

@@ -104,7 +104,7 @@ def proved_answers(database: Path, ids: pl.Series) -> pl.DataFrame:
 
 
 def killed_flow_runs(database: Path) -> list[str]:
-    """The flow runs of the latest sweeps that ended without a word."""
+    """The flow runs of the latest sweeps that were killed, or that may have ended while Prefect was away."""
     found = []
     for spool in spools_of(database):
         with suppress(OSError):
@@ -113,7 +113,8 @@ def killed_flow_runs(database: Path) -> list[str]:
     with suppress(DatabaseBusyError):
         if format_version(database, wait=0):
             with reading(database, wait=0) as connection:
-                query = "SELECT flow_run_id FROM sweeps WHERE state = 'interrupted' AND finished_at IS NULL"
+                query = "SELECT flow_run_id FROM sweeps WHERE state <> 'running' AND "
+                query += "(finished_at IS NULL OR finished_at < now() - INTERVAL 10 MINUTE)"
                 found += [run for (run,) in connection.execute(f"{query} ORDER BY started_at DESC LIMIT 20").fetchall()]
     return [run for run in found if run]
 

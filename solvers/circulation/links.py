@@ -25,6 +25,7 @@ LINKS = Table(
 )
 
 _KINDS = ("turn", "split", "combine")
+LONG_WAIT = 18 * 3600
 _REAR = 10**9
 
 
@@ -106,7 +107,7 @@ def _ends(
             f"{stages[second[0]].origin}, so they cannot {kind}. Correct a number.",
         )
     seconds, arriving, leaving = min(meeting)
-    if seconds > DAY * 3 / 4:
+    if seconds > LONG_WAIT and kind != "turn":
         raise RowError(
             "links",
             number,

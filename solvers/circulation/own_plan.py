@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import polars as pl
@@ -11,6 +13,7 @@ from ..clock import format_time
 from ..errors import BrokenPlanError, RowError, RowFaults, suggest
 from ..tables import Column, Kind, Table
 from .diagrams import with_diagrams
+from .objective import prices_of
 from .parameters import Scenario
 from .passing import Units
 from .plan import EmptyRow, Plan, StageRow
@@ -55,8 +58,26 @@ def read_plan(timetable: Timetable, scenario: Scenario, frame: pl.DataFrame) -> 
         StageRow(s.train, s.origin, format_time(s.departure), s.destination, format_time(s.arrival), units[index])
         for index, s in enumerate(stages)
     )
-    drawn = with_diagrams(timetable, scenario, Plan(rows, (), tuple(empty)), {})
-    return Plan(drawn.stages, drawn.overnight, drawn.empty_runs)
+    return _with_least_stock(timetable, scenario, Plan(rows, (), tuple(empty)))
+
+
+def _with_least_stock(timetable: Timetable, scenario: Scenario, plan: Plan) -> Plan:
+    """With free coupling, the through unit's type decides which others can be lent. Try each, train by train."""
+    prices = dict(zip(scenario.types_in_use, prices_of(scenario, Fraction(1)), strict=False))
+
+    def price(drawn: Plan) -> tuple[Fraction, int]:
+        cost = sum((prices.get(row.unit_type, Fraction()) * row.units for row in drawn.overnight), Fraction())
+        return cost, sum(row.units for row in drawn.overnight)
+
+    through: dict[str, str] = {}
+    best = with_diagrams(timetable, scenario, plan, through)
+    if scenario.through_unit and scenario.coupling == "free":
+        for train, group in groupby(plan.stages, lambda row: row.train):
+            first, *rest = (set(row.composition) for row in group)
+            for name in sorted(aboard) if rest and len(aboard := first.intersection(*rest)) > 1 else ():
+                if price(other := with_diagrams(timetable, scenario, plan, through | {train: name})) < price(best):
+                    best, through = other, through | {train: name}
+    return best
 
 
 def _why_unknown(timetable: Timetable, row: Mapping[str, Any], calls: bool, is_timed: bool) -> str:

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, product
 
+from ..clock import format_time
 from ..errors import ParameterError, RowError, RowWarning, suggest
 from .compositions import MOST_COMPOSITIONS, longest_listable
+from .links import LONG_WAIT, wait
 from .parameters import Criterion, UnitType
 from .timetable import Timetable
 
@@ -140,7 +142,20 @@ def orders_are_few_enough(
                 )
 
 
+def links_are_in_time(inputs: Timetable, periodic: bool) -> Iterator[RowWarning]:
+    stages = inputs.stages
+    for arriving, leaving in (pair for link in inputs.links for pair in product(link.ins, link.outs)):
+        first, second, seconds = stages[arriving], stages[leaving], wait(stages, arriving, leaving)
+        link = f"train {first.train} is linked to the next day's {second.train}"
+        if not periodic and first.arrival + seconds != second.departure:
+            remedy = f"If it leaves that night, write {format_time(first.arrival + seconds)}."
+            yield RowWarning("stages", second.row, f"{link}, which binds nothing with periodic: false. {remedy}")
+        elif seconds > LONG_WAIT:
+            yield RowWarning("stages", second.row, f"{link}, and waits {seconds // 3600} hours. Is that meant?")
+
+
 RULES = (
+    links_are_in_time,
     stations_are_spelt_alike,
     other_tables_name_known_stations,
     named_types_exist,

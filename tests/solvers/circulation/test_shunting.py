@@ -71,12 +71,19 @@ def test_a_link_that_is_too_tight_is_explained(tmp_path):
         ("1,2,turn,\n1,3,turn,", "turns into two trains"),
         ("1,2,turn,\n1,2,split,front\n1,3,split,rear", "in two links"),
         ("2,3,turn,", "ends at A and train 3 starts at B"),
-        ("1,4,turn,", "leaves .07:50. before train 1 arrives"),
+        ("1,4,split,front\n1,2,split,rear", "leaves .07:50. before train 1 arrives"),
     ],
 )
 def test_a_fault_in_the_links_is_located(tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         load_study(study(tmp_path, SHUTTLE + "3,B,08:20,C,09:00,1,1\n4,B,07:50,C,09:00,1,1\n", links=LINKS + rows))
+
+
+def test_a_link_into_the_next_day_holds_and_is_pointed_out(tmp_path):
+    path = study(tmp_path, SHUTTLE, {"coupling": "ordered"}, links=LINKS + "1,2,turn,\n2,1,turn,")
+    assert metrics(path)["units"] == 1
+    assert "waits 21 hours" in load_study(path).warnings[0]
+    assert "binds nothing with periodic: false" in load_study(path, {"periodic": False}).warnings[0]
 
 
 def test_too_many_orders_are_refused(tmp_path):
