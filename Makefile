@@ -1,7 +1,7 @@
 BIN := .venv/bin
 SETUP := pyproject.toml constraints.txt deploy/local.sh
 
-.PHONY: demo test lint benchmark install constraints
+.PHONY: demo test lint benchmark install reference constraints
 .NOTPARALLEL:
 
 demo: install
@@ -22,6 +22,10 @@ benchmark: .venv/has-test
 	$(BIN)/python benchmarks/ordered.py
 
 install: .venv/has-railsweep
+
+reference: install
+	$(BIN)/railsweep schema > docs/study.schema.json
+	$(BIN)/railsweep schema --markdown > docs/parameters.md
 
 # Pin the newest versions that pyproject.toml allows.
 constraints:

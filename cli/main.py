@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import json
 import sys
 import warnings
 from pathlib import Path
@@ -11,7 +12,7 @@ import typer
 
 from ..solvers.errors import InputError, ResultsWaitingWarning, ServiceError
 from . import importing
-from .terminal import complain
+from .terminal import complain, say
 
 app = typer.Typer(
     help="Railway fleet planning: sweep a grid of scenarios to checked optima, and compare them in SQL.",
@@ -161,6 +162,7 @@ def query(
 def show(
     scenario_id: ScenarioArgument,
     db: DatabaseOption = _DATABASE,
+    why: Annotated[bool, typer.Option("--why", help="Name the trains that set the size of the fleet.")] = False,
     as_json: JsonOption = False,
     table: TableOption = None,
     format: FormatOption = None,
@@ -168,9 +170,24 @@ def show(
 ) -> None:
     """Print one stored scenario: its parameters, figures and plan."""
     from .plan_table import WantedTable
-    from .reading import show_scenario
+    from .reading import explain_scenario, show_scenario
 
+    if why:
+        raise typer.Exit(explain_scenario(scenario_id, db.expanduser(), as_json))
     raise typer.Exit(show_scenario(scenario_id, db.expanduser(), as_json, WantedTable(table, format, output)))
+
+
+@app.command()
+def report(
+    db: DatabaseOption = _DATABASE,
+    study: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the latest to run.")] = None,
+    scenario: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one nearest the base.")] = None,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The page.")] = Path("report.html"),
+) -> None:
+    """Write one self-contained HTML page of findings and charts."""
+    from ..results.report.page import write_report
+
+    say(f"Wrote the report on {write_report(db.expanduser(), output.expanduser(), study, scenario)} to {output}.")
 
 
 @app.command()
@@ -199,6 +216,16 @@ def init(
         list_examples()
     else:
         copy(example, folder or Path(example))
+
+
+@app.command()
+def schema(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print the parameter reference.")] = False,
+) -> None:
+    """Print the study file's JSON Schema, for editors."""
+    from ..scenarios.schema import parameter_reference, study_schema
+
+    say(parameter_reference().rstrip() if markdown else json.dumps(study_schema(), indent=1))
 
 
 def main() -> None:

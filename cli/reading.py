@@ -11,7 +11,7 @@ from ..results.named import named_queries, prepare_query
 from ..solvers.errors import InputError
 from .export import export
 from .plan_table import WantedTable
-from .terminal import complain, print_json, say
+from .terminal import complain, paragraph, print_json, say
 
 
 def run_sql(query: str, database: Path, format: str | None, output: Path | None) -> None:
@@ -66,6 +66,27 @@ def show_scenario(prefix: str, database: Path, as_json: bool, wanted: WantedTabl
         print_pairs(found.parameters)
         say()
         print_answer(view, model)
+    return 0
+
+
+def explain_scenario(prefix: str, database: Path, as_json: bool) -> int:
+    from ..solvers.model import Effort
+    from ..tasks.reviving import revive
+
+    with opened(database) as connection:
+        found = find_scenario(connection, prefix)
+        study = revive(connection, found)
+    if study.model.why is None:
+        raise InputError(f"--why explains a fleet, and the model {study.model.name} has none. Leave it out.")
+    batch = study.batch(study.grid.positions)
+    if found.metrics is None:
+        lines = [f"It is {found.status}: {found.message}"]
+    else:
+        lines = list(study.model.why(batch.inputs, batch.scenarios()[0], Effort(batch.limits)))
+    if as_json:
+        print_json({"scenario_id": found.scenario_id, "why": lines})
+    else:
+        say("\n".join(map(paragraph, lines)))
     return 0
 
 

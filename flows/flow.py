@@ -12,6 +12,7 @@ from typing import Any, cast
 import httpx
 from prefect import Flow
 from prefect.client.schemas.objects import State
+from prefect.runtime import deployment
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
@@ -65,7 +66,11 @@ def _run_flow(study: str, overrides: Overrides, options: Callable[[], Options]) 
     def load_and_run() -> SweepSummary:
         with ExitStack() as stack:
             stack.enter_context(served_turn(study, options().database))
-            return stack.enter_context(Job(_load(study, overrides), options())).run()
+            job = stack.enter_context(Job(_load(study, overrides), options()))
+            summary = job.run()
+            if deployment.id is not None:
+                job.refresh_report()
+            return summary
 
     return _ending_of(load_and_run)
 

@@ -30,6 +30,7 @@ from .backlog import SECONDS_A_BATCH
 from .cluster import LocalWorkers
 from .dispatch import Dispatcher
 from .monitor import Monitor
+from .naming import artifact_key
 from .publishing import Publication
 from .remote import RemoteWorkers
 from .server import flush_to_prefect, why_unreachable
@@ -125,6 +126,18 @@ class Job(ExitStack):
         if is_reachable:
             self._publish(summary)
         return summary
+
+    def refresh_report(self) -> None:
+        """The page beside the database that shows a served study's latest completed run."""
+        from ..results.report.page import write_report  # Plotly is slow to import.
+
+        database = self.options.database
+        try:
+            write_report(
+                database, database.with_name(f"{artifact_key(self.study.name, 'report')}.html"), self.study.name
+            )
+        except Exception as error:
+            self.warn(f"The results are stored, but the report was not refreshed ({error}).")
 
     def _record(self, flow_run_id: str, runner: DaskTaskRunner, monitor: Monitor) -> SweepSummary:
         study, database, counts, reused, solver_calls = self.study, self.options.database, Counter[str](), 0, 0

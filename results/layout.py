@@ -38,7 +38,7 @@ class Layout:
     keys: list[Figure]  # The axes, and the keys that the cases set.
     metrics: list[Figure]
     plan: list[PlanTable]
-    base: dict[str, object] = field(default_factory=dict)  # By dotted key, the parameters that do not vary.
+    base: dict[str, object] = field(default_factory=dict)  # By dotted key, the base scenario's parameters.
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

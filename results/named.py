@@ -48,15 +48,8 @@ def named_queries() -> dict[str, NamedQuery]:
     return queries
 
 
-def prepare_query(
-    connection: DuckDBPyConnection, name: str, study: str | None, arguments: Sequence[str] = ()
-) -> PreparedQuery:
-    """With no study named, take the one that ran last among those that the query suits."""
-    from jinja2 import Template  # Not needed for plain SQL, which should start fast.
-
-    if name not in (queries := named_queries()):
-        raise InputError(f'There is no query "{name}". {suggest(name, queries)}')
-    query = queries[name]
+def completed_studies(connection: DuckDBPyConnection, study: str | None) -> dict[str, Layout]:
+    """The one that is named, or else all, with the latest to run first."""
     runs = connection.execute(
         "SELECT study, arg_max(layout, started_at) FROM railsweep_store.sweeps WHERE state = 'completed' "
         "GROUP BY study ORDER BY max(started_at) DESC"
@@ -67,7 +60,19 @@ def prepare_query(
         if study not in layouts:
             raise InputError(f'No study "{study}" has a completed run in this database. {suggest(study, layouts)}')
         layouts = {study: layouts[study]}
-    for found, layout in layouts.items():
+    return layouts
+
+
+def prepare_query(
+    connection: DuckDBPyConnection, name: str, study: str | None, arguments: Sequence[str] = ()
+) -> PreparedQuery:
+    """With no study named, take the one that ran last among those that the query suits."""
+    from jinja2 import Template  # Not needed for plain SQL, which should start fast.
+
+    if name not in (queries := named_queries()):
+        raise InputError(f'There is no query "{name}". {suggest(name, queries)}')
+    query = queries[name]
+    for found, layout in completed_studies(connection, study).items():
         if query.suits(layout):
             template = Template(query.template, trim_blocks=True, lstrip_blocks=True)
             helpers = Helpers(connection, found, layout, arguments)

@@ -1,7 +1,7 @@
 """What a named query's template can ask about a study. Every helper returns SQL, with names and text quoted."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 
@@ -26,7 +26,7 @@ class Helpers:
             parts = {sql_name(f"{metric.name}.{part}"): column for part, column in self._parts[metric.name].items()}
             self._numbers |= parts if metric.parts is not None else {metric.name: whole}
 
-    def as_variables(self) -> dict[str, object]:
+    def as_variables(self) -> Mapping[str, object]:
         helpers = self.swept, self.others, self.value, self.parts, self.metrics, self.pair
         return {"study": study_view(self._study), "text": literal} | {helper.__name__: helper for helper in helpers}
 

@@ -42,7 +42,7 @@ def sampled(shape: Sequence[int], sample: Sample, not_excluded: Callable[[Positi
     """
     from scipy.stats import qmc  # Slow to import.
 
-    sequence = qmc.Halton(len(shape), seed=np.random.default_rng(sample.seed))
+    sequence = qmc.Halton(len(shape), rng=np.random.default_rng(sample.seed))
     strides = np.array([prod(shape[index + 1 :]) for index in range(len(shape))])
     found = np.empty(0, dtype=np.int64)
     for _ in range(_DRAWS):

@@ -10,6 +10,7 @@ import polars as pl
 from pydantic import Field
 
 from .errors import RowWarning
+from .pictures import Picture
 from .tables import Table
 from .values import Amount, Parameters
 
@@ -36,7 +37,9 @@ class Limits(Parameters):
     """The `solver` section of a study."""
 
     time_limit: Annotated[Amount, Field(gt=0, le=10**7)] = Decimal(60)
+    """The seconds that one solve may take."""
     gap: Annotated[Amount, Field(lt=1)] = Decimal(0)
+    """A solve may stop as `feasible` once its plan is within this share of the bound."""
 
 
 @dataclass
@@ -127,6 +130,9 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     for_reading: Callable[[PlanRows], PlanRows] | None = None
     # With this, `railsweep check` takes the model's plans.
     own_plan: OwnPlan | None = None
+    # The report's pictures of a plan, and the sentences of `railsweep show --why`.
+    pictures: Callable[[PlanRows], Iterable[Picture]] | None = None
+    why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
 
 
 AnyModel = Model[Any, Any, Any]

@@ -21,7 +21,7 @@ class Parameters(BaseModel):
     checks across fields belong in the model's `rules`.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(use_attribute_docstrings=True, frozen=True, extra="forbid", defer_build=True)
 
 
 def _not_a_flag(value: Any) -> Any:

@@ -12,6 +12,7 @@ from ..results.recording import FrozenFile, SweepDescription
 from ..scenarios.document import Value, describe, from_python, to_json
 from ..scenarios.fields import INPUTS
 from ..scenarios.grid import Positions
+from ..scenarios.labels import base_index
 from ..scenarios.study import Study
 from ..scenarios.validation import plain
 from ..solvers.errors import counted, listing
@@ -39,17 +40,19 @@ def layout_of(study: Study) -> Layout:
             )
             for table in study.model.plan
         ],
-        base=_unvaried(study),
+        base=_base_values(study),
     )
 
 
-def _unvaried(study: Study) -> dict[str, object]:
-    """Taken from the first scenario, and so also with its value of each swept key, which a column overrides."""
+def _base_values(study: Study) -> dict[str, object]:
+    """The first scenario's parameters, with each axis at its step nearest the base scenario."""
     first = study.grid.positions[:1]
     values = {
         name: field.values[int(field.indices(first)[0])] for name, field in study.fields.items() if name != INPUTS
     }
-    return dict(_flattened("", json.loads(to_json({name: plain(value) for name, value in values.items()}))))
+    tree = {name: plain(value) for name, value in values.items()}
+    steps = {axis.key: axis.values[base_index(study.file, axis)] for axis in study.grid.axes}
+    return dict(_flattened("", json.loads(to_json(tree)))) | json.loads(to_json(steps))
 
 
 def _flattened(start: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:

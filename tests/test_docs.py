@@ -1,5 +1,6 @@
 """The README's commands, and the docs' SQL, Python and YAML, run as they are written."""
 
+import json
 import os
 import re
 import shutil
@@ -7,10 +8,13 @@ import subprocess
 import sys
 
 import pytest
+from jsonschema import Draft7Validator
+from ruamel.yaml import YAML
 
 from railsweep.results import ResultDatabase
 from railsweep.results.named import named_queries
 from railsweep.scenarios import load_study
+from railsweep.scenarios.schema import parameter_reference, study_schema
 from railsweep.solvers.registry import MODELS
 from support.commands import COMMAND
 from support.studies import PAPER_STAGES, ROOT, SHARED, needs_shared
@@ -84,10 +88,24 @@ def test_the_study_example_is_valid(tmp_path):
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-def test_a_models_page_names_its_parameters_and_metrics(model):
+def test_a_models_page_names_its_metrics(model):
     page = (ROOT / f"docs/{model.name.replace('_', '-')}.md").read_text(encoding="utf-8")
-    names = [*model.parameters.model_fields, *(metric.name for metric in model.metrics)]
+    names = [metric.name for metric in model.metrics]
     assert [name for name in names if f"`{name}" not in page] == []
+
+
+def test_the_generated_pages_are_current_and_describe_every_parameter():
+    assert json.loads((ROOT / "docs/study.schema.json").read_text(encoding="utf-8")) == study_schema()
+    assert (ROOT / "docs/parameters.md").read_text(encoding="utf-8") == parameter_reference()
+    assert "|  |\n" not in parameter_reference()
+
+
+def test_the_schema_takes_real_studies_and_catches_typos():
+    validator, read = Draft7Validator(study_schema()), YAML(typ="safe", pure=True).load
+    studies = [read(path) for path in [*ROOT.glob("scenarios/examples/*/study.yaml"), *SHARED.glob("studies/*.yaml")]]
+    assert [e.message for study in studies if study["model"] in MODELS for e in validator.iter_errors(study)] == []
+    for wrong in ({"parameters": {"max_carriage": 3}}, {"parameters": {"max_carriages": 0}}, {"grid": {"seats": [1]}}):
+        assert not validator.is_valid({"model": "circulation"} | wrong)
 
 
 def test_every_named_query_is_documented():

@@ -1,10 +1,13 @@
 """How many units of each type does a timetable need? After Schrijver, Minimum circulation of railway stock."""
 
+from collections.abc import Iterable
+
 from ..model import Effort, Model, OwnPlan, Solver
 from .check import METRICS, Checker
 from .links import LINKS
 from .own_plan import OWN_PLAN, read_plan
 from .parameters import Scenario
+from .pictures import pictures
 from .plan import PLAN_TABLES, in_brief
 from .rules import RULES
 from .stations import EMPTY_RUNS, STATIONS
@@ -15,6 +18,12 @@ def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
     from .solver import CirculationSolver  # Only a process that solves loads OR-Tools.
 
     return CirculationSolver(timetable, effort)
+
+
+def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[str]:
+    from .why import why
+
+    return why(timetable, scenario, effort)
 
 
 MODEL = Model(
@@ -32,4 +41,6 @@ MODEL = Model(
     same_family=("max_carriages", "demand_*", "unit_types.*.seats*", "unit_types.*.available"),
     for_reading=in_brief,
     own_plan=OwnPlan(OWN_PLAN, read_plan),
+    pictures=pictures,
+    why=_why,
 )

@@ -22,13 +22,19 @@ def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
 
 class UnitType(Parameters):
     carriages: Length
+    """The carriages in a unit."""
     cost: Amount
+    """A unit's price."""
     seats: Annotated[dict[Name, Annotated[Count, Field(le=10**6)]], AfterValidator(_by_folded_class)] = Field(
         default_factory=dict
     )
+    """For each class, a unit's seats. A class that is left out has none."""
     buffet: bool = False
+    """Whether a unit has a buffet."""
     available: Count | None = None
+    """The most units, before the reserve."""
     family: Name | None = None
+    """Only units of one family couple. Types with none form one."""
 
     @cached_property
     def build(self) -> tuple[object, ...]:
@@ -38,23 +44,41 @@ class UnitType(Parameters):
 
 class Scenario(Parameters):
     unit_types: Annotated[dict[Name, UnitType], Field(min_length=1, max_length=50)]
+    """The unit types, by name."""
     use_types: Annotated[tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))] | None = (
         None
     )
+    """The types that this scenario may use; by default, all."""
     max_carriages: Length | None = None
+    """The longest train with passengers. It may be left out if every stage has its own limit."""
     cost_ratio: Annotated[Amount, Field(gt=0)] | None = None
+    """With two types defined: the second costs this times the first, whatever its own `cost`."""
     objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = ("cost",)
+    """`cost`, `units`, `carriages`, `carriage_km` or `couplings`, or a list that is minimised in order."""
     km_cost: Amount = Decimal(0)
+    """Added to `cost` for each carriage-km."""
     demand_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
+    """Scales all demand, which is then rounded up."""
     demand_noise: Annotated[Amount, Field(le=1)] = Decimal(0)
+    """Varies each stage's demand evenly by up to ± this share, before rounding."""
     demand_seed: Count = 0
+    """A stage's draw depends only on this, and on its train, origin and departure."""
     turn_minutes: Annotated[Amount, Field(le=14_400)] = Decimal(0)
+    """After its train ends, a unit may leave when departure ≥ arrival + this."""
     periodic: bool = True
+    """The day repeats every 24 hours, with the same stock at each station. False: one day with open ends."""
     reserve_percent: Annotated[Amount, Field(le=1000)] | None = None
+    """Added to each type's fleet and rounded up. Reported beside the net figures; it does not steer the choice."""
     coupling: Literal["free", "ordered"] = "free"
+    """`free`, or `ordered`: a train gains units at the front or loses units at the rear, never both."""
     through_unit: bool = False
+    """At least one unit runs each train's whole trip."""
     coupling_minutes: Annotated[Amount, Field(le=720)] = Decimal(0)
+    """A unit that is uncoupled at a stop or a turn is free this long after arrival, and not before its turn time."""
     turn_link_minutes: Annotated[Amount, Field(le=720)] = Decimal(30)
+    """With `ordered`, a train turns into the first departure back within this time. 0 leaves only the turns in
+    `links`.
+    """
 
     @property
     def shunting(self) -> tuple[object, ...]:

@@ -4,6 +4,7 @@ from ..model import Effort, Model, Solver
 from .check import METRICS, Checker
 from .parameters import Scenario
 from .peak import COUNTS, Peak, prepare
+from .pictures import pictures
 from .plan import PLAN_TABLES
 from .rules import RULES
 from .turnbacks import TURNBACKS
@@ -27,4 +28,5 @@ MODEL = Model(
     metrics=METRICS,
     plan=PLAN_TABLES,
     same_family=("railcar_capacity", "demand_factor", "max_railcars"),
+    pictures=pictures,
 )

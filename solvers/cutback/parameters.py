@@ -24,15 +24,23 @@ def _in_name_order(names: tuple[str, ...]) -> tuple[str, ...]:
 
 class Scenario(Parameters):
     railcar_capacity: Annotated[Amount, Field(ge=1, le=10**6)]
+    """Passengers a railcar."""
     cutbacks: Annotated[
         tuple[Name, ...], *ONE_OR_MORE, BeforeValidator(_no_station_is_none), AfterValidator(_in_name_order)
     ] = ALL
+    """`all`, `none`, or a list of stations. Under `grid`, `[none, [Inner], all]` is three scenarios."""
     max_trains_per_cycle: Annotated[Count, Field(ge=1, le=100)] = 2
+    """The long train included."""
     max_railcars: Annotated[Count, Field(ge=1)] | None = None
+    """The longest train."""
     max_drivers: Annotated[Count, Field(ge=1)] | None = None
+    """The most trains away at once."""
     demand_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
+    """Scales all counts."""
     round_trip_factor: Annotated[Amount, Field(gt=0, le=100)] = Decimal(1)
+    """Scales all round trips."""
     objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = get_args(Criterion)
+    """Criteria, minimised in order. Those left out break ties, in the default order."""
 
     @property
     def criteria(self) -> tuple[Criterion, ...]:

@@ -4,6 +4,7 @@ from ..model import Effort, Model, Solver
 from .check import METRICS, Checker
 from .line import STATIONS, Line, prepare
 from .parameters import Scenario
+from .pictures import pictures
 from .plan import PLAN_TABLES, as_timetable
 
 
@@ -26,4 +27,5 @@ MODEL = Model(
     plan=PLAN_TABLES,
     same_problem=("minutes_per_distance", "stop_minutes", "headway_minutes", "first_departure"),
     for_reading=as_timetable,
+    pictures=pictures,
 )

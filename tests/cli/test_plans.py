@@ -61,3 +61,25 @@ def test_the_cost_of_each_rule(tmp_path):
         *[("coupling", "ordered", "free", 0, 0, 0)] * 2,
         *[("turn_minutes", "20", "0", 1, 3, 4)] * 2,
     ]
+
+
+def test_the_through_unit_is_the_one_that_is_not_lent(tmp_path):
+    # Train 1 needs both types, and lends its large unit to trains 2 and 3 while it stands at B.
+    stages = SHUTTLE.split()[0] + "\n1,A,7:00,B,8:00,1,250\n1,B,9:00,C,10:00,1,250\n2,B,8:10,D,8:20,1,150\n"
+    path = write_study(tmp_path, stages + "3,D,8:25,B,8:40,1,150\n", {"periodic": False, "through_unit": True})
+    (tmp_path / "p.csv").write_text("train,origin,composition\n1,A,large small\n1,B,large small\n2,B,large\n3,D,large")
+    found = as_json("check", path, tmp_path / "p.csv", "--json")
+    assert (found["valid"], found["objective_value"], found["gap"]) == (True, 7, 0)
+
+
+def test_why_names_the_train_and_its_passengers_from_the_frozen_inputs(tmp_path):
+    # 150 passengers times 1.1 need two small units, and 100 would need one.
+    study = load_study(
+        write_study(tmp_path, parameters={"unit_types": {"small": SMALL}}, grid={"demand_factor": [1.1]})
+    )
+    record(study, tmp_path / "results.duckdb")
+    (tmp_path / "stages.csv").unlink()
+    assert as_json("show", study.scenario_ids[0], "--why", "--json", cwd=tmp_path)["why"] == [
+        "No plan has fewer than 2 units. The tight cut: train 1 A–B 07:00.",
+        "Train 1: 65 passengers fewer in each class would save a unit (confirmed by a solve).",
+    ]

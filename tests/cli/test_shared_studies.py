@@ -5,6 +5,7 @@ import json
 import pytest
 
 from railsweep.results import ResultDatabase
+from railsweep.results.report.page import write_report
 from support.studies import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -32,8 +33,10 @@ def test_boston(sweep):
     assert sweep("mbta", 297, query) == [(455,)]
 
 
-def test_the_headline_grid_answers_each_scenario_once(sweep):
+def test_the_headline_grid_answers_each_scenario_once_and_its_report_is_small(sweep, tmp_path):
     assert sweep("headline", 101_000, "SELECT count(*), count(DISTINCT scenario_id) FROM results") == [(101_000,) * 2]
+    write_report(tmp_path / "results.duckdb", tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 10**7
 
 
 def test_the_cut_back_example(sweep):

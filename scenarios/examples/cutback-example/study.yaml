@@ -13,6 +13,7 @@ inputs:
 parameters:                     # the base scenario
   railcar_capacity: 100
   cutbacks: all
+  max_drivers: 5
 
 grid:                           # every combination
   cutbacks: [none, [Inner], [Middle], all]     # no turn-back, each one alone, and both

@@ -1,0 +1,63 @@
+"""The report, in Chromium."""
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from railsweep.results.report.page import write_report
+from railsweep.scenarios import load_study
+from support.processes import chromium
+from support.recording import record
+from support.studies import LARGE, SHUTTLE, SMALL, write_study
+
+MARKUP = "</script><b>"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium(), args=["--disable-quic", "--disable-3d-apis"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def report(browser, tmp_path):
+    page, complaints, requests = browser.new_context(offline=True).new_page(), [], []
+    page.on("console", lambda message: complaints.append(message.text) if message.type == "error" else None)
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def report(study):
+        record(load_study(study), tmp_path / "results.duckdb")
+        write_report(tmp_path / "results.duckdb", tmp_path / "report.html")
+        page.goto((tmp_path / "report.html").as_uri(), timeout=120_000)
+        page.wait_for_function("[...document.querySelectorAll('section > div')].every(d => d.querySelector('svg'))")
+        return page
+
+    yield report
+    page.close()
+    assert complaints == []
+    assert [url for url in requests if not url.startswith(("file:", "data:", "blob:"))] == []
+
+
+def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp_path):
+    parameters = {"unit_types": {"small": SMALL, MARKUP: LARGE}, "cost_ratio": 1}
+    grid = {"cost_ratio": [1, 3], "max_carriages": [2, 6], "demand_seed": [0, 1]}
+    page = report(write_study(tmp_path, SHUTTLE.replace("A", MARKUP), parameters, name=MARKUP, grid=grid))
+    assert f"changes from 1 {MARKUP} to 2 small at a cost ratio of 2/1." in page.locator("ul").inner_text()
+    assert page.locator("section").count() == 7
+    assert page.locator("b").count() == 0
+    assert page.locator("section", has_text="Trains and their").locator(".ytick text").first.text_content() == MARKUP
+    assert page.locator("#heat text", has_text="✕").count() == 2
+    page.select_option("#up", "demand_seed")
+    assert page.locator("#heat text", has_text="✕").count() == 0
+    for first in ("3", "6"):
+        page.get_by_role("button", name="cost", exact=False).last.click()
+        assert page.locator("tbody tr").first.locator("td").last.inner_text() == first
+
+
+@pytest.mark.parametrize(
+    ("study", "title"), [("cutback-example", "Railcars away"), ("stop-schedule-example", "Trains and their stops")]
+)
+def test_the_suburban_models_have_pictures_of_their_own(report, study, title):
+    assert report(study).locator("section", has_text=title).locator(".scatterlayer .trace").count() > 0
