@@ -7,9 +7,9 @@ SETUP := pyproject.toml constraints.txt deploy/local.sh
 demo: install
 	$(BIN)/railsweep run amsterdam-vlissingen
 
-# Many tests wait on other processes, so they run in two lanes. A lane shares one server and one cluster.
+# Many tests wait on other processes, so they run in three lanes. A lane shares one server and one cluster.
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

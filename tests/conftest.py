@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The slow files go first, so that the two lanes of `make test` end together."""
+    """The slow files go first, so that the lanes of `make test` end together."""
     slow = ["test_serve.py", "test_faults.py", "test_docs.py", "test_services.py", "test_remote_cluster.py"]
     items.sort(key=lambda item: slow.index(item.path.name) if item.path.name in slow else len(slow))
 

@@ -34,7 +34,7 @@ def test_run_prints_progress_findings_and_nothing_else(paper):
 def test_the_suggested_commands_work(paper):
     folder, done = paper
     commands = done.stdout.partition("Try next:\n")[2].splitlines()
-    assert len(commands) == 3
+    assert len(commands) == 5
     for command in commands:
         assert "III" in railsweep(*shlex.split(command)[1:], cwd=folder).stdout
 

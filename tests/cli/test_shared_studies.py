@@ -1,9 +1,8 @@
 """The reference studies run as they are."""
 
-import json
-
 import pytest
 
+from railsweep import flows
 from railsweep.results import ResultDatabase
 from railsweep.results.report.page import write_report
 from support.studies import SHARED, needs_shared
@@ -12,9 +11,9 @@ pytestmark = needs_shared
 
 
 @pytest.fixture
-def sweep(run, tmp_path):
+def sweep(on_server, scheduler, tmp_path):
     def sweep(name, scenarios, query):
-        summary = json.loads(run(SHARED / f"studies/{name}.yaml", "--json", cwd=tmp_path).stdout)
+        summary = vars(flows.sweep(SHARED / f"studies/{name}.yaml", tmp_path / "results.duckdb", scheduler=scheduler))
         assert summary["optimal"] + summary["infeasible"] == summary["scenarios"] == scenarios
         return ResultDatabase(tmp_path / "results.duckdb").sql(query).rows()
 

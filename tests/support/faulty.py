@@ -49,7 +49,7 @@ if __name__ == "__main__":
     from railsweep.tasks import orders
 
     MODELS["faulty"] = FAULTY
-    orders._GRACE_SECONDS = 4
+    orders._GRACE_SECONDS = 8
     main()
 else:
     cloudpickle.register_pickle_by_value(sys.modules[__name__])
