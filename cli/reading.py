@@ -8,6 +8,7 @@ import polars as pl
 from ..results.database import Rows, fetch, opened
 from ..results.lookup import find_scenario
 from ..results.named import named_queries, prepare_query
+from ..results.views import study_view
 from ..solvers.errors import InputError
 from .export import export
 from .plan_table import WantedTable
@@ -40,7 +41,8 @@ def run_query(
     if rows is None:
         say(query.sql)
         return
-    if study is None:
+    # A comparison of two ids is about no one study.
+    if study is None and (not arguments or study_view(query.study) in query.sql):
         complain(f"Study {query.study}; choose another with --study.")
     export(rows, format, output, database)
     if rows.frame.is_empty():
