@@ -11,9 +11,8 @@ from ..solvers.errors import BrokenPlanError, InputError, RowError, counted
 from ..solvers.model import Figures, Status
 from ..solvers.phrases import cell
 from ..tasks.answering import Answer
-from .services import warn
 from .solve import answer_of
-from .terminal import print_json, print_table, say
+from .terminal import print_json, print_table, say, warn
 
 
 def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool) -> int:

@@ -20,8 +20,7 @@ from ..scenarios.importers.survey import Survey, read_survey
 from ..scenarios.schedule import zone_named
 from ..solvers.clock import parse_time
 from ..solvers.errors import InputError
-from .services import warn
-from .terminal import command, paragraph, say
+from .terminal import command, paragraph, say, warn
 
 
 class CountsFile(NamedTuple):

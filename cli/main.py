@@ -12,7 +12,7 @@ import typer
 
 from ..solvers.errors import InputError, ResultsWaitingWarning, ServiceError
 from . import importing
-from .terminal import complain, say
+from .terminal import complain, say, warn
 
 app = typer.Typer(
     help="Railway fleet planning: sweep a grid of scenarios to checked optima, and compare them in SQL.",
@@ -252,4 +252,4 @@ def main() -> None:
 
 def _show_own_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     if issubclass(category, ResultsWaitingWarning):
-        complain(f"Warning: {message}")
+        warn(message)

@@ -12,7 +12,7 @@ from ..results.views import study_view
 from ..solvers.errors import InputError
 from .export import export
 from .plan_table import WantedTable
-from .terminal import complain, paragraph, print_json, say
+from .terminal import complain, paragraph, print_json, say, warn
 
 
 def run_sql(query: str, database: Path, format: str | None, output: Path | None) -> None:
@@ -106,5 +106,5 @@ def write_blocks(prefix: str, database: Path, feed_path: Path, output: Path, for
         text = trips_with_blocks(feed, {row["trip_id"]: row["block_id"] for row in rows})
     save({output.name: text}, output.parent, force)
     for warning in warnings:
-        complain(f"Warning: {warning}")
+        warn(warning)
     say(f"Wrote {output}.")

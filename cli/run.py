@@ -14,8 +14,8 @@ from ..solvers.errors import counted
 from ..tasks.reusing import count_stored
 from .findings import print_findings
 from .progress import ProgressDisplay
-from .services import INTERRUPTED, quieten_libraries, stop_on_signals, warn
-from .terminal import complain, print_json, print_table, say
+from .services import INTERRUPTED, quieten_libraries, stop_on_signals
+from .terminal import complain, print_json, print_table, say, warn
 
 _FIRST_SHOWN = 5
 

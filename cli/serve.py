@@ -11,8 +11,8 @@ from ..results.views import sql_name
 from ..scenarios.study import Study
 from ..solvers.errors import InputError
 from .run import load
-from .services import quieten_libraries, stop_on_signals, warn
-from .terminal import complain, print_table, say
+from .services import quieten_libraries, stop_on_signals
+from .terminal import complain, print_table, say, warn
 
 _DEFAULT_HOST, _DEFAULT_PORT = "127.0.0.1", 4200
 

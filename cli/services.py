@@ -10,10 +10,6 @@ from .terminal import complain
 INTERRUPTED = "Interrupted. Finished batches are kept: run the same command again to go on."
 
 
-def warn(text: str) -> None:
-    complain(f"Warning: {text}")
-
-
 def quieten_libraries() -> None:
     """Keep Prefect's and Dask's logs off the terminal. Prefect's still reach its server."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

@@ -12,7 +12,7 @@ from ..solvers.model import Status
 from ..tasks.answering import Answer, Answerer
 from .plan_table import WantedTable
 from .scenario import AnswerView, print_answer
-from .terminal import complain, print_json
+from .terminal import print_json, warn
 
 
 def answer_of(batch: Batch) -> Answer:
@@ -32,7 +32,7 @@ def answer_of(batch: Batch) -> Answer:
 def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable) -> int:
     study = load_base_scenario(source, parse_overrides(overrides))
     for warning in study.warnings:
-        complain(f"Warning: {warning}")
+        warn(warning)
     wanted.check([table.name for table in study.model.plan])
     answer = answer_of(study.batch(study.grid.positions))
     plan = {

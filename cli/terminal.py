@@ -29,6 +29,10 @@ def complain(text: str) -> None:
     print(harmless(text), file=sys.stderr)
 
 
+def warn(text: object) -> None:
+    complain(f"Warning: {text}")
+
+
 def print_json(value: object) -> None:
     print(json.dumps(value, default=jsonable, allow_nan=False))
 

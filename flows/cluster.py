@@ -15,10 +15,10 @@ from uuid import uuid4
 from dask.system import CPU_COUNT
 from distributed import LocalCluster, Security
 
+from ..tasks.solver_process import ONE_THREAD
 from .process import Child
 from .workers import Crew
 
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
 _SECONDS_TO_JOIN = 300
 _FALSE_STARTS_ALLOWED = 2
 
@@ -75,7 +75,7 @@ class LocalWorkers:
 
     def _start_worker(self) -> None:
         name = uuid4().hex[:8]
-        child = Child(["worker", self.address, self._folder, name], _ONE_THREAD)
+        child = Child(["worker", self.address, self._folder, name], ONE_THREAD)
         self._children[name] = child, monotonic() + _SECONDS_TO_JOIN
 
     def _stop_workers(self) -> None:

@@ -81,10 +81,10 @@ def stop_behind(error: BaseException) -> BaseException | None:
     return cause if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal") else None
 
 
-def listing(items: Iterable[str], most: int = _MOST_SHOWN, separator: str = ", ") -> str:
-    """Join the first items, and count the rest."""
+def listing(items: Iterable[str], most: int | None = _MOST_SHOWN, separator: str = ", ") -> str:
+    """Join the first items, and count the rest. With most=None, join them all."""
     items = list(items)
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    rest = f" and {len(items) - most:,} more" if most is not None and len(items) > most else ""
     return separator.join(items[:most]) + rest
 
 

@@ -15,6 +15,7 @@ from ..results.answers import Answers
 from ..solvers.errors import ServiceError
 from .orders import Order, SolverLostError
 
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
 _SECONDS_TO_START = 300
 _SECONDS_KEPT_IDLE = 120
 _ENDED = object()
@@ -26,7 +27,7 @@ class SolverProcess:
             [sys.executable, "-P", "-m", f"{__package__}.solver_program"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_one_thread(),
+            env=os.environ | ONE_THREAD,
         )
         self._replies: SimpleQueue[object] = SimpleQueue()
         self._has_started = False
@@ -82,11 +83,6 @@ class SolverProcess:
             status = self._process.wait(5)
             return (signal.strsignal(-status) or f"signal {-status}") if status < 0 else f"exit status {status}"
         return "its reply could not be read"
-
-
-def _one_thread() -> dict[str, str]:
-    pools = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS")
-    return os.environ | dict.fromkeys(pools, "1")
 
 
 # A worker has a process for each of its busy threads. Each idle one has a timer that ends it.

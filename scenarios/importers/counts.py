@@ -42,7 +42,7 @@ def counted_trains(survey: Survey, zone: tzinfo | None, day_starts: int, warning
         trains.append(CountedTrain(Train(number, calls, peak=peak), ordered))
     if not trains:
         raise InputError(f"{survey.name}: no train has two calls. Check --column train=TITLE.")
-    warnings += [f"{survey.name}: {doubt}: {listing(numbers, 10**9)}." for doubt, numbers in doubts.items()]
+    warnings += [f"{survey.name}: {doubt}: {listing(numbers, most=None)}." for doubt, numbers in doubts.items()]
     return sorted(trains, key=lambda counted: (counted.train.calls[0].departure, counted.train.name))
 
 

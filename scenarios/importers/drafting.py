@@ -42,7 +42,7 @@ def draft_fleet_study(name: str, source: str, trains: Sequence[Train], wishes: W
     notes = []
     if has_loads and (uncounted := list(dict.fromkeys(stage.train for stage in stages if stage.load is None))):
         fault = f"Stages with no count are given a load of {wishes.missing_load} (see --missing-load), in these trains"
-        warnings.append(f"{fault}: {listing(uncounted, 10**9)}.")
+        warnings.append(f"{fault}: {listing(uncounted, most=None)}.")
         notes.append(f"{fault}: {listing(uncounted, 200)}.")
     loads = [wishes.missing_load if stage.load is None else stage.load for stage in stages]
     files = {"stages.csv": _stage_table(stages, loads if has_loads else None, has_km)}
@@ -56,7 +56,7 @@ def draft_fleet_study(name: str, source: str, trains: Sequence[Train], wishes: W
         rows = [(*ends, ceil(seconds / 60), km)[: 3 + has_km] for ends, (seconds, km) in runs.items()]
         files["empty_runs.csv"] = csv_text([("origin", "destination", "minutes", "km")[: 3 + has_km], *rows])
     if uneven := imbalance(trains):
-        places = listing((f"{station} {count:+}" for station, count in uneven.items()), 10**9)
+        places = listing((f"{station} {count:+}" for station, count in uneven.items()), most=None)
         remedy = "Empty runs make up for it." if runs else "So periodic is false; --empty-runs would close the day."
         summary.append(f"These stations do not balance (trains that end, less those that start): {places}. {remedy}")
         notes.append(summary[-1])

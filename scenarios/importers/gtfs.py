@@ -49,8 +49,7 @@ def read_trains(feed: Feed, day: date | None, choice: Choice) -> tuple[list[Trai
     numbers = dict(today.select("trip_id", "trip_short_name").iter_rows())
     stops = read_stops(feed)
     visits = _visits(feed, list(numbers), stops)
-    if sum(runs_of(visit.trip) for visit in visits) > MOST_CALLS:
-        raise InputError(f"{feed.name}: the day has more than the limit of {MOST_CALLS:,} calls. Choose fewer routes.")
+    _refuse_too_many(feed, sum(runs_of(visit.trip) for visit in visits))
     stations = station_names(stops, {visit.stop for visit in visits}, feed.warnings)
     trains = []
     for trip, group in groupby(visits, lambda visit: visit.trip):
@@ -63,6 +62,11 @@ def read_trains(feed: Feed, day: date | None, choice: Choice) -> tuple[list[Trai
     if not trains:
         raise InputError(f"{feed.where('stop_times')}: no trip of {day} has two stations. Choose another day.")
     return _named_apart(sorted(trains, key=lambda train: (train.calls[0].departure, train.known_as))), stations
+
+
+def _refuse_too_many(feed: Feed, calls: int) -> None:
+    if calls > MOST_CALLS:
+        raise InputError(f"{feed.name}: the day has more than the limit of {MOST_CALLS:,} calls. Choose fewer routes.")
 
 
 def _seconds(feed: Feed, table: str, rows: pl.DataFrame, column: str) -> pl.Series:
@@ -93,8 +97,7 @@ def _starts(feed: Feed, trips: Sequence[str]) -> dict[str, list[range]]:
 def _visits(feed: Feed, trips: Sequence[str], stops: dict[str, Stop]) -> list[Visit]:
     columns = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
     rows = feed.read("stop_times", columns, keep=pl.col("trip_id").is_in(trips)).unique(columns, keep="first")
-    if len(rows) > MOST_CALLS:
-        raise InputError(f"{feed.name}: the day has more than the limit of {MOST_CALLS:,} calls. Choose fewer routes.")
+    _refuse_too_many(feed, len(rows))
     feed.refuse(
         "stop_times", rows.filter(~pl.col("stop_id").fill_null("").is_in(list(stops))), "stop_id", "in stops.txt"
     )

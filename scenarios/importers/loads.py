@@ -9,8 +9,6 @@ from .matching import match_stations
 from .survey import Count, Survey, pairs
 from .trains import Train
 
-_EVERY = 10**9
-
 
 def with_loads(
     trains: Sequence[Train], stop_ids: Mapping[str, str], survey: Survey, renamed: Sequence[str], warnings: list[str]
@@ -25,16 +23,18 @@ def with_loads(
             f"({listing((train.name for train in trains), 3)}). Check --date and --column train=TITLE."
         )
     if unused := [number for number in survey.trains if number not in set(numbers.values())]:
-        warnings.append(f"{survey.name}: the day has no train {listing(unused, _EVERY)}, so these counts are not used.")
+        warnings.append(
+            f"{survey.name}: the day has no train {listing(unused, most=None)}, so these counts are not used."
+        )
     sharing = Counter(numbers.values())
     if shared := [number for number, count in sharing.items() if count > 1]:
-        warnings.append(f"{survey.name}: several trains share the counts of {listing(shared, _EVERY)}.")
+        warnings.append(f"{survey.name}: several trains share the counts of {listing(shared, most=None)}.")
     doubts: dict[str, list[str]] = defaultdict(list)
     loaded = [
         _loaded(train, survey, survey.trains[numbers[train.name]], stations, doubts) if train.name in numbers else train
         for train in trains
     ]
-    warnings += [f"{survey.name}: {doubt}: {listing(names, _EVERY)}." for doubt, names in doubts.items()]
+    warnings += [f"{survey.name}: {doubt}: {listing(names, most=None)}." for doubt, names in doubts.items()]
     return loaded
 
 
@@ -53,11 +53,13 @@ def _stations(
         found[spelt[0]] = {spelt[1]}
         guessed.pop(spelt[0], None)
     if guessed := [f"{name} as {station}" for name, station in guessed.items() if name not in stop_ids]:
-        warnings.append(f"{survey.name}: read {listing(guessed, _EVERY, '; ')}. If that is wrong, use --station.")
+        warnings.append(
+            f"{survey.name}: read {listing(guessed, most=None, separator='; ')}. If that is wrong, use --station."
+        )
     if unmatched := [name for name in theirs if name not in found]:
         warnings.append(
             f"{survey.name}: {counted(len(unmatched), 'station')} matched none at which the day's trains call: "
-            f'{listing(unmatched, _EVERY)}. To match one, add --station "{unmatched[0]}=NAME".'
+            f'{listing(unmatched, most=None)}. To match one, add --station "{unmatched[0]}=NAME".'
         )
     return found
 

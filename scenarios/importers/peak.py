@@ -42,9 +42,13 @@ def peak_tables(trains: Sequence[CountedTrain], terminus: str | None, period: ra
         for call in train.calls[1:]:
             slowest[line, call.station] = max(call.arrival - start, slowest.get((line, call.station), 0))
     if gaps:
-        warnings.append(f"In counts.csv, a missing on or off is written as 0 for these cycles: {listing(gaps, 10**9)}.")
+        warnings.append(
+            f"In counts.csv, a missing on or off is written as 0 for these cycles: {listing(gaps, most=None)}."
+        )
     if loops:
-        warnings.append(f"These trains call twice at a station, and are not in counts.csv: {listing(loops, 10**9)}.")
+        warnings.append(
+            f"These trains call twice at a station, and are not in counts.csv: {listing(loops, most=None)}."
+        )
     turnbacks = [
         (line, station, round(Decimal(2 * seconds) / 60, 2) + TURN_MINUTES)
         for (line, station), seconds in sorted(slowest.items(), key=lambda item: (item[0][0], item[1]))
