@@ -14,6 +14,7 @@ from .certificate import Certificate
 from .compositions import Ints
 from .network import Network
 from .one_type import cheapest_circulation
+from .parts import parts_of
 from .problem import Candidate, Cap, Problem, Weights, value
 from .relaxation import Relaxation, Relaxed
 from .yards import standing_stock
@@ -47,14 +48,25 @@ class Family:
     def _relaxation(self) -> Relaxation:
         return Relaxation(self.network, self.carriages, self._effort)
 
+    @cached_property
+    def _parts(self) -> list[tuple["Family", Ints]]:
+        return [(Family(network, self.carriages, self._effort), moves) for network, moves in parts_of(self.network)]
+
     def minimise(self, problem: Problem, criteria: tuple[Weights, ...], caps: tuple[Cap, ...]) -> Result:
         """Minimise the criteria in order. Every stage must allow some composition."""
-        return self._results.fetch((problem.key, criteria, caps), lambda: self._solve(problem, criteria, caps))
+        deadline = monotonic() + float(self._effort.limits.time_limit)
+        question = problem.key, criteria, caps
+        return self._results.fetch(question, lambda: self._solve(problem, criteria, caps, deadline))
 
-    def _solve(self, problem: Problem, criteria: tuple[Weights, ...], caps: tuple[Cap, ...]) -> Result:
+    def _solve(self, problem: Problem, criteria: tuple[Weights, ...], caps: tuple[Cap, ...], deadline: float) -> Result:
         if problem.types == 1 and (result := self._by_flow(problem, criteria, caps)):
             return result
-        deadline = monotonic() + float(self._effort.limits.time_limit)
+        if self._parts:
+            # Caps tie the parts together, but often do not bind. Half the time is kept in case they do.
+            result = self._by_parts(problem, criteria, (monotonic() + deadline) / 2 if caps else deadline)
+            is_within = result.best is not None and _within(result.best, caps)
+            if not caps or result.status == Status.INFEASIBLE or (is_within and result.status == Status.OPTIMAL):
+                return result
         best = best_that_fits(self._plans, problem, criteria, caps)
         bounds: list[int] = []
         for weights in criteria:
@@ -76,6 +88,31 @@ class Family:
         if best is not None and best.outcome[0] == fleet and _within(best, caps):
             return Result(Status.OPTIMAL, best, value(criteria[0], best.outcome))
         return None
+
+    def _by_parts(self, problem: Problem, criteria: tuple[Weights, ...], deadline: float) -> Result:
+        """Criteria add up over the parts. Each first gets its share of the time, so that none goes without a plan."""
+        results = [Result(Status.UNKNOWN)] * len(self._parts)
+        for _ in range(2):
+            waiting = [index for index, result in enumerate(results) if result.status != Status.OPTIMAL]
+            left = sum(self._parts[index][0].network.stages for index in waiting)
+            for index in waiting:
+                family, moves = self._parts[index]
+                stages, now = family.network.stages, monotonic()
+                share = (deadline - now) * stages / left
+                found = family._solve(problem.part(moves[:stages]), criteria, (), now + share)
+                if found.status == Status.INFEASIBLE:
+                    return found
+                if found.best is not None or results[index].best is None:
+                    results[index] = found._replace(bound=max(found.bound, results[index].bound))
+                left -= stages
+        bound = sum(result.bound for result in results)
+        units = np.zeros((self.network.moves, problem.types), dtype=np.int64)
+        for (_, moves), result in zip(self._parts, results, strict=True):
+            if result.best is None:
+                return Result(Status.UNKNOWN, None, bound)
+            units[moves] = result.best.units
+        is_proved = all(result.status == Status.OPTIMAL for result in results)
+        return Result(Status.OPTIMAL if is_proved else Status.FEASIBLE, self._keep(problem, units), bound)
 
     def _settle(
         self,
@@ -123,8 +160,9 @@ class Family:
         """Look for a plan that meets the bound. Failing that, for any plan, to have one at a time limit."""
         if best is not None and best.score(weights) == bound:
             return best
-        for aim in [(*caps, Cap(weights, bound))] + ([caps] if best is None else []):
-            units = self._relaxation.dive(problem, relaxed, aim, deadline)
+        aims = [((*caps, Cap(weights, bound)), (monotonic() + deadline) / 2)]
+        for aim, until in aims + ([(caps, deadline)] if best is None else []):
+            units = self._relaxation.dive(problem, relaxed, aim, until)
             if units is not None:
                 found = self._keep(problem, units)
                 if found is not None and _within(found, caps) and (best is None or _within(found, aim)):

@@ -94,8 +94,18 @@ class Problem:
         self.compositions: Ints = compositions[:used]
         self.allowed: Mask = allowed[:, :used]
         self.caps = tuple(Cap(only(t, self.types), n) for t, n in enumerate(available) if n is not None)
-        # Within one family, problems with equal keys are equal.
-        self.key = sha256(np.packbits(self.allowed, axis=1).tobytes()).digest()
+
+    @cached_property
+    def key(self) -> bytes:
+        """Within one family, problems with equal keys are equal."""
+        return sha256(np.packbits(self.allowed, axis=1).tobytes()).digest()
+
+    def part(self, stages: Ints) -> "Problem":
+        """These stages alone, with no limit on the fleet. Of `needs`, only what it says of types holds."""
+        part = object.__new__(Problem)
+        part.needs, part.types, part.compositions = self.needs, self.types, self.compositions
+        part.allowed, part.caps = self.allowed[stages], ()
+        return part
 
     @cached_property
     def most_units(self) -> int:

@@ -1,6 +1,6 @@
 """The linear program of a family. It is built once; problems and criteria change only its bounds and costs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 from time import monotonic
 from typing import NamedTuple
@@ -18,10 +18,14 @@ from .problem import Cap, Problem, Weights
 
 _WHOLE = 1e-6
 _OPTIONS_TRIED = 4
+_DIVES = 4
+_STAGES_APART = 24
+
+Floats = NDArray[np.float64]
 
 
 class Relaxed(NamedTuple):
-    units: NDArray[np.float64]  # By move and type.
+    flows: Floats  # By arc and type.
     certificate: Certificate | None
 
 
@@ -104,33 +108,66 @@ class Relaxation:
         node_prices = duals[: self._network.nodes * problem.types].reshape(-1, problem.types)
         cap_prices = [-float(duals[row.index()]) for row in self._caps[: len(caps)]]
         certificate = certify(self._network, self._carriages, weights, caps, node_prices, cap_prices)
-        return Relaxed(self._units(response), certificate)
+        return Relaxed(self._flows(response), certificate)
 
     def dive(self, problem: Problem, relaxed: Relaxed, caps: Sequence[Cap], deadline: float) -> Ints | None:
-        """Follow `minimise` to a whole plan within the caps, by fixing one fractional stage at a time."""
-        self._load(problem, caps)
-        units, stages = relaxed.units, slice(self._network.stages)
+        """Follow `minimise` to a whole plan within the caps. After a dead end, start again with that stage."""
+        urgency = np.zeros(self._network.stages)
+        for attempt in range(1, _DIVES + 1):
+            self._load(problem, caps)
+            found = self._fix_stages(problem, relaxed.flows, urgency, deadline)
+            if not isinstance(found, int):
+                return self._whole(found, deadline)
+            if urgency[found]:
+                break
+            urgency[found] = attempt
+        return None
+
+    def _fix_stages(self, problem: Problem, flows: Floats, urgency: Floats, deadline: float) -> Floats | int:
+        """Fix fractional stages until none is left. Returns the flows, or else the stage at which nothing would do."""
+        stages, is_fixed = slice(self._network.stages), np.zeros(self._network.stages, dtype=np.bool_)
         # A hull holds every rule of a stage but one: a whole point in it may still mix families.
         mixed = problem.needs.mixes_families
-        while (unsettled := _is_fractional(units[stages]) | mixed(units[stages].round().astype(int))).any():
-            # Long trains first: as in the paper, the peak is where the fleet is decided.
-            stage = int(np.where(unsettled, units[stages] @ np.array(self._carriages), -1).argmax())
-            options = problem.compositions[problem.allowed[stage]]
-            nearest = abs(options - units[stage]).sum(axis=1).argsort(kind="stable")
-            for option in options[nearest[:_OPTIONS_TRIED]].tolist():
-                self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
-                if (response := self._solve(deadline)) is not None:
-                    units = self._units(response)
+        while (unsettled := _is_fractional(flows[stages]) | mixed(flows[stages].round().astype(int))).any():
+            urgent = urgency * ~is_fixed
+            chosen = [int(urgent.argmax())] if urgent.any() else self._far_apart(flows, np.flatnonzero(unsettled))
+            options = [_nearest(problem, stage, flows[stage]) for stage in chosen]
+            found = None
+            while len(chosen) > 1 and (found := self._try(chosen, [first for first, *_ in options], deadline)) is None:
+                for stage in chosen:
+                    self._keep_stage_in(stage, problem.hulls[stage])
+                del chosen[len(chosen) // 2 :], options[len(options) // 2 :]
+            for option in options[0] if found is None else ():
+                if (found := self._try(chosen, [option], deadline)) is not None:
                     break
-            else:
-                return None
-        if _is_fractional(units).any():
+            if found is None:
+                return chosen[0]
+            flows, is_fixed[chosen] = found, True
+        return flows
+
+    def _far_apart(self, flows: Floats, stages: Ints) -> list[int]:
+        """Several stages at once, so that a large network takes fewer steps.
+
+        Long trains come first: as in the paper, the peak is where the fleet is decided.
+        """
+        lengths = flows @ np.array(self._carriages)
+        groups = np.array_split(stages, max(1, len(stages) // _STAGES_APART))
+        return sorted((int(group[lengths[group].argmax()]) for group in groups), key=lambda stage: -lengths[stage])
+
+    def _try(self, stages: Iterable[int], options: Iterable[Sequence[int]], deadline: float) -> Floats | None:
+        for stage, option in zip(stages, options, strict=True):
+            self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
+        response = self._solve(deadline)
+        return None if response is None else self._flows(response)
+
+    def _whole(self, flows: Floats | None, deadline: float) -> Ints | None:
+        network = self._network
+        if flows is not None and _is_fractional(flows[: network.moves]).any():
             # With the stages fixed, the empty trips are a plain flow for each type.
-            for stage, option in enumerate(units[stages].round().astype(int).tolist()):
-                self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
-            if (response := self._solve(deadline)) is None or _is_fractional(units := self._units(response)).any():
-                return None
-        return units.round().astype(np.int64)
+            flows = self._try(range(network.stages), flows[: network.stages].round().astype(int).tolist(), deadline)
+        if flows is None or _is_fractional(flows[: network.moves]).any():
+            return None
+        return flows[: network.moves].round().astype(np.int64)
 
     def _load(self, problem: Problem, caps: Sequence[Cap]) -> None:
         for stage, hull in enumerate(problem.hulls):
@@ -150,10 +187,15 @@ class Relaxation:
         self._lp.FillSolutionResponseProto(response)
         return response
 
-    def _units(self, response: linear_solver_pb2.MPSolutionResponse) -> NDArray[np.float64]:
+    def _flows(self, response: linear_solver_pb2.MPSolutionResponse) -> Floats:
         types = len(self._carriages)
-        return np.array(response.variable_value[: self._network.moves * types]).reshape(-1, types)
+        return np.array(response.variable_value[: len(self._flow) * types]).reshape(-1, types)
 
 
-def _is_fractional(units: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _nearest(problem: Problem, stage: int, units: Floats) -> list[list[int]]:
+    options = problem.compositions[problem.allowed[stage]]
+    return options[abs(options - units).sum(axis=1).argsort(kind="stable")[:_OPTIONS_TRIED]].tolist()
+
+
+def _is_fractional(units: Floats) -> NDArray[np.bool_]:
     return abs(units - units.round()).max(axis=1) > _WHOLE

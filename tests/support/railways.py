@@ -188,7 +188,7 @@ def plain_model(legs, p):
     fleet = {}
     for name, unit in types.items():
         total = sum(x[g, name] * (_free_at(g, p) // period - g.departure // period) for g in legs)
-        for station in "ABC":
+        for station in sorted({g.origin for g in legs} | {g.destination for g in legs}):
             events = [(_free_at(g, p) % period, -1, g) for g in legs if g.destination == station]
             events += [(g.departure % period, 1, g) for g in legs if g.origin == station]
             stock = start = solver.IntVar(0, 999, "")

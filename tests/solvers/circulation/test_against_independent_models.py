@@ -90,6 +90,26 @@ def test_a_sweep_equals_the_plain_model_for_any_workers_and_order(tmp_path, type
                     assert_same(answer, expected[positions[index]])
 
 
+@pytest.mark.parametrize("types", [1, 2, 3])
+def test_railways_that_share_only_a_fleet_equal_the_plain_model(tmp_path, types):
+    for seed in range(8):
+        first, base, _ = random_study(seed, types, 4, 8, tmp_path)
+        other = random_legs(random.Random(seed), 4, busiest=200)
+        railway = first + [
+            leg._replace(train=leg.train + 50, origin=leg.origin * 2, destination=leg.destination * 2) for leg in other
+        ]
+        grid = {f"unit_types.{min(base['unit_types'])}.available": [1, 4, 99], "objective": [OBJECTIVES[seed % 7]]}
+        for swept, answer in answer_all(load_study(write_study(tmp_path, as_csv(railway), base, grid=grid))):
+            assert_same(answer, plain_model(railway, resolved(base, swept)))
+
+
+def test_a_dive_that_fixes_many_stages_at_once_equals_the_plain_model(tmp_path, monkeypatch):
+    monkeypatch.setattr("railsweep.solvers.circulation.relaxation._STAGES_APART", 1)
+    railway, base, study = random_study(1, 2, 16, 9, tmp_path)
+    for swept, answer in answer_all(study):
+        assert_same(answer, plain_model(railway, resolved(base, swept)))
+
+
 @pytest.mark.parametrize("types", [2, 3])
 def test_the_integer_program_alone_equals_brute_force(tmp_path, monkeypatch, types):
     monkeypatch.setattr(Relaxation, "minimise", lambda *_: None)

@@ -57,6 +57,13 @@ def test_units_that_cannot_be_parked_run_to_a_depot(tmp_path):
     assert metrics(path, km_cost=0.01)["carriage_km"] == 2 * (2 * 20 + 2)  # One of the two units goes.
 
 
+def test_each_of_two_separate_lines_keeps_its_own_depot_and_storage(tmp_path):
+    stages = SHUTTLE + "3,C,07:00,D,08:00,10,50\n4,C,09:00,D,10:00,10,50\n"
+    path = study(tmp_path, stages, stations="A,3,,", runs="A,Depot,10,1\nDepot,A,10,1\nD,C,60,7")
+    found = metrics(path, km_cost=0.01, unit_types={"small": SMALL, "dear": SMALL | {"cost": 4}})
+    assert (found["units"], found["carriage_km"]) == (2 + 1, 2 * (2 * 20 + 2) + 2 * (10 + 10 + 7 + 7))
+
+
 def test_a_calling_train_is_not_parked(tmp_path):
     through = HEADER + "1,A,07:00,B,08:00,1,150\n1,B,08:30,A,09:00,1,150\n"
     assert metrics(study(tmp_path, through, stations="B,0,,"))["units"] == 2
