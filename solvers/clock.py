@@ -1,6 +1,7 @@
 """Times of a service day: seconds since midnight, which may pass 24:00."""
 
 import re
+from functools import lru_cache
 
 DAY = 24 * 3600
 LATEST_HOUR = 240
@@ -12,6 +13,7 @@ _TIME = re.compile(
 )
 
 
+@lru_cache(maxsize=8192)
 def parse_time(text: str) -> int:
     """Read 7:05, 07:05:00, 7.05, 25:10 or 7:05 PM."""
     found = _TIME.fullmatch(" ".join(text.split()))
@@ -25,6 +27,7 @@ def parse_time(text: str) -> int:
     return hour * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0)
 
 
+@lru_cache(maxsize=8192)
 def format_time(seconds: int) -> str:
     """As in 07:05, with seconds only where there are any."""
     minutes, second = divmod(seconds, 60)

@@ -1,13 +1,17 @@
 """Answers as the tables in which they are stored."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
+from itertools import chain
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ..results.answers import ANSWER_COLUMNS, Answers
 from ..solvers.model import AnyModel
+from ..solvers.tables import Kind, Table
 from .answering import Answer
 
 _encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode
@@ -25,15 +29,35 @@ def pack(model: AnyModel, answers: Iterable[tuple[int, Answer]]) -> Answers:
             seen[id(plan)], plans[plan_id] = (plan, plan_id), plan
         value, metrics = (figures.objective_value, _encode(figures.metrics)) if figures else (None, None)
         rows.append((position, status.value, value, bound, metrics, message, seen[id(plan)][1]))
-    tables = {
-        table.name: pl.DataFrame(
-            [(plan_id, n, *row) for plan_id, plan in plans.items() for n, row in enumerate(getattr(plan, table.name))],
-            {"plan_id": pl.String, "plan_row": pl.Int32} | {c.name: c.kind.dtype for c in table.columns},
-            orient="row",
-        )
-        for table in model.plan
-    }
-    return Answers(pl.DataFrame(rows, {"position": pl.Int64} | ANSWER_COLUMNS, orient="row"), tables)
+    tables = {table.name: _stacked(table, plans) for table in model.plan}
+    return Answers(_frame(rows, {"position": pl.Int64} | ANSWER_COLUMNS), tables)
+
+
+def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:
+    parts = [getattr(plan, table.name) for plan in plans.values()]
+    sizes = np.array([len(part) for part in parts], dtype=np.int64)
+    owners = np.repeat(np.arange(len(parts)), sizes)
+    return pl.DataFrame(
+        [
+            pl.Series("plan_id", list(plans), pl.String).gather(owners),
+            pl.Series("plan_row", np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners], pl.Int32),
+            *_frame(list(chain.from_iterable(parts)), {column.name: column.kind.dtype for column in table.columns}),
+        ]
+    )
+
+
+def _frame(rows: Sequence[Sequence[Any]], schema: Mapping[str, Any]) -> pl.DataFrame:
+    columns = zip(*rows, strict=True) if rows else [()] * len(schema)
+    return pl.DataFrame([_series(*column, values) for column, values in zip(schema.items(), columns, strict=True)])
+
+
+def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
+    if dtype != Kind.NAMES.dtype:
+        return pl.Series(name, values, dtype)
+    # Polars takes lists slowly, and few of them differ.
+    distinct: dict[tuple[str, ...], int] = {}
+    indices = [distinct.setdefault(tuple(value), len(distinct)) for value in values]
+    return pl.Series(name, list(map(list, distinct)), dtype).gather(pl.Series(indices, dtype=pl.UInt32))
 
 
 def _plan_id(model: AnyModel, plan: object) -> str:

@@ -4,6 +4,7 @@ A reply is the Answers to an order, or a ServiceError. Before it come signs of l
 scenario that is being solved alone, or None.
 """
 
+import gc
 import os
 import pickle
 import sys
@@ -68,6 +69,7 @@ class Workbench:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # Plans are many small tuples, and the collector would go over them again and again.
     # Whatever a solver library prints must stay out of the replies.
     replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)
