@@ -17,7 +17,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/pyright
 
 benchmark: .venv/has-test
-	$(BIN)/python benchmarks/headline.py
+	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/stop_schedule.py
 	$(BIN)/python benchmarks/ordered.py
 

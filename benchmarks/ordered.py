@@ -5,10 +5,18 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
-from headline import BASE, STAGES
 from plain_circulation import BACK_ENDS, least_cost, read_stages
 
+STAGES = Path(__file__).resolve().parents[1] / "scenarios/examples/amsterdam-vlissingen/stages.csv"
+BASE = {
+    "unit_types": {
+        "III": {"carriages": 3, "cost": 4, "seats": {"first": 38, "second": 163}},
+        "IV": {"carriages": 4, "cost": 5, "seats": {"first": 65, "second": 218}},
+    },
+    "max_carriages": 15,
+}
 ROUNDS = 5
 MOST_RATIO = 30
 

@@ -1,118 +1,166 @@
-"""Time `railsweep run` on 101,000 scenarios against the plain loop, on the same cores and in one run.
+"""Time whole sweeps against their baselines in one run, on two cores, and print the tables of docs/benchmarks.md.
 
-Usage: python benchmarks/headline.py [--sample N] [--seed N]
+Usage: python benchmarks/sweeps.py [--studies FOLDER] [--sample N] [--seed N]
 """
 
 import argparse
-import copy
+import csv
 import json
-import math
-import os
 import platform
-import random
-import subprocess
 import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-import duckdb
-import psutil
-from plain_circulation import BACK_ENDS, least_cost, read_stages
+from plain_circulation import read_stages
+from ruamel.yaml import YAML
+from sampled import BARE_STACK, Sample
+from timing import RAILSWEEP, SHARED, Sweep, quickest, sweep, timed
 
-STAGES = Path(__file__).resolve().parents[1] / "scenarios/examples/amsterdam-vlissingen/stages.csv"
-BASE = {
-    "unit_types": {
-        "III": {"carriages": 3, "cost": 4, "seats": {"first": 38, "second": 163}},
-        "IV": {"carriages": 4, "cost": 5, "seats": {"first": 65, "second": 218}},
-    },
-    "max_carriages": 15,
-}
-GRID = {
-    "cost_ratio": {"from": 1.0, "to": 2.0, "step": 0.01},
-    "unit_types.III.seats.second": {"from": 140, "to": 185, "step": 5},
-    "unit_types.IV.seats.second": {"from": 190, "to": 235, "step": 5},
-    "max_carriages": {"from": 12, "to": 21, "step": 1},
-}
-LEAST_RATIO = 100
-MOST_GIB = 1.5
+Study = dict[str, Any]
+Row = tuple[str, str, str, str]
+_GROUPED = "SELECT max_carriages, fleet, count(*), avg(cost) FROM study.headline GROUP BY ALL"
+_SECONDS_A_BATCH = 3
 
 
-def time_sweep(folder: Path, cores: int) -> tuple[float, int, dict[str, Any]]:
-    """The whole process's seconds and peak bytes, with a new database and a new Prefect home."""
-    study = {"name": "headline", "model": "circulation", "inputs": {"stages": str(STAGES)}}
-    (folder / "study.yaml").write_text(json.dumps(study | {"parameters": BASE, "grid": GRID}))
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    command = [Path(sys.executable).with_name("railsweep"), "run", "study.yaml", "--json", "--workers", str(cores)]
-    started, peak = time.perf_counter(), 0
-    with subprocess.Popen(
-        command, cwd=folder, env=environment | {"PREFECT_HOME": str(folder / "prefect")}, stdout=subprocess.PIPE
-    ) as process:
-        while process.poll() is None:
-            with suppress(psutil.NoSuchProcess):
-                peak = max(peak, psutil.Process(process.pid).memory_info().rss)
-            time.sleep(0.02)
-        seconds, output = time.perf_counter() - started, process.communicate()[0]
-    if process.returncode:
-        sys.exit(f"railsweep ended with status {process.returncode}.")
-    return seconds, peak, json.loads(output)
+def at_least(work: str, measured: str, ratio: float, target: float) -> Row:
+    return work, measured, f"{ratio:,.1f}", f"at least {target}" + ("" if ratio >= target else ": missed")
 
 
-def solve_plainly(swept: str, back_end: str) -> tuple[float, float | None]:
-    scenario: dict[str, Any] = copy.deepcopy(BASE)
-    for key, value in json.loads(swept).items():
-        *parents, last = key.split(".")
-        branch = scenario
-        for parent in parents:
-            branch = branch[parent]
-        branch[last] = value
-    stages = read_stages(STAGES)
-    started = time.perf_counter()
-    try:
-        cost = least_cost(stages, scenario, back_end)
-    except TimeoutError:
-        cost = math.nan  # Counted at its time limit, which flatters the plain loop.
-    return time.perf_counter() - started, cost
+def at_most(work: str, measured: str, ratio: float, target: float) -> Row:
+    return work, measured, f"{ratio:,.2f}", f"at most {target}" + ("" if ratio <= target else ": missed")
+
+
+def against(ours: float, theirs: float) -> str:
+    return " against ".join(f"{seconds:,.{2 if seconds < 3 else 1}f} s" for seconds in (ours, theirs))
+
+
+def _megabytes(*sizes: int) -> str:
+    return " against ".join(f"{size / 2**20:.0f} MiB" for size in sizes)
+
+
+class Benchmark:
+    def __init__(self, folder: Path, options: argparse.Namespace) -> None:
+        self._folder, self._options = folder, options
+        self._headline, self._noisy, self._mbta = map(self._study, ("headline", "noisy-demand", "mbta"))
+        self._one = {key: value for key, value in self._headline.items() if key != "grid"}
+        self._done: dict[str, Sweep] = {}
+
+    def _study(self, name: str) -> Study:
+        study = YAML(typ="safe").load(self._options.studies / f"{name}.yaml")
+        return study | {"inputs": {"stages": str((self._options.studies / study["inputs"]["stages"]).resolve())}}
+
+    def _run(self, name: str, study: Study, workers: int = 2) -> Sweep:
+        (path := self._folder / f"{name}.yaml").write_text(json.dumps(study))
+        self._done[name] = sweep(path, path.with_suffix(".duckdb"), workers)
+        return self._done[name]
+
+    def _sample(self, name: str, study: Study, share: int = 1) -> Sample:
+        return Sample(study, self._done[name], max(1, self._options.sample // share), self._options.seed)
+
+    def start_up(self) -> Iterator[Row]:
+        self._run("first", self._one)  # Prefect's first start makes its database, which happens once for a user.
+        turns = [(self._run(f"one{n}", self._one).seconds, timed(BARE_STACK, self._folder).seconds) for n in range(3)]
+        self._start, bare = map(median, zip(*turns, strict=True))
+        yield at_most("One scenario, to bare Prefect and Dask", against(self._start, bare), self._start / bare, 1.3)
+        self._import = quickest([sys.executable, "-c", "import prefect"], self._folder)
+        took = quickest([RAILSWEEP, "--help"], self._folder)
+        yield at_most("`--help`, to `import prefect`", against(took, self._import), took / self._import, 0.25)
+
+    def sweeps(self) -> Iterator[Row]:
+        for name, study, target in (
+            ("headline", self._headline, 300),
+            ("noisy", self._noisy, 4),
+            ("mbta", self._mbta, 5),
+        ):
+            ours = self._run(name, study).seconds
+            plain = self._sample(name, study, 3 if name == "mbta" else 1).plain_loop()
+            yield at_least(f"Plain loop, to the {name} sweep", against(plain, ours), plain / ours, target)
+        ours, tasks = self._done["headline"].seconds, self._sample("headline", self._headline).task_for_each()
+        yield "A Prefect task a scenario, to the headline sweep", against(tasks, ours), f"{tasks / ours:,.1f}", ""
+        one, two = (run.seconds - self._start for run in (self._run("alone", self._noisy, 1), self._done["noisy"]))
+        yield at_least("Noisy: 1 worker to 2, less start-up", against(one, two), one / two, 1.7)
+        again = sweep(self._folder / "headline.yaml", self._done["headline"].database)
+        measured = f"{against(again.seconds, self._start)}, {again.summary['solver_calls']} solver calls"
+        yield at_most("Headline, all stored, to one scenario", measured, again.seconds / self._start, 1.5)
+
+    def million(self) -> Iterator[Row]:
+        grid = self._headline["grid"] | {"cost_ratio": {"from": 1, "to": 2, "step": 0.001}}
+        big, small = self._run("million", self._headline | {"grid": grid}), self._done["headline"]
+        self._sample("million", self._headline, 2).plain_loop(("CP-SAT",))
+        yield at_most("Million, to the headline", against(big.seconds, small.seconds), big.seconds / small.seconds, 4)
+        size, peak = big.database.stat().st_size, big.timing.peak / 2**30
+        yield at_most("Million: coordinator's GiB", f"{small.timing.peak / 2**30:.2f} for the headline", peak, 2)
+        yield at_most("Million: bytes a scenario", f"{size / 10**6:.0f} MB", size / big.summary["scenarios"], 150)
+        took = quickest([RAILSWEEP, "sql", _GROUPED, "--db", big.database], self._folder)
+        yield at_most(
+            "Million: grouped `sql`, to `import prefect`", against(took, self._import), took / self._import, 1
+        )
+
+    def more_trains(self) -> Iterator[Row]:
+        day = Path(self._mbta["inputs"]["stages"])
+        side, days = (_tile(day, self._folder / f"{name}.csv", name == "days") for name in ("side", "days"))
+        small = self._done["mbta"]
+        big = self._run("side", self._mbta | {"inputs": {"stages": str(side)}})
+        ours, base = big.seconds - self._start, small.seconds - self._start
+        measured = f"{against(ours, base)}; {_megabytes(big.timing.largest_child, small.timing.largest_child)}"
+        yield at_most("Ten MBTAs side by side, to one, less start-up", measured, ours / base, 10)
+        solve = [RAILSWEEP, "solve", self._folder / "mbta.yaml", "--json", "--set", "solver.time_limit=300", "--set"]
+        ten, one = (timed([*solve, f"inputs.stages={path}"], self._folder) for path in (days, day))
+        status = json.loads(ten.output)["status"]
+        measured = f"{against(ten.seconds, one.seconds)}; {_megabytes(ten.peak, one.peak)}; {status}"
+        yield at_most("`solve` on ten MBTA days in a row, to one", measured, ten.seconds / one.seconds, 10)
+
+    def coordinator(self) -> Iterator[str]:
+        one, slow, small, big = (self._done[name] for name in ("one1", "alone", "headline", "million"))
+        batches, rows = slow.batches - one.batches, big.summary["scenarios"] - small.summary["scenarios"]
+        batch = (slow.timing.busy - one.timing.busy) / batches
+        server = (slow.timing.server_busy - one.timing.server_busy) / batches
+        row = (big.timing.busy - small.timing.busy - batch * (big.batches - small.batches)) / rows
+        yield f"Coordinator: {batch * 1e3:.0f} ms a batch, and {row * 1e6:.0f} µs a row."
+        yield f"Prefect's server: {server * 1e3:.0f} ms a batch, enough for {_SECONDS_A_BATCH / server:.0f} workers."
+        for name in ("noisy", "million"):
+            size = self._done[name].summary["scenarios"] / self._done[name].batches
+            workers = _SECONDS_A_BATCH / (batch + size * row)
+            yield f"With {size:,.0f} rows a batch ({name}), the coordinator feeds {workers:.0f} workers."
+
+
+def _tile(source: Path, target: Path, in_time: bool) -> Path:
+    """Ten copies of a timetable: at stations of their own, or 23 hours apart, so as to end before hour 240."""
+    stages = read_stages(source)
+    with target.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(stages[0]))
+        writer.writeheader()
+        for copy in range(10):
+            for stage in stages:
+                names = ("train",) if in_time else ("train", "origin", "destination")
+                times = ("departure", "arrival") if in_time else ()
+                writer.writerow(
+                    stage
+                    | {key: f"{stage[key]} {copy}" for key in names}
+                    | {key: f"{int(stage[key][:2]) + 23 * copy:02}{stage[key][2:]}" for key in times}
+                )
+    return target
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=Path, default=SHARED / "studies")
     parser.add_argument("--sample", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    cores = len(psutil.Process().cpu_affinity()) if hasattr(psutil.Process, "cpu_affinity") else os.cpu_count() or 1
-
+    if not (options.studies / "headline.yaml").is_file():
+        parser.error("--studies must name the folder with headline.yaml, noisy-demand.yaml and mbta.yaml.")
+    print(f"{platform.machine()}, Python {platform.python_version()}\n")
+    print("| Work | Measured | Figure | Target |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        seconds, peak, summary = time_sweep(Path(folder), cores)
-        with duckdb.connect(Path(folder) / "results.duckdb", read_only=True) as connection:
-            rows = connection.sql("SELECT parameters, objective_value FROM results ORDER BY parameters").fetchall()
-    if summary["optimal"] + summary["infeasible"] != len(rows):
-        sys.exit(f"Not every scenario was proved: {summary}")
-    print(f"{cores} cores, {platform.machine()}, Python {platform.python_version()}")
-    print(f"railsweep: {len(rows):,} scenarios in {seconds:.1f} s, {summary['solver_calls']:,} solver calls")
-
-    sample = random.Random(options.seed).sample(rows, options.sample)
-    estimates = []
-    for back_end in BACK_ENDS:
-        with ProcessPoolExecutor(cores) as pool:
-            solved = list(pool.map(solve_plainly, [swept for swept, _ in sample], [back_end] * len(sample)))
-        finished = [(row, cost) for row, (_, cost) in zip(sample, solved, strict=True) if not math.isnan(cost or 0)]
-        for (swept, ours), theirs in finished:
-            if (ours is None) != (theirs is None) or not math.isclose(ours or 0, theirs or 0):
-                sys.exit(f"{swept}: railsweep has {ours}, and {back_end} has {theirs}.")
-        each = sum(took for took, _ in solved) / len(sample)
-        estimates.append(each * len(rows) / cores)
-        print(
-            f"plain loop, {back_end}: {each:.3f} s a scenario, {estimates[-1]:,.0f} s in all; "
-            f"{len(finished)} of {len(sample)} finished, and agree"
-        )
-    ratio = min(estimates) / seconds
-    print(f"ratio to the faster loop: {ratio:.0f} (target: at least {LEAST_RATIO})")
-    print(f"coordinator's peak memory: {peak / 2**30:.2f} GiB (target: under {MOST_GIB})")
-    sys.exit(0 if ratio >= LEAST_RATIO and peak < MOST_GIB * 2**30 else 1)
+        benchmark = Benchmark(Path(folder), options)
+        for part in (benchmark.start_up, benchmark.sweeps, benchmark.million, benchmark.more_trains):
+            for row in part():
+                print("|", " | ".join(row), "|", flush=True)
+        print("", *benchmark.coordinator(), sep="\n")
 
 
 if __name__ == "__main__":
