@@ -5,26 +5,19 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ..stages import BareStage
+
 
 @dataclass(frozen=True)
-class Stage:
-    train: str
-    origin: str
-    departure: int
-    destination: str
-    arrival: int
+class Stage(BareStage):
     km: Decimal
     demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
     max_carriages: int | None
     buffet: bool
     types: str | None
     trip_id: str | None
-    row: int
     ends_train: bool = False
     runs_on: bool = False  # Its train ends by splitting or combining, which takes no turn time.
-
-    def __str__(self) -> str:
-        return f"train {self.train} {self.origin}–{self.destination}"
 
     def named_types(self, defined: Collection[str]) -> list[str] | None:
         """The types that it is limited to, spelt as in `defined` where they are in it."""

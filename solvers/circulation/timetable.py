@@ -1,12 +1,10 @@
 """The stages of a day, checked and in a fixed order."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -15,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..clock import DAY, format_time
 from ..errors import RowError, RowFaults
+from ..stages import STAGE_COLUMNS, in_trains
 from ..tables import Column, Kind, Table
 from .links import Junction, read_links
 from .stage import Stage
@@ -24,11 +23,7 @@ STAGES = Table(
     "stages",
     "A row for each run of a train between two stations where its length may change.",
     (
-        Column("train", Kind.TEXT, "The train's number or name."),
-        Column("origin", Kind.STATION, "Where the stage starts."),
-        Column("departure", Kind.TIME, "When it leaves."),
-        Column("destination", Kind.STATION, "Where the stage ends."),
-        Column("arrival", Kind.TIME, "When it arrives."),
+        *STAGE_COLUMNS,
         Column("km", Kind.AMOUNT, "Its distance.", required=False),
         Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
         Column("max_carriages", Kind.COUNT, "Its own length limit.", required=False, may_be_blank=True),
@@ -37,8 +32,6 @@ STAGES = Table(
         Column("trip_id", Kind.TEXT, "The train's id in a GTFS feed.", required=False, may_be_blank=True),
     ),
 )
-
-_AFTER_MIDNIGHT = " If it runs past midnight, write 00:10 as 24:10."
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +66,7 @@ class Timetable:
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
     frame = tables["stages"]
     demands = sorted(name for name in frame.columns if name.startswith("demand_"))
-    trains: dict[str, list[Stage]] = defaultdict(list)
+    rows: list[Stage] = []
     faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         stage = Stage(
@@ -87,15 +80,11 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
             row=number,
         )
         with faults:
-            _check_stage(stage)
-        trains[stage.train].append(stage)
+            _check_length(stage)
+        rows.append(stage)
     faults.raise_any()
-    _check_instant_loops([stage for stages in trains.values() for stage in stages])
-    stages: list[Stage] = []
-    for train in sorted(trains):
-        with faults:
-            stages += _in_running_order(trains[train])
-    faults.raise_any()
+    _check_instant_loops(rows)
+    stages = [stage for *start, last in in_trains(rows) for stage in (*start, replace(last, ends_train=True))]
     spelt = Spellings(name for stage in stages for name in (stage.origin, stage.destination))
     empty_runs = read_empty_runs(tables.get("empty_runs"), spelt)
     classes = tuple(name.removeprefix("demand_") for name in demands)
@@ -106,15 +95,7 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
     return Timetable(tuple(stages), classes, "km" in frame.columns, stations, empty_runs, links)
 
 
-def _check_stage(stage: Stage) -> None:
-    if stage.arrival < stage.departure:
-        remedy = _AFTER_MIDNIGHT if stage.departure - stage.arrival > DAY / 2 else " Correct one of the times."
-        raise RowError(
-            "stages",
-            stage.row,
-            f"train {stage.train} arrives in {stage.destination} ({format_time(stage.arrival)}) "
-            f"before it leaves {stage.origin} ({format_time(stage.departure)}).{remedy}",
-        )
+def _check_length(stage: Stage) -> None:
     if stage.max_carriages is not None and not 1 <= stage.max_carriages <= 10_000:
         raise RowError(
             "stages",
@@ -140,33 +121,3 @@ def _check_instant_loops(stages: Sequence[Stage]) -> None:
             f"{stage} is part of a loop that takes no time at {format_time(stage.departure)}. "
             "Give these stages their running times, in seconds if need be.",
         ) from None
-
-
-def _in_running_order(stages: Sequence[Stage]) -> list[Stage]:
-    at_once: dict[tuple[int, int], list[Stage]] = defaultdict(list)
-    for stage in stages:
-        at_once[stage.departure, stage.arrival].append(stage)
-    ordered: list[Stage] = []
-    for _, group in sorted(at_once.items()):
-        # Stages that take no time share their times, so only their stations tell their order.
-        while group:
-            reached = {stage.destination for stage in group}
-            ordered.append(next((stage for stage in group if stage.origin not in reached), group[0]))
-            group.remove(ordered[-1])
-    for before, after in pairwise(ordered):
-        _check_continues(before, after)
-    return [*ordered[:-1], replace(ordered[-1], ends_train=True)]
-
-
-def _check_continues(before: Stage, after: Stage) -> None:
-    if before.destination == after.origin and before.arrival <= after.departure:
-        return
-    if (before.origin, before.departure) == (after.origin, after.departure):
-        fault = f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
-    else:
-        fault = (
-            f"train {after.train} leaves {after.origin} at {format_time(after.departure)}, but its stage "
-            f"before that arrives in {before.destination} at {format_time(before.arrival)}. Correct the row"
-        )
-    late = _AFTER_MIDNIGHT if after.departure - before.arrival > DAY / 2 else ""
-    raise RowError("stages", after.row, f"{fault}, or give each trip its own train number.{late}")
