@@ -9,6 +9,7 @@ from ..scenarios.batch import Batch
 from ..scenarios.overrides import parse_overrides
 from ..scenarios.study import load_base_scenario
 from ..solvers.model import Status
+from ..solvers.tables import rows_of
 from ..tasks.answering import Answer, Answerer
 from .plan_table import WantedTable
 from .scenario import AnswerView, print_answer
@@ -38,7 +39,7 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: Wan
     plan = {
         table.name: [
             {column.name: value for column, value in zip(table.columns, row, strict=True)}
-            for row in getattr(answer.plan, table.name)
+            for row in rows_of(getattr(answer.plan, table.name))
         ]
         for table in study.model.plan
         if answer.plan is not None

@@ -33,6 +33,14 @@ class Steps(Sequence[Value]):
         return (self[index] for index in range(self.size))
 
 
+class Every(list[Value]):
+    """Values that every.py fills in, once the inputs are read."""
+
+    def __init__(self, word: str) -> None:
+        super().__init__()
+        self.word = word
+
+
 @dataclass(frozen=True)
 class Axis:
     """The axis of cases has their names as values, and their settings in `cases`."""
@@ -67,7 +75,13 @@ def is_range(value: Value) -> bool:
     return isinstance(value, dict) and any(key in value for key in _RANGE_KEYS)
 
 
+def is_every(value: Value) -> bool:
+    return isinstance(value, dict) and list(value) == ["every"]
+
+
 def axis_values(key: str, written: Value, place: Place, warnings: list[str]) -> Sequence[Value]:
+    if isinstance(written, dict) and is_every(written):
+        return Every(describe(written["every"]))
     if isinstance(written, dict) and is_range(written):
         return _steps(key, written, place, warnings)
     if written is None or written in ([], {}):

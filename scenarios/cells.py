@@ -36,9 +36,9 @@ def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[s
             )
             spellings = {name.casefold(): name for name in ranked}
             return lambda text: spellings[text.casefold()]
-        case Kind.COUNT | Kind.AMOUNT:
+        case Kind.COUNT | Kind.AMOUNT | Kind.SIGNED:
             point = _decimal_mark(cells, delimiter)
-            return lambda text: _number(text, point, whole=kind is Kind.COUNT)
+            return lambda text: _number(text, point, kind)
         case _:
             return str
 
@@ -93,7 +93,7 @@ def _decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     return "." if delimiter == "," and not marks and not any("," in cell for cell in cells) else None
 
 
-def _number(text: str, point: str | None, whole: bool) -> int | Decimal:
+def _number(text: str, point: str | None, kind: Kind) -> int | Decimal:
     text = text.replace("−", "-")
     if _EITHER.fullmatch(text):
         if point is None:
@@ -107,11 +107,11 @@ def _number(text: str, point: str | None, whole: bool) -> int | Decimal:
     if not _PLAIN.fullmatch(text):
         raise ValueError("is not a number. Write digits only, with no unit")
     number = Decimal(text)
-    if number < 0:
+    if number < 0 and kind is not Kind.SIGNED:
         raise ValueError("is negative. It must be 0 or more")
-    if number > _LARGEST:
+    if abs(number) > _LARGEST:
         raise ValueError(f"is too large. It must be at most {_LARGEST:,}")
-    if whole and number != int(number):
+    if kind is Kind.COUNT and number != int(number):
         raise ValueError("is not a whole number. Round it")
     # Nine places drop a spreadsheet's noise, as in 58.300000000000004.
-    return int(number) if whole else round(abs(number), 9)
+    return int(number) if kind is Kind.COUNT else round(number, 9) + 0

@@ -37,10 +37,9 @@ class Field:
 
 
 class Validator:
-    def __init__(self, study: StudyFile, grid: Grid) -> None:
-        self._study, self._grid = study, grid
+    def __init__(self, study: StudyFile, grid: Grid, reader: InputReader) -> None:
+        self._study, self._grid, self._reader = study, grid, reader
         self._section = study.place.at("parameters")
-        self.reader = InputReader(study.model, study.path.parent, study.place.at(INPUTS), study.warnings)
 
     def fields(self) -> dict[str, Field]:
         model = self._study.model
@@ -66,7 +65,7 @@ class Validator:
         axes = [a for a, axis in enumerate(grid.axes) if any(path[0] == name for path in axis.paths)]
         codes, examples = grid.distinct(axes)
         if name == INPUTS:
-            return Field(grid, axes, codes, [self.reader.read(self.settings(p, name)) for p in examples.tolist()])
+            return Field(grid, axes, codes, [self._reader.read(self.settings(p, name)) for p in examples.tolist()])
         group = study.model.parameters
         values = [validate_field(group, name, self.settings(p, name), self._section) for p in examples.tolist()]
         if axes and not any(s.is_override for s in self.settings(int(examples[0]), name)):

@@ -30,6 +30,7 @@ def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
 class InputReader:
     def __init__(self, model: AnyModel, folder: Path, section: Place, warnings: list[str]) -> None:
         self.files: dict[tuple[str, Path], InputFile] = {}
+        self._sets: dict[tuple[InputFile, ...], InputSet] = {}
         self._model, self._folder, self._section, self._warnings = model, folder, section, warnings
 
     def read(self, settings: Sequence[Setting]) -> InputSet:
@@ -46,10 +47,13 @@ class InputReader:
                 raise self._section.error(
                     f'the input "{table.name}" is missing. Under inputs, add "{table.name}: {table.name}.csv".'
                 )
-        try:
-            return InputSet(files, self._model.prepare({name: file.frame for name, file in files.items()}))
-        except RowError as error:
-            raise locate(error, files) from None
+        if (chosen_files := tuple(files.values())) not in self._sets:
+            try:
+                prepared = self._model.prepare({name: file.frame for name, file in files.items()})
+            except RowError as error:
+                raise locate(error, files) from None
+            self._sets[chosen_files] = InputSet(files, prepared)
+        return self._sets[chosen_files]
 
     def _find(self, setting: Setting) -> Path:
         if not isinstance(setting.value, str) or "\0" in setting.value:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import get_origin
 
 from ..solvers.errors import InputError, suggest
-from .axes import CASE, Axis, axis_values, is_range
+from .axes import CASE, Axis, axis_values, is_every, is_range
 from .document import Place, Value, describe, parse_yaml
 from .settings import KeyPath, Setting, annotation_at, key_path, starts_with
 from .study_file import StudyFile, solver_setting, study_name
@@ -56,7 +56,7 @@ def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
 def _is_axis(study: StudyFile, path: KeyPath, value: Value) -> bool:
     """A range is an axis, and so is a list, unless the parameter itself takes a list of that depth."""
     if not isinstance(value, list) or path[0] == "inputs":
-        return is_range(value) or isinstance(value, list)
+        return is_range(value) or is_every(value) or isinstance(value, list)
     return _is_deeper(value, annotation_at(study.model.parameters, path))
 
 

@@ -1,7 +1,7 @@
 """The one reader of input tables, for every model."""
 
-import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
@@ -15,6 +15,7 @@ from ..solvers.errors import InputError, listing
 from ..solvers.tables import Column, Kind, Table
 from .cells import cell_reader
 from .delimited import Row, Sheet
+from .formats import Source, read_other_format
 from .sheets import read_sheet
 from .text import MOST_TABLE_MEGABYTES, read_bytes, shown
 
@@ -29,16 +30,15 @@ class InputFile:
     path: Path
     data: bytes
     frame: pl.DataFrame
-    lines: list[int]
+    lines: Sequence[int]
 
     @cached_property
     def digest(self) -> str:
         """Equal for files that differ only in how they were saved."""
         columns = sorted(self.frame.columns)
         groups = self.table.ordered_within
-        frame = self.frame.sort(groups, maintain_order=True) if groups else self.frame
-        rows = [json.dumps(row, default=str) for row in frame.select(columns).iter_rows()]
-        return sha256("\n".join([*columns, *(rows if groups else sorted(rows))]).encode()).hexdigest()
+        frame = self.frame.sort(groups or columns, maintain_order=True).select(columns)
+        return sha256(frame.write_csv().encode()).hexdigest()
 
     def where(self, row: int | None) -> str:
         return shown(self.path) + ("" if row is None else f", line {self.lines[row]}")
@@ -46,6 +46,8 @@ class InputFile:
 
 def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
     name, data = shown(path), read_bytes(path, MOST_TABLE_MEGABYTES)
+    if parsed := read_other_format(Source(path, data, table, warnings)):
+        return InputFile(table, path, data, *parsed)
     sheet = read_sheet(path, data, table.name, [column.name for column in table.columns], warnings)
     columns = _find_columns(sheet.header, table, name, warnings)
     sheet = _without_total(sheet, name, warnings)
@@ -106,7 +108,7 @@ def _read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataF
     series = []
     for index, column in columns.items():
         # Columns of one kind are read alike: one spelling for each station, one decimal mark.
-        kin = (Kind.COUNT, Kind.AMOUNT) if column.kind in (Kind.COUNT, Kind.AMOUNT) else (column.kind,)
+        kin = [kind for kind in Kind if kind is column.kind or (kind.is_number and column.kind.is_number)]
         alike = [text for i, other in columns.items() if other.kind in kin for text in texts[i]]
         read = cell_reader(column.kind, alike, sheet.delimiter)
         values: dict[str, object] = {"": None}

@@ -25,12 +25,13 @@ def _mapping(properties: Schema, **more: object) -> Schema:
 def study_schema() -> Schema:
     """It catches what one file shows by itself. `run --dry-run` checks the rest."""
     steps = _mapping({"from": _NUMBER, "to": _NUMBER, "step": _NUMBER}, required=["from", "to"])
+    every = _mapping({"every": {"type": "string"}}, required=["every"])
     sections = {
         "name": {"type": ["string", "number"], "description": "By default, the file's name."},
         "model": {"enum": list(MODELS)},
         "inputs": {"type": "object", "description": "Paths, relative to this file."},
         "parameters": {"type": "object", "description": "The base scenario."},
-        "grid": {"type": "object", "additionalProperties": {"anyOf": [{"type": "array", "minItems": 1}, steps]}},
+        "grid": {"type": "object", "additionalProperties": {"anyOf": [{"type": "array", "minItems": 1}, steps, every]}},
         "cases": {"type": "object", "description": "Named values that change together, crossed with the grid."},
         "exclude": {"type": "array", "items": {"type": "object"}},
         "sample": _mapping(
@@ -72,7 +73,7 @@ def _as_written(schema: Any, definitions: Schema) -> Any:
     kept |= {name: kept.pop(key) for key, name in _BOUNDS.items() if key in kept}
     if kept.get("type") == "array":
         about = {key: kept.pop(key) for key in ("description", "default") if key in kept}
-        return about | {"anyOf": [kept, kept["items"]]}
+        return about | ({"anyOf": [kept, kept["items"]]} if "items" in kept else kept)
     return kept | {"type": ["string", "number"]} if kept.get("type") == "string" and "enum" not in kept else kept
 
 
@@ -87,7 +88,7 @@ def _rows(group: type[BaseModel], start: str) -> Iterator[str]:
     for name, field in group.model_fields.items():
         default = None if field.is_required() else plain(field.get_default(call_default_factory=True))
         default = default[0] if isinstance(default, list) and len(default) == 1 else default
-        shown = "required" if field.is_required() else "" if default in (None, {}) else f"`{describe(default)}`"
+        shown = "required" if field.is_required() else "" if default in (None, {}, []) else f"`{describe(default)}`"
         yield f"| `{start}{name}` | {shown} | {' '.join((field.description or '').split())} |"
         if getattr(annotation_at(group, [name]), "__origin__", None) is dict:
             entry = annotation_at(group, [name, ""])

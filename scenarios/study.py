@@ -15,8 +15,10 @@ from ..solvers.model import Limits
 from .batch import Batch
 from .bundled import find_study
 from .document import from_python, to_json
+from .every import write_out_axes
 from .fields import INPUTS, Validator
 from .grid import Grid, Positions
+from .inputs import InputReader
 from .labels import labels_of
 from .overrides import apply_overrides
 from .study_file import StudyFile, read_study_file
@@ -38,10 +40,12 @@ class Study:
                 for name in Limits.model_fields
             }  # pyright: ignore[reportArgumentType]
         )
+        reader = InputReader(file.model, file.path.parent, file.place.at(INPUTS), file.warnings)
+        write_out_axes(file, reader)
         self.grid = Grid(file)
-        validator = Validator(file, self.grid)
+        validator = Validator(file, self.grid, reader)
         self.fields = validator.fields()
-        self.input_files = list(validator.reader.files.values())
+        self.input_files = list(reader.files.values())
         self.labels = labels_of(file, self.grid, validator)
         self.warnings = tuple(dict.fromkeys(file.warnings))
 
@@ -121,7 +125,7 @@ def load_base_scenario(study: str | PathLike[str], overrides: Mapping[str, objec
     file.axes = [axis for axis in file.axes if axis.is_override]
     file.exclude, file.sample, file.has_empty_grid = None, None, False
     for axis in file.axes:
-        if axis.size > 1:
+        if axis.size != 1:
             raise InputError(f'--set {axis.key}: solve takes one value. To sweep several, use "railsweep run".')
     return Study(file, overrides)
 

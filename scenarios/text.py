@@ -9,6 +9,7 @@ from pathlib import Path
 from ..solvers.errors import InputError
 
 MOST_TABLE_MEGABYTES = 100
+BINARY_STARTS = (b"PK\3\4", b"PAR1", b"\xd0\xcf\x11\xe0")  # xlsx, Parquet and xls.
 
 # UTF-32's marks begin like UTF-16's, so they come first.
 _MARKS = (
@@ -45,7 +46,7 @@ def decode(data: bytes, name: str, warnings: list[str]) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         text = _decode_code_page(data, name, error, warnings) if encoding == "utf-8" else "\0"
-    if "\0" in text or data.startswith((b"PK\3\4", b"PAR1", b"\xd0\xcf\x11\xe0")):
+    if "\0" in text or data.startswith(BINARY_STARTS):
         raise InputError(f"{name}: is not a text file. Save it as text in UTF-8.")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))

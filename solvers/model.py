@@ -1,7 +1,7 @@
 """The interface between a planning model and everything that runs it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeVar
@@ -120,12 +120,15 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # The checker returns a plan's figures, or raises BrokenPlanError.
     checker: Callable[[InputsT], Callable[[ParametersT, PlanT], Figures]]
     metrics: tuple[Metric, ...]
-    # A plan has an attribute for each of these: a sequence of rows, as tuples in column order.
+    # A plan has an attribute for each of these: a sequence of rows, as tuples in column order. A large
+    # table may be a DataFrame with just these columns.
     plan: tuple[Table, ...]
     # Patterns of dotted keys. Scenarios that differ only in `same_problem` keys stay in one batch;
     # those that also differ in `same_family` keys are handed out side by side.
     same_problem: tuple[str, ...] = ()
     same_family: tuple[str, ...] = ()
+    # For a parameter, and a word as in `closed: {every: link}`: the axis's values, as a study would write them.
+    every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(default_factory=dict)
     # Rearranges a plan's tables for the terminal.
     for_reading: Callable[[PlanRows], PlanRows] | None = None
     # With this, `railsweep check` takes the model's plans.

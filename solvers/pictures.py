@@ -1,4 +1,4 @@
-"""How a model describes a picture of a plan: lines through the day. The report draws them."""
+"""How a model describes a picture of a plan: lines through the day, or on a map. The report draws them."""
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, groupby
@@ -11,12 +11,20 @@ class Stroke(NamedTuple):
     """Strokes of one `series` share a colour and a line in the legend. `label` is written beside it."""
 
     series: str
-    points: Sequence[tuple[float, float | str]]  # The hour of the day, and a number or one of the picture's rows.
+    points: Sequence[tuple[float, float | str]]  # Across, and a number or one of the picture's rows.
     about: str = ""
     label: str = ""
 
 
+class Spot(NamedTuple):
+    name: str
+    x: float
+    y: float
+
+
 class Picture(NamedTuple):
+    """Across is the hour of the day, unless `across` names another measure. With `spots` it is a map, with no axes."""
+
     title: str
     about: str
     axis: str
@@ -24,6 +32,8 @@ class Picture(NamedTuple):
     rows: Sequence[str] = ()  # From the top, if the vertical axis has names.
     heights: Sequence[float] = ()  # Where each row lies, if they are not evenly spaced.
     apart: bool = False  # Each series gets a strip of its own.
+    across: str = ""
+    spots: Sequence[Spot] = ()
 
 
 def hour(time: str) -> float:

@@ -1,7 +1,9 @@
 """How a model describes the tables that it reads and writes."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Any
 
 import polars as pl
 
@@ -14,8 +16,13 @@ class Kind(Enum):
     TIME = auto()  # Seconds in an input. Plans write times as text.
     COUNT = auto()  # A whole number, not negative.
     AMOUNT = auto()  # An exact decimal, not negative.
+    SIGNED = auto()  # An exact decimal of either sign.
     FLAG = auto()
     NAMES = auto()  # A list of text, in plans.
+
+    @property
+    def is_number(self) -> bool:
+        return self in (Kind.COUNT, Kind.AMOUNT, Kind.SIGNED)
 
     @property
     def dtype(self) -> pl.DataType:
@@ -24,7 +31,7 @@ class Kind(Enum):
                 return pl.String()
             case Kind.TIME | Kind.COUNT:
                 return pl.Int64()
-            case Kind.AMOUNT:
+            case Kind.AMOUNT | Kind.SIGNED:
                 return pl.Decimal(22, 9)
             case Kind.FLAG:
                 return pl.Boolean()
@@ -47,6 +54,8 @@ class Column:
 class Table:
     """Among rows that agree on the `ordered_within` columns, the order has a meaning, and so is part of
     a scenario's id. Otherwise it has none.
+
+    `formats` name modules of scenarios/formats, which are tried first. Each says what columns it gives.
     """
 
     name: str
@@ -54,3 +63,9 @@ class Table:
     columns: tuple[Column, ...]
     required: bool = True
     ordered_within: tuple[str, ...] = ()
+    formats: tuple[str, ...] = ()
+
+
+def rows_of(table: Sequence[Sequence[Any]] | pl.DataFrame) -> Iterable[Sequence[Any]]:
+    """One of a plan's tables, row by row."""
+    return table.iter_rows() if isinstance(table, pl.DataFrame) else table

@@ -37,11 +37,17 @@ def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:
     parts = [getattr(plan, table.name) for plan in plans.values()]
     sizes = np.array([len(part) for part in parts], dtype=np.int64)
     owners = np.repeat(np.arange(len(parts)), sizes)
+    schema = {column.name: column.kind.dtype for column in table.columns}
+    if any(isinstance(part, pl.DataFrame) for part in parts):
+        frames = (part if isinstance(part, pl.DataFrame) else _frame(part, schema) for part in parts)
+        body = pl.concat(frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items()) for frame in frames)
+    else:
+        body = _frame(list(chain.from_iterable(parts)), schema)
     return pl.DataFrame(
         [
             pl.Series("plan_id", list(plans), pl.String).gather(owners),
             pl.Series("plan_row", np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners], pl.Int32),
-            *_frame(list(chain.from_iterable(parts)), {column.name: column.kind.dtype for column in table.columns}),
+            *body,
         ]
     )
 
@@ -62,4 +68,8 @@ def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
 
 def _plan_id(model: AnyModel, plan: object) -> str:
     tables = {table.name: getattr(plan, table.name) for table in model.plan}
-    return sha256(json.dumps([model.name, tables], default=str).encode()).hexdigest()[:20]
+    return sha256(json.dumps([model.name, tables], default=_as_text).encode()).hexdigest()[:20]
+
+
+def _as_text(value: object) -> str:
+    return value.write_ndjson() if isinstance(value, pl.DataFrame) else str(value)

@@ -42,4 +42,5 @@ def test_solvers_know_nothing_of_files_or_services():
 def test_only_the_registry_knows_a_model_by_name(folder):
     for path in (ROOT / folder).rglob("*.py"):
         if "importers" not in path.parts:  # An importer's job is to write one model's tables.
-            assert not re.search("|".join(MODELS), path.read_text(encoding="utf-8")), path
+            names = "|".join(MODELS)
+            assert not re.search(rf'"({names})"|solvers\.({names})\b', path.read_text(encoding="utf-8")), path

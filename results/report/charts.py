@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import cycle
 from math import ceil, floor
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...solvers.clock import format_time
 from ...solvers.phrases import cell
-from ...solvers.pictures import Picture, Stroke
+from ...solvers.pictures import Picture, Spot, Stroke
 from .facts import Facts
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
@@ -128,13 +128,16 @@ def drawn(picture: Picture) -> Chart:
     labelled = [stroke for strokes in series.values() for stroke in strokes if stroke.label]
     if 0 < len(labelled) <= _MOST_LABELS:
         data.append(_labels(labelled, is_bars))
-    times = [time for stroke in picture.strokes for time, _ in stroke.points]
-    step = next((s for s in (1 / 12, 0.25, 0.5, 1) if (max(times) - min(times)) / s <= 14), 2)
-    ticks = [step * n for n in range(floor(min(times) / step), ceil(max(times) / step) + 1)]
-    clock = _axis("", tickvals=ticks, ticktext=[format_time(round(tick * 3600)) for tick in ticks])
     named = {"tickvals": list(heights.values()), "ticktext": list(map(_text, heights)), "autorange": "reversed"}
     height = max(140 + 26 * len(heights), 0 if is_bars else 620 if labelled else 420)
-    layout = {"xaxis": clock, "yaxis": _axis(picture.axis, **(named if heights else {})), "height": min(height, 6000)}
+    layout = {
+        "xaxis": _across(picture),
+        "yaxis": _axis(picture.axis, **(named if heights else {})),
+        "height": min(height, 6000),
+    }
+    if picture.spots:
+        data.append(_spots(picture.spots))
+        layout |= {"xaxis": {"visible": False}, "yaxis": {"visible": False}, "height": 620}
     if picture.apart:
         layout |= {"grid": {"rows": len(data), "columns": 1, "ygap": 0.2}, "height": 90 + 120 * len(data)}
         for number, trace in enumerate(data, start=1):
@@ -144,6 +147,29 @@ def drawn(picture: Picture) -> Chart:
             trace |= {"yaxis": f"y{strip}", "showlegend": False, "fill": "tozeroy"}
             trace["line"] |= {"dash": "solid", "width": 1}
     return Chart(picture.title, picture.about, data, layout)
+
+
+def _across(picture: Picture) -> dict[str, Any]:
+    if picture.across or picture.spots:
+        return _axis(picture.across)
+    times = [time for stroke in picture.strokes for time, _ in stroke.points] or [0]
+    step = next((s for s in (1 / 12, 0.25, 0.5, 1) if (max(times) - min(times)) / s <= 14), 2)
+    ticks = [step * n for n in range(floor(min(times) / step), ceil(max(times) / step) + 1)]
+    return _axis("", tickvals=ticks, ticktext=[format_time(round(tick * 3600)) for tick in ticks])
+
+
+def _spots(spots: Sequence[Spot]) -> dict[str, Any]:
+    return {
+        "x": [spot.x for spot in spots],
+        "y": [spot.y for spot in spots],
+        "text": [_text(spot.name) for spot in spots],
+        "mode": "markers+text" if len(spots) <= _MOST_LABELS else "markers",
+        "textposition": "top center",
+        "marker": {"color": "#000", "size": 8},
+        "showlegend": False,
+        "hoverinfo": "text",
+        "cliponaxis": False,
+    }
 
 
 def _labels(strokes: list[Stroke], is_bars: bool) -> dict[str, Any]:
