@@ -14,9 +14,11 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
 from plain_circulation import read_stages
 from ruamel.yaml import YAML
 from sampled import BARE_STACK, Sample
+from scipy.optimize import nnls
 from timing import RAILSWEEP, SHARED, Sweep, quickest, sweep, timed
 
 Study = dict[str, Any]
@@ -114,16 +116,16 @@ class Benchmark:
         yield at_most("`solve` on ten MBTA days in a row, to one", measured, ten.seconds / one.seconds, 10)
 
     def coordinator(self) -> Iterator[str]:
-        one, slow, small, big = (self._done[name] for name in ("one1", "alone", "headline", "million"))
-        batches, rows = slow.batches - one.batches, big.summary["scenarios"] - small.summary["scenarios"]
-        batch = (slow.timing.busy - one.timing.busy) / batches
-        server = (slow.timing.server_busy - one.timing.server_busy) / batches
-        row = (big.timing.busy - small.timing.busy - batch * (big.batches - small.batches)) / rows
-        yield f"Coordinator: {batch * 1e3:.0f} ms a batch, and {row * 1e6:.0f} µs a row."
-        yield f"Prefect's server: {server * 1e3:.0f} ms a batch, enough for {_SECONDS_A_BATCH / server:.0f} workers."
+        """Processor time is taken to be a sum of costs for each second, each batch and each row."""
+        runs = [self._done[name] for name in ("one1", "noisy", "alone", "headline", "million")]
+        sizes = np.array([(1, run.seconds, run.batches, run.summary["scenarios"] / 1e6) for run in runs])
+        _, idle, batch, row = nnls(sizes, np.array([run.timing.busy for run in runs]))[0] / [1, 1, 1, 1e6]
+        _, server_idle, server = nnls(sizes[:, :3], np.array([run.timing.server_busy for run in runs]))[0]
+        yield f"Coordinator: {idle:.0%} of a core, {batch * 1e3:.0f} ms a batch, and {row * 1e6:.0f} µs a row."
+        yield f"Prefect's server: {server_idle:.0%} of a core, and {server * 1e3:.0f} ms a batch."
         for name in ("noisy", "million"):
             size = self._done[name].summary["scenarios"] / self._done[name].batches
-            workers = _SECONDS_A_BATCH / (batch + size * row)
+            workers = _SECONDS_A_BATCH * (1 - idle) / (batch + size * row)
             yield f"With {size:,.0f} rows a batch ({name}), the coordinator feeds {workers:.0f} workers."
 
 
