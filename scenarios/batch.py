@@ -18,12 +18,12 @@ class Batch:
         model: AnyModel,
         limits: Limits,
         inputs: object,
-        inputs_digest: str,
+        inputs_key: str,
         positions: Positions,
         fields: Mapping[str, tuple[Sequence[object], Positions]],
     ) -> None:
         self.model, self.limits = model, limits
-        self.inputs, self.inputs_digest = inputs, inputs_digest
+        self.inputs, self.inputs_key = inputs, inputs_key
         self.positions, self._fields = positions, fields
 
     def __len__(self) -> int:

@@ -18,7 +18,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '’])\d{3}((?P=mark)\d{3}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _STAMP = re.compile(r"(?P<date>\d{4}-\d\d-\d\d)[ T](?P<time>.+)", re.ASCII)
 _DAYS = re.compile(r"[0-2]([.,]\d{1,20})?", re.ASCII)
-_LARGEST = 10**9
+LARGEST = 10**9
 
 
 def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[str], object]:
@@ -109,8 +109,8 @@ def _number(text: str, point: str | None, kind: Kind) -> int | Decimal:
     number = Decimal(text)
     if number < 0 and kind is not Kind.SIGNED:
         raise ValueError("is negative. It must be 0 or more")
-    if abs(number) > _LARGEST:
-        raise ValueError(f"is too large. It must be at most {_LARGEST:,}")
+    if abs(number) > LARGEST:
+        raise ValueError(f"is too large. It must be at most {LARGEST:,}")
     if kind is Kind.COUNT and number != int(number):
         raise ValueError("is not a whole number. Round it")
     # Nine places drop a spreadsheet's noise, as in 58.300000000000004.

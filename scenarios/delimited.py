@@ -16,7 +16,7 @@ HEADER_WITHIN = 30
 MOST_ROWS = 1_000_000
 MOST_CELLS = 20_000_000
 _MOST_LINES = 2 * 1_048_576  # A spreadsheet may save all of its empty rows.
-_LONGEST_LINE = 100_000
+LONGEST_LINE = 100_000
 
 
 class Row(NamedTuple):
@@ -59,7 +59,7 @@ def _too_many_rows(name: str) -> InputError:
 def split_sheet(text: str, name: str, known: Collection[str]) -> Sheet:
     """The header is the early row with most known names, whichever delimiter gives it."""
     _refuse_oversize(text, name)
-    start = text[: 2 * HEADER_WITHIN * _LONGEST_LINE]
+    start = text[: 2 * HEADER_WITHIN * LONGEST_LINE]
     headers = [
         (*found, delimiter)
         for delimiter in _DELIMITERS
@@ -82,9 +82,9 @@ def _refuse_oversize(text: str, name: str) -> None:
         raise _too_many_rows(name)
     if max(map(text.count, _DELIMITERS)) > MOST_CELLS:
         raise InputError(f"{name}: has more than the limit of {MOST_CELLS:,} cells. Leave out what is not needed.")
-    if long := re.search(rf"(?m)^.{{{_LONGEST_LINE + 1}}}", text):
+    if long := re.search(rf"(?m)^.{{{LONGEST_LINE + 1}}}", text):
         line = text.count("\n", 0, long.start()) + 1
-        raise InputError(f"{name}, line {line}: is longer than the limit of {_LONGEST_LINE:,} characters. Is it CSV?")
+        raise InputError(f"{name}, line {line}: is longer than the limit of {LONGEST_LINE:,} characters. Is it CSV?")
 
 
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:

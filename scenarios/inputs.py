@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from glob import escape
+from hashlib import sha256
 from pathlib import Path
 
 from ..solvers.errors import InputError, RowError, listing, suggest
@@ -21,6 +23,11 @@ class InputSet:
     @property
     def digest(self) -> str:
         return ",".join(f"{name}={self.files[name].digest}" for name in sorted(self.files))
+
+    @cached_property
+    def key(self) -> str:
+        """Tells sets apart by their bytes, which is quicker than `digest`."""
+        return ",".join(f"{name}={sha256(file.data).hexdigest()}" for name, file in self.files.items())
 
 
 def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:

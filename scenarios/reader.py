@@ -14,11 +14,13 @@ import polars as pl
 from ..solvers.errors import InputError, listing
 from ..solvers.tables import Column, Kind, Table
 from .cells import cell_reader
-from .delimited import Row, Sheet
-from .formats import Source, read_other_format
+from .clean import clean_cells, clean_values
+from .delimited import Row, Sheet, column_name
+from .formats import Parsed, Source, read_other_format
 from .sheets import read_sheet
 from .text import MOST_TABLE_MEGABYTES, read_bytes, shown
 
+_LARGE = 20_000  # Bytes. Below this, the careful reader is as quick.
 _TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt):?", re.IGNORECASE)
 
 
@@ -46,7 +48,9 @@ class InputFile:
 
 def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
     name, data = shown(path), read_bytes(path, MOST_TABLE_MEGABYTES)
-    if parsed := read_other_format(Source(path, data, table, warnings)):
+    source = Source(path, data, table, [])
+    if parsed := _read_clean(source) or read_other_format(source):
+        warnings += source.warnings
         return InputFile(table, path, data, *parsed)
     sheet = read_sheet(path, data, table.name, [column.name for column in table.columns], warnings)
     columns = _find_columns(sheet.header, table, name, warnings)
@@ -55,6 +59,26 @@ def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
         raise InputError(f"{name}, line {sheet.header.line}: there are no rows below the header. Add some.")
     frame = _read_cells(sheet, columns, name)
     return InputFile(table, path, data, frame, [row.line for row in sheet.rows])
+
+
+def _read_clean(source: Source) -> Parsed | None:
+    required = {column.name for column in source.table.columns if column.required}
+    if len(source.data) < _LARGE or not required or (cells := clean_cells(source.data)) is None:
+        return None
+    titles = [column_name(title or "") for title in cells.row(0)]
+    if (
+        not required <= set(titles)
+        or "" in titles
+        or len(cells) < 2
+        or any(_TOTAL.fullmatch(c or "") for c in cells.row(-1))
+    ):
+        return None
+    doubts: list[str] = []
+    frame = clean_values(cells[1:], _find_columns(Row(1, titles), source.table, source.name, doubts), titles)
+    if frame is None:
+        return None
+    source.warnings.extend(doubts)
+    return Parsed(frame, range(2, len(frame) + 2))
 
 
 def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:

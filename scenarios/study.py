@@ -108,7 +108,7 @@ class Study:
             used, indices = np.unique(field.indices(positions), return_inverse=True)
             fields[name] = [field.values[index] for index in used.tolist()], indices.astype(np.int32)
         ([inputs], _) = fields.pop(INPUTS)
-        return Batch(self.model, self.limits, inputs.prepared, inputs.digest, positions, fields)
+        return Batch(self.model, self.limits, inputs.prepared, inputs.key, positions, fields)
 
 
 def load_study(study: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> Study:

@@ -43,7 +43,7 @@ class Workbench:
     def answer(self, batch: Batch, terms: Terms) -> Answers:
         """Answer at least one scenario, and more until the time is up. The caller hands out the rest again."""
         started = monotonic()
-        key = terms.sweep_id, batch.inputs_digest
+        key = terms.sweep_id, batch.inputs_key
         self._current = answerer = self._answerers.fetch(key, lambda: Answerer(batch))
         calls = answerer.effort.calls
 
