@@ -23,6 +23,7 @@ class Figure:
     type: str
     about: str
     parts: list[str] | None = None
+    higher_is_better: bool = False
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class Helpers:
             self._numbers |= parts if metric.parts is not None else {metric.name: whole}
 
     def as_variables(self) -> Mapping[str, object]:
-        helpers = self.swept, self.others, self.value, self.parts, self.metrics, self.pair
+        helpers = self.swept, self.others, self.value, self.parts, self.metrics, self.badness, self.pair
         return {"study": study_view(self._study), "text": literal} | {helper.__name__: helper for helper in helpers}
 
     def swept(self, *keys: str) -> list[str]:
@@ -66,6 +66,11 @@ class Helpers:
             if name not in self._numbers:
                 raise InputError(f'{self._study} has no metric "{name}". {suggest(name, self._numbers)}')
         return [self._numbers[name] for name in names]
+
+    def badness(self, column: str) -> str:
+        """A metric's column, signed so that lower is better."""
+        gains = [self._numbers.get(metric.name) for metric in self._layout.metrics if metric.higher_is_better]
+        return f"-{column}" if column in gains else column
 
     def pair(self) -> tuple[str, str, str]:
         """The column sweep_id or scenario_id, and two of its values."""

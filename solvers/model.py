@@ -78,6 +78,7 @@ class Metric:
     about: str
     per: str | None = None
     headline: bool = False
+    higher_is_better: bool = False
 
 
 class Solver(Protocol[ParametersT_contra]):

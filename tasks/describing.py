@@ -31,7 +31,7 @@ def layout_of(study: Study) -> Layout:
     return Layout(
         axes=[label.key for label in study.labels if label.is_axis],
         keys=[Figure(label.key, label.type, f"The value of {label.key}.") for label in study.labels],
-        metrics=[Figure(metric.name, metric.type, metric.about, parts(metric)) for metric in study.model.metrics],
+        metrics=[Figure(m.name, m.type, m.about, parts(m), m.higher_is_better) for m in study.model.metrics],
         plan=[
             PlanTable(
                 table.name,

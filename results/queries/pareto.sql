@@ -1,16 +1,17 @@
--- The scenarios that no other beats on two metrics, lower being better. Name the two after the query.
+-- The scenarios that no other beats on two metrics. Name the two after the query.
 -- Needs a study with a proved optimum.
 -- Uses status
 {% set first, second = metrics(2) %}
-WITH lowest AS (
-    SELECT {{ first }}, min({{ second }}) AS {{ second }}
+WITH best AS (
+    SELECT {{ first }}, arg_min({{ second }}, {{ badness(second) }}) AS {{ second }}
     FROM {{ study }}
     WHERE status = 'optimal' AND {{ first }} IS NOT NULL AND {{ second }} IS NOT NULL
     GROUP BY ALL
 ), frontier AS (
-    FROM lowest
-    QUALIFY {{ second }} < coalesce(
-        min({{ second }}) OVER (ORDER BY {{ first }} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 'inf'::DOUBLE
+    FROM best
+    QUALIFY {{ badness(second) }} < coalesce(
+        min({{ badness(second) }}) OVER (ORDER BY {{ badness(first) }} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
+        'inf'::DOUBLE
     )
 )
 SELECT {{ ([first, second] + others() + ["scenario_id"]) | join(", ") }}
