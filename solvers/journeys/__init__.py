@@ -1,0 +1,32 @@
+"""How soon can a passenger arrive, and with how few transfers? After Kroon and Schrijver's travel advice."""
+
+from ..model import Model
+from .check import METRICS, Checker
+from .parameters import Scenario
+from .pictures import pictures
+from .plan import PLAN_TABLES
+from .rules import RULES
+from .solver import JourneySolver
+from .timetable import STAGES, Timetable, prepare
+
+
+def _stations(timetable: Timetable) -> tuple[str, ...]:
+    return timetable.stations
+
+
+MODEL = Model(
+    name="journeys",
+    version=1,
+    parameters=Scenario,
+    inputs=(STAGES,),
+    prepare=prepare,
+    rules=RULES,
+    solver=JourneySolver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    same_problem=("destination",),
+    same_family=("leave_at",),
+    every={"origin": {"station": _stations}, "destination": {"station": _stations}},
+    pictures=pictures,
+)

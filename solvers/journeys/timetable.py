@@ -1,0 +1,45 @@
+"""The trains that a passenger can take."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from unicodedata import normalize
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ..stages import STAGE_COLUMNS, BareStage, read_trains
+from ..tables import Table
+
+STAGES = Table("stages", "A row for each run of a train from one call to the next.", STAGE_COLUMNS)
+
+Numbers = NDArray[np.int64]
+
+
+class Timetable:
+    """Stations and trains are numbered by name. The arrays list the stages by train, in running order."""
+
+    def __init__(self, trains: Sequence[Sequence[BareStage]]) -> None:
+        stages = [stage for train in trains for stage in train]
+        self.trains = tuple(train[0].train for train in trains)
+        self.stations = tuple(sorted({name for stage in stages for name in (stage.origin, stage.destination)}))
+        self._numbers = {name: number for number, name in enumerate(self.stations)}
+        self._folded = {name.casefold(): number for name, number in self._numbers.items()}
+        self.train = _numbers(number for number, train in enumerate(trains) for _ in train)
+        self.origin = _numbers(self._numbers[stage.origin] for stage in stages)
+        self.departure = _numbers(stage.departure for stage in stages)
+        self.destination = _numbers(self._numbers[stage.destination] for stage in stages)
+        self.arrival = _numbers(stage.arrival for stage in stages)
+
+    def station(self, name: str) -> int:
+        """A station's number, whatever the case and spacing of its name. Raises KeyError."""
+        if name in self._numbers:
+            return self._numbers[name]
+        return self._folded[" ".join(normalize("NFC", name).split()).casefold()]
+
+
+def _numbers(values: Iterable[int]) -> Numbers:
+    return np.fromiter(values, np.int64)
+
+
+def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
+    return Timetable(read_trains(tables["stages"]))
