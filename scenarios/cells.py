@@ -18,6 +18,10 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[., '’])\d{3}((?P=mark)\d{3}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _STAMP = re.compile(r"(?P<date>\d{4}-\d\d-\d\d)[ T](?P<time>.+)", re.ASCII)
 _DAYS = re.compile(r"[0-2]([.,]\d{1,20})?", re.ASCII)
+_CLOCK = re.compile(r":|\dh\d")
+_TWO_PARTS = re.compile(r"\d{1,3}:[0-5]\d", re.ASCII)
+_DOTTED = re.compile(r"\d{1,2}\.[0-5]\d", re.ASCII)
+_PADDED = re.compile(r"0\d([0-5]\d){1,2}", re.ASCII)
 LARGEST = 10**9
 
 
@@ -26,6 +30,8 @@ def cell_reader(kind: Kind, cells: Sequence[str], delimiter: str) -> Callable[[s
     match kind:
         case Kind.TIME:
             return _time_reader(cells)
+        case Kind.SECONDS:
+            return _seconds_reader(cells, delimiter)
         case Kind.FLAG:
             return _flag
         case Kind.STATION:
@@ -63,6 +69,43 @@ def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
         if are_numbers and re.fullmatch(r"\d+\.\d+", text):
             raise ValueError("may be a time or a decimal number. Write the times with a colon, as 07:05")
         return parse_time(text)
+
+    return read
+
+
+def _seconds_reader(cells: Sequence[str], delimiter: str) -> Callable[[str], int]:
+    """A bare number is seconds, on the scale on which 00:00 is 0."""
+    filled = set(cells) - {""}
+    bare = [cell for cell in filled if not _CLOCK.search(cell)]
+    clock, point = _time_reader(sorted(filled.difference(bare))), _decimal_mark(bare, delimiter)
+    are_dotted = all(_DOTTED.fullmatch(cell) for cell in bare)
+
+    def seconds(text: str) -> int:
+        if are_dotted or _PADDED.fullmatch(text):
+            raise ValueError("may be seconds or a clock time. Write seconds as 425, or a time as 07:05")
+        if not any(letter.isdigit() for letter in text) or any(letter.isalpha() for letter in text):
+            raise ValueError("is not a time. Write seconds as 425, or a time as 07:05 or 07:05:30")
+        if (number := _number(text, point, Kind.SIGNED)) != int(number):
+            raise ValueError("is not whole seconds. Round starts down and ends up, or write a time as 07:05:30")
+        return int(number)
+
+    numbers: list[int] = []
+    for cell in bare:
+        with suppress(ValueError):
+            numbers.append(seconds(cell))
+    least, most = min(numbers, default=0), max(numbers, default=0)
+
+    def read(text: str) -> int:
+        if not _CLOCK.search(text):
+            return seconds(text)
+        time = clock(text)
+        if numbers and _TWO_PARTS.fullmatch(text):
+            as_minutes, as_hours = (max(least - value, value - most, 0) for value in (time // 60, time))
+            if as_minutes < as_hours:
+                raise ValueError(
+                    f"stands among seconds, so it may mean {time // 60} or {time}. Write seconds, or HH:MM:SS"
+                )
+        return time
 
     return read
 

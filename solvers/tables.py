@@ -14,6 +14,7 @@ class Kind(Enum):
     TEXT = auto()
     STATION = auto()  # Text; spellings that differ only in case are one station.
     TIME = auto()  # Seconds in an input. Plans write times as text.
+    SECONDS = auto()  # A time, as a clock time or as whole seconds of either sign.
     COUNT = auto()  # A whole number, not negative.
     AMOUNT = auto()  # An exact decimal, not negative.
     SIGNED = auto()  # An exact decimal of either sign.
@@ -29,7 +30,7 @@ class Kind(Enum):
         match self:
             case Kind.TEXT | Kind.STATION:
                 return pl.String()
-            case Kind.TIME | Kind.COUNT:
+            case Kind.TIME | Kind.SECONDS | Kind.COUNT:
                 return pl.Int64()
             case Kind.AMOUNT | Kind.SIGNED:
                 return pl.Decimal(22, 9)
