@@ -1,6 +1,6 @@
 """The models that a study can name."""
 
-from . import circulation, cutback, stop_schedule
+from . import circulation, cutback, journeys, stop_schedule
 from .model import AnyModel
 
 MODELS: dict[str, AnyModel] = {
@@ -9,5 +9,6 @@ MODELS: dict[str, AnyModel] = {
         circulation.MODEL,
         cutback.MODEL,
         stop_schedule.MODEL,
+        journeys.MODEL,
     )
 }  # fmt: skip

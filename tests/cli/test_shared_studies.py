@@ -55,3 +55,8 @@ def test_the_stop_schedule_example(sweep):
 
 def test_ordered_compositions(sweep):
     assert sweep("ordered", 2, "SELECT status, cost FROM study.ordered") == [("optimal", 80)] * 2
+
+
+def test_journeys(sweep):
+    query = "SELECT minutes, transfers FROM study.journeys WHERE leave_at = '07:00'"
+    assert sweep("journeys", 3, query) == [(218, 0)]
