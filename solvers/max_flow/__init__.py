@@ -1,0 +1,35 @@
+"""How many trains can a network carry, and where is its bottleneck? After Boldyreff, and Harris and Ross."""
+
+from ..graph import EVERY_CLOSURE
+from ..model import Effort, Model, Solver
+from .check import METRICS, Checker
+from .network import JUNCTIONS, LINKS, Network, prepare
+from .parameters import Scenario
+from .pictures import pictures
+from .plan import PLAN_TABLES, for_reading
+from .rules import RULES
+
+
+def _solver(network: Network, effort: Effort) -> Solver[Scenario]:
+    from .solver import FlowSolver  # Only a process that solves loads OR-Tools.
+
+    return FlowSolver(network, effort)
+
+
+MODEL = Model(
+    name="max_flow",
+    version=1,
+    parameters=Scenario,
+    inputs=(LINKS, JUNCTIONS),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    same_problem=("capacity_factor", "empty_returns"),
+    same_family=("closed",),
+    every=EVERY_CLOSURE,
+    for_reading=for_reading,
+    pictures=pictures,
+)

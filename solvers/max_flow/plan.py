@@ -1,0 +1,128 @@
+"""A flow and its bottleneck, exactly and as a planner reads them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..amounts import scaled
+from ..graph import Flags, Integers, totals
+from ..model import PlanRows
+from ..tables import Column, Kind, Table
+from .network import Network
+
+
+class Step(NamedTuple):
+    action: str
+    origin: str
+    destination: str | None
+    amount: int
+    detail: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Amounts count in `unit`s, in the order of the network's links and junctions. The tables only write them out."""
+
+    network: Network
+    unit: Fraction
+    flows: Integers  # Negative from a link's destination to its origin.
+    cut_links: Flags
+    cut_junctions: Flags
+    ends: Sequence[int]
+    rate_factor: int = 1
+    moves: Sequence[Step] = ()
+    # The proof of `lost_flow`: the best plan with nothing closed, unless this one is that too.
+    when_open: "Plan | None" = None
+
+    @cached_property
+    def links(self) -> pl.DataFrame:
+        graph, turned = self.network.graph, self.flows < 0
+        return pl.DataFrame(
+            {
+                "origin": graph.names.gather(np.where(turned, graph.heads, graph.tails)),
+                "destination": graph.names.gather(np.where(turned, graph.tails, graph.heads)),
+                "flow": scaled(abs(self.flows), self.unit),
+                "in_cut": self.cut_links,
+                "capacity": scaled(self.network.capacities, self.unit),
+            }
+        )
+
+    @cached_property
+    def junctions(self) -> pl.DataFrame | tuple[()]:
+        graph, places = self.network.graph, self.network.junctions
+        if not len(places):
+            return ()
+        count, is_end = len(graph.names), np.isin(places, self.ends)
+        loaded = totals(graph.tails, self.flows, count) - totals(graph.heads, self.flows, count)
+        passing = totals(np.where(self.flows < 0, graph.tails, graph.heads), abs(self.flows), count)
+        return pl.DataFrame(
+            {
+                "junction": graph.names.gather(places),
+                "flow": scaled(np.where(is_end, abs(loaded[places]), passing[places]), self.unit),
+                "in_cut": self.cut_junctions,
+                "capacity": scaled(self.network.limits * np.where(is_end, self.rate_factor, 1), self.unit),
+            }
+        )
+
+    @cached_property
+    def steps(self) -> pl.DataFrame | tuple[()]:
+        if not self.moves:
+            return ()
+        schema = dict.fromkeys(Step._fields, pl.String()) | {"amount": pl.Int64()}
+        frame = pl.DataFrame(self.moves, schema, orient="row")
+        return frame.with_columns(amount=scaled(frame["amount"].to_numpy(), self.unit)).with_row_index("step", 1)
+
+
+PLAN_TABLES = (
+    Table(
+        "links",
+        "Every link. A closed one carries nothing, and is not in the cut.",
+        (
+            Column("origin", Kind.TEXT, "Where its loaded trains come from; with none, as in the input."),
+            Column("destination", Kind.TEXT, "Where they go."),
+            Column("flow", Kind.AMOUNT, "The loaded trains."),
+            Column("in_cut", Kind.FLAG, "It is part of the bottleneck: the minimum cut nearest the origins."),
+            Column("capacity", Kind.AMOUNT, "When open, after capacity_factor and empty_returns."),
+        ),
+    ),
+    Table(
+        "junctions",
+        "Each place that has a limit of its own.",
+        (
+            Column("junction", Kind.TEXT, "The place."),
+            Column(
+                "flow", Kind.AMOUNT, "The loaded trains through it; at an origin or terminal, those that start or end."
+            ),
+            Column("in_cut", Kind.FLAG, "It is part of the bottleneck."),
+            Column("capacity", Kind.AMOUNT, "After capacity_factor and empty_returns."),
+        ),
+    ),
+    Table(
+        "steps",
+        "The moves of Boldyreff's reductions and flooding, in order.",
+        (
+            Column("step", Kind.COUNT, "From 1."),
+            Column(
+                "action",
+                Kind.TEXT,
+                "parallel, series, absorb; forward, lateral, bottleneck, return, augment, or else solve; restore.",
+            ),
+            Column("origin", Kind.TEXT, "Where the trains or the link start."),
+            Column("destination", Kind.TEXT, "Where they end. NULL for a bottleneck."),
+            Column("amount", Kind.AMOUNT, "Trains; for parallel, series and absorb, the link's capacity."),
+            Column("detail", Kind.TEXT, "The round of flooding, the augmenting path, or what a rule did."),
+        ),
+    ),
+)
+
+
+def for_reading(plan: PlanRows) -> PlanRows:
+    """The bottleneck comes first."""
+    parts = [(f"{row['origin']}–{row['destination']}", row) for row in plan["links"] if row["in_cut"]]
+    parts += [(row["junction"], row) for row in plan["junctions"] if row["in_cut"]]
+    return {"bottleneck": [{"link or junction": name, "capacity": row["capacity"]} for name, row in parts], **plan}
