@@ -8,7 +8,7 @@ from ..scenarios.overrides import parse_overrides
 from ..scenarios.reader import read_table
 from ..scenarios.study import load_base_scenario
 from ..solvers.errors import BrokenPlanError, InputError, RowError, counted
-from ..solvers.model import Figures, Status
+from ..solvers.model import Figures, Improvement, Status
 from ..solvers.phrases import cell
 from ..tasks.answering import Answer
 from .solve import answer_of
@@ -26,9 +26,13 @@ def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool)
     for warning in warnings:
         warn(warning)
     batch = study.batch(study.grid.positions)
-    [scenario], figures, faults = batch.scenarios(), None, ()
+    [scenario], figures, faults, improvement = batch.scenarios(), None, (), None
     try:
-        figures = study.model.checker(batch.inputs)(scenario, own.read(batch.inputs, scenario, file.frame))
+        plan = own.read(batch.inputs, scenario, file.frame)
+        if own.review:
+            figures, improvement = own.review(batch.inputs, scenario, plan)
+        else:
+            figures = study.model.checker(batch.inputs)(scenario, plan)
     except RowError as error:
         raise locate(error, {own.table.name: file}) from None
     except BrokenPlanError as error:
@@ -44,9 +48,12 @@ def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool)
             "metrics": _metrics(best.figures),
         }
         yours = {"objective_value": value, "metrics": _metrics(figures)}
-        print_json({"valid": not faults, "faults": faults, **yours, "optimum": optimum, "gap": gap})
+        advice = {"improvement": improvement and improvement._asdict()} if own.review else {}
+        print_json({"valid": not faults, "faults": faults, **yours, "optimum": optimum, "gap": gap, **advice})
     else:
         _report(faults, figures, best, gap)
+        if improvement:
+            _advise(improvement)
     return 1 if faults else 0
 
 
@@ -73,3 +80,8 @@ def _report(faults: Sequence[str], figures: Figures | None, best: Answer, gap: f
     elif gap is not None:
         verdict = "below the optimum, by breaking the rules" if gap else "at the optimum"
         say(f"On the first criterion, it is {verdict}.")
+
+
+def _advise(improvement: Improvement) -> None:
+    say(f"\n{improvement.summary}\n")
+    print_table(list(improvement.changes[0]), (list(row.values()) for row in improvement.changes))

@@ -96,11 +96,24 @@ def one_by_one(
     return lambda scenarios: ((i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios))
 
 
+class Improvement(NamedTuple):
+    """A change that makes a valid plan better: in a sentence, and as rows of a table."""
+
+    summary: str
+    saving: int | float
+    changes: Sequence[Mapping[str, Any]]
+
+
 class OwnPlan(NamedTuple):
-    """How a planner writes a plan down. `read` takes the inputs, the parameters and the parsed table."""
+    """How a planner writes a plan down. `read` takes the inputs, the parameters and the parsed table.
+
+    Where the model's checker refuses a plan for not being the best, `review` stands in for it. It takes the inputs,
+    the parameters and the plan.
+    """
 
     table: Table
     read: Callable[[Any, Any, pl.DataFrame], Any]
+    review: Callable[[Any, Any, Any], tuple[Figures, Improvement | None]] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,36 @@
+"""Which source should supply which destination, at the least cost? After Tolstoi."""
+
+from ..graph import EVERY_CLOSURE
+from ..model import Effort, Model, OwnPlan, Solver
+from .check import METRICS, Checker, review
+from .network import LINKS, NETWORK, SUPPLIES, Network, prepare
+from .own_plan import OWN_PLAN, read_plan
+from .parameters import Scenario
+from .pictures import pictures
+from .plan import PLAN_TABLES
+from .rules import RULES
+
+
+def _solver(network: Network, effort: Effort) -> Solver[Scenario]:
+    from .solver import ShipmentSolver  # Only a process that solves loads OR-Tools.
+
+    return ShipmentSolver(network, effort)
+
+
+MODEL = Model(
+    name="transportation",
+    version=1,
+    parameters=Scenario,
+    inputs=(NETWORK, LINKS, SUPPLIES),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    same_problem=("cost_factor",),
+    same_family=("closed",),
+    every=EVERY_CLOSURE,
+    own_plan=OwnPlan(OWN_PLAN, read_plan, review),
+    pictures=pictures,
+)

@@ -1,0 +1,49 @@
+"""Shipments, exactly and as a planner reads them."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ..amounts import scaled
+from ..graph import Integers
+from ..tables import Column, Kind, Table
+from .network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`amounts` count in `unit`s, in the order of the network's links. The table only writes them out."""
+
+    network: Network
+    amounts: Integers
+    unit: Fraction
+    cost_factor: Fraction
+
+    @cached_property
+    def shipments(self) -> pl.DataFrame:
+        graph, used = self.network.graph, np.flatnonzero(self.amounts)
+        return pl.DataFrame(
+            {
+                "origin": graph.names.gather(graph.tails[used]),
+                "destination": graph.names.gather(graph.heads[used]),
+                "amount": scaled(self.amounts[used], self.unit),
+                "unit_cost": scaled(self.network.costs[used], self.network.cost_step * self.cost_factor),
+            }
+        )
+
+
+PLAN_TABLES = (
+    Table(
+        "shipments",
+        "Each link that carries goods.",
+        (
+            Column("origin", Kind.TEXT, "Where the link starts."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("amount", Kind.AMOUNT, "What it carries."),
+            Column("unit_cost", Kind.SIGNED, "Its cost for each unit of goods, after cost_factor."),
+        ),
+    ),
+)
