@@ -22,12 +22,10 @@ def in_steps(column: pl.Series) -> tuple[Integers, Fraction]:
     What does not fit becomes ±LARGEST_SUM, for a rule to refuse.
     """
     parts = column.to_physical().fill_null(0)
-    if not (small := parts.cast(pl.Int64, strict=False)).has_nulls():
-        whole = small.to_numpy()
-        step = gcd(_PARTS, int(np.gcd.reduce(whole[whole // _PARTS * _PARTS != whole])))
-        return (whole // step).clip(-LARGEST_SUM, LARGEST_SUM), Fraction(step, _PARTS)
-    step = gcd(_PARTS, *(parts % _PARTS).unique())
-    return (parts // step).clip(-LARGEST_SUM, LARGEST_SUM).cast(pl.Int64).to_numpy(), Fraction(step, _PARTS)
+    small = parts.cast(pl.Int64, strict=False)
+    whole = np.array(parts.to_list(), dtype=object) if small.has_nulls() else small.to_numpy()
+    step = gcd(_PARTS, int(np.gcd.reduce(whole[whole // _PARTS * _PARTS != whole], initial=0)))
+    return (whole // step).clip(-LARGEST_SUM, LARGEST_SUM).astype(np.int64), Fraction(step, _PARTS)
 
 
 def exact_sum(values: Integers) -> int:

@@ -96,7 +96,7 @@ def read_graph(frame: pl.DataFrame, ties: Sequence[Integers], more: pl.Series | 
     name = pl.col("name")
     # P9 comes before P10.
     names = names.to_frame("name").sort(name.str.strip_chars_end("0123456789"), name.str.len_bytes(), name)["name"]
-    tails, heads = numbers_in(names, ends).reshape(2, -1)
+    tails, heads = _numbers_in(names, ends).reshape(2, -1)
     rows = np.flatnonzero((tails >= 0) & (heads >= 0))
     keys = tails * len(names) + heads
     rows = rows[keys[rows].argsort()]
@@ -106,15 +106,14 @@ def read_graph(frame: pl.DataFrame, ties: Sequence[Integers], more: pl.Series | 
     return Graph(names, tails[rows], heads[rows], rows)
 
 
-def numbers_in(names: pl.Series, wanted: pl.Series) -> Integers:
+def _numbers_in(names: pl.Series, wanted: pl.Series) -> Integers:
     """Where each wanted name stands, or -1."""
-    numbers = wanted.replace_strict(names, pl.int_range(len(names), eager=True), default=-1, return_dtype=pl.Int64)
-    return numbers.to_numpy()
+    return wanted.cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
 
 
 def places_of(graph: Graph, wanted: pl.Series) -> Integers:
     """The places of another table, whatever their case. An unknown one is -1."""
-    numbers = numbers_in(graph.names, wanted).copy()
+    numbers = _numbers_in(graph.names, wanted).copy()
     for row in np.flatnonzero(numbers < 0).tolist():
         if (number := graph.number(wanted[row])) is not None:
             numbers[row] = number

@@ -7,6 +7,7 @@ with no `destination`: it has a `role` (s or t) for max-flow, and a `supply` for
 import re
 from typing import NamedTuple, NoReturn
 
+import numpy as np
 import polars as pl
 
 from ...solvers.errors import InputError, counted
@@ -51,7 +52,8 @@ class _File:
 
     def parse(self, text: str) -> Parsed:
         lines, letter = self._split(text), pl.col(_FIELDS[0])
-        arcs, others = lines.filter(letter.is_in(["a", "A"])), lines.filter(~letter.is_in(["a", "A"]))
+        is_arc = (lines[_FIELDS[0]] == "a") | (lines[_FIELDS[0]] == "A")
+        arcs, others = lines.filter(is_arc), lines.filter(~is_arc)
         others = others.with_columns(letter.str.to_lowercase()).filter(~letter.str.contains("^[c#%]"))
         self._refuse(
             others, ~others[_FIELDS[0]].is_in(["p", "n"]), "a DIMACS line starts with c, p, n or a. Correct it."
@@ -64,11 +66,11 @@ class _File:
         """A row for each line, with its first words."""
         if text.count("\n") > _MOST_LINES:
             raise InputError(f"{self._name}: has more than the limit of {_MOST_LINES:,} lines. Split the study.")
-        whole = pl.Series([text])
-        if whole.str.contains(r"[\t\xa0]|  |\n |^ ")[0]:
-            text = whole.str.replace_all(r"[ \t\xa0]+", " ").str.replace_all(r"(?m)^ ", "")[0]
         # The added header sets the width, whatever the first line holds.
-        data = f"{' '.join(_FIELDS)}\n{text}".encode()
+        data = f"{' '.join(_FIELDS)}\n{text}".replace("\t", " ").replace("\xa0", " ").encode()
+        letters = np.frombuffer(data, dtype=np.uint8)
+        if (spare := (letters[1:] == ord(" ")) & (letters[:-1] <= ord(" "))).any():
+            data = letters[np.append(True, ~spare)].tobytes()
         frame = pl.read_csv(data, separator=" ", quote_char=None, infer_schema=False, truncate_ragged_lines=True)
         return frame.with_row_index("line", 1)
 
