@@ -89,7 +89,7 @@ def net_out(rows):
 
 
 def random_freight(rng, most_places=7):
-    """With parallel links, loops, negative costs, lower bounds and surplus. Only limited links can close a cycle that earns."""
+    """With parallel links, loops, negative costs, lower bounds and surplus. Every cycle that earns has a limit."""
     places = [f"P{number}" for number in range(rng.randint(2, most_places))]
     heights, links = {place: rng.choice([0, 0, 4]) for place in places}, []
     for _ in range(rng.randint(2, 5 * len(places))):

@@ -1,5 +1,6 @@
 import random
 from collections import Counter
+from itertools import pairwise
 
 import pytest
 
@@ -36,7 +37,7 @@ def test_the_steps_of_flooding_add_up_to_the_plan(seed):
     left = Counter()
     for _, action, origin, destination, amount, detail in plan.steps.rows() if plan.moves else ():
         route = detail.split(" → ") if action == "augment" else [origin, destination] * (action != "bottleneck")
-        for a, b in zip(route, route[1:], strict=False):
+        for a, b in pairwise(route):
             left.update({(a, b): amount} | {(b, a): -amount})
     for a, b, flow, *_ in plan.links.rows():
         left.update({(a, b): -flow} | {(b, a): flow})
@@ -50,7 +51,8 @@ def test_larger_networks_agree_whatever_the_method_and_the_order_of_rows(seed):
     answers = [answer(MODEL, tables, method=method, reduce=reduce, **parameters) for method, reduce in WAYS]
     assert len({figures.objective_value for _, figures in answers}) == 1
     shuffled = network_tables(rng.sample(links, len(links)), junctions[::-1])
-    assert answer(MODEL, shuffled, **parameters)[0].plan.links.equals(plan := answers[0][0].plan.links)
+    plan = answers[0][0].plan.links
+    assert answer(MODEL, shuffled, **parameters)[0].plan.links.equals(plan)
     # With no train running in a circle, the links in use can be peeled off from the origins.
     used = {(a, b) for a, b, flow, *_ in plan.rows() if flow}
     while first := {(a, b) for a, b in used if all(a != head for _, head in used)}:
