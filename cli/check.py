@@ -67,7 +67,7 @@ def _report(faults: Sequence[str], figures: Figures | None, best: Answer, gap: f
         say(f"  {fault}")
     say()
     yours, ours = _metrics(figures) or {}, _metrics(best.figures) or {}
-    if names := [name for name in {**yours, **ours} if yours.get(name) is not None or ours.get(name) is not None]:
+    if names := [name for name in yours or ours if yours.get(name) is not None or ours.get(name) is not None]:
         titles = ["figure", "this plan", "optimum" if best.status == Status.OPTIMAL else "best found"]
         print_table(titles, ([name, yours.get(name), ours.get(name)] for name in names))
         say()

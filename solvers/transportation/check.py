@@ -10,34 +10,55 @@ from ..amounts import written
 from ..errors import BrokenPlanError, listing
 from ..graph import totals
 from ..model import Figures, Improvement, Metric
+from ..recent import Recent
 from ..values import plain_number
 from .cycles import negative_cycle
 from .network import Network
 from .parameters import Scenario
 from .plan import Plan
 
-METRICS = (Metric("cost", "number", "The sum of amount × cost over all links.", headline=True),)
+METRICS = (
+    Metric("cost", "number", "The sum of amount × cost over all links.", headline=True),
+    Metric("extra_cost", "number", "How much more that is than with no link closed. NULL if no plan fits then."),
+)
 _NO_LIMIT = np.iinfo(np.int64).max
 
 
 class Checker:
     def __init__(self, network: Network) -> None:
         self._network = network
+        self._open_costs: Recent[tuple[Scenario, Plan], Fraction] = Recent(16)
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
-        figures, improvement = review(self._network, scenario, plan)
+        cost, extra = self._least_cost(scenario, plan), None if scenario.closed else 0
+        if scenario.closed and plan.when_open:
+            key = scenario.model_copy(update={"closed": ()}), plan.when_open
+            extra = plain_number(cost - self._open_costs.fetch(key, lambda: self._least_cost(*key)))
+        return Figures(plain_number(cost), {"cost": plain_number(cost), "extra_cost": extra})
+
+    def _least_cost(self, scenario: Scenario, plan: Plan) -> Fraction:
+        cost, improvement = _audit(self._network, scenario, plan)
         if improvement:
-            raise BrokenPlanError([f"it is not the cheapest. {improvement.summary.removesuffix('.')}"], figures)
-        return figures
+            raise BrokenPlanError([f"it is not the cheapest. {improvement.summary.removesuffix('.')}"], _figures(cost))
+        return cost
 
 
 def review(network: Network, scenario: Scenario, plan: Plan) -> tuple[Figures, Improvement | None]:
+    """For a planner's own plan, which may be valid and yet not the cheapest."""
+    cost, improvement = _audit(network, scenario, plan)
+    return _figures(cost), improvement
+
+
+def _audit(network: Network, scenario: Scenario, plan: Plan) -> tuple[Fraction, Improvement | None]:
     """A valid plan is the cheapest if and only if nothing improves it."""
     ledger = _Ledger(network, scenario, plan)
-    figures = Figures(cost := plain_number(ledger.cost()), {"cost": cost})
     if faults := [*ledger.link_faults(), *ledger.place_faults()]:
-        raise BrokenPlanError(faults, figures)
-    return figures, ledger.improvement() if scenario.cost_factor else None
+        raise BrokenPlanError(faults, _figures(ledger.cost()))
+    return ledger.cost(), ledger.improvement() if scenario.cost_factor else None
+
+
+def _figures(cost: Fraction) -> Figures:
+    return Figures(plain_number(cost), {"cost": plain_number(cost)})
 
 
 class _Ledger:

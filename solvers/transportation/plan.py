@@ -21,6 +21,8 @@ class Plan:
     amounts: Integers
     unit: Fraction
     cost_factor: Fraction
+    # The proof of `extra_cost`: the cheapest plan with nothing closed, if something is closed and there is one.
+    when_open: "Plan | None" = None
 
     @cached_property
     def shipments(self) -> pl.DataFrame:

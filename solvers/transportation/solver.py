@@ -30,7 +30,7 @@ class ShipmentSolver:
         self._network, self._effort = network, effort
         self._found: Recent[tuple[Fraction, Closures], Shipments | None] = Recent(16)
         self._reasons: Recent[tuple[Fraction, Closures], str] = Recent(16)
-        self._plans: Recent[tuple[Fraction, Closures, Fraction], Plan] = Recent(16)
+        self._plans: Recent[tuple[Fraction, Closures, Fraction, bool], Plan] = Recent(16)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
         return ((index, self._solve(scenario)) for index, scenario in enumerate(scenarios))
@@ -38,14 +38,22 @@ class ShipmentSolver:
     def _solve(self, scenario: Scenario) -> Solution:
         network, demand, price = self._network, Fraction(scenario.demand_factor), Fraction(scenario.cost_factor)
         closed = tuple(network.graph.closed_links(scenario.closed, directed=True))
+        when_open = None
         if closed and (found := self._shipments(demand, ())):
+            when_open = self._plan(found, demand, (), price, None)
             # Closing links that the optimum does not use changes nothing.
             closed = closed if found.amounts[~network.graph.open_links(closed)].any() else ()
         if (found := self._shipments(demand, closed)) is None:
             reason = self._reasons.fetch((demand, closed), lambda: self._explain(demand, closed))
             return Solution(Status.INFEASIBLE, message=reason)
-        plan = self._plans.fetch((demand, closed, price), lambda: Plan(network, found.amounts, found.unit, price))
-        return Solution(Status.OPTIMAL, plan, float(found.cost * price))
+        return Solution(Status.OPTIMAL, self._plan(found, demand, closed, price, when_open), float(found.cost * price))
+
+    def _plan(
+        self, found: Shipments, demand: Fraction, closed: Closures, price: Fraction, when_open: Plan | None
+    ) -> Plan:
+        """Scenarios with one plan get one object, which is then written out and checked as `when_open` only once."""
+        key = demand, closed, price, when_open is None
+        return self._plans.fetch(key, lambda: Plan(self._network, found.amounts, found.unit, price, when_open))
 
     def _problem(self, demand: Fraction, closed: Closures) -> Problem:
         return formulate(self._network, demand, self._network.graph.open_links(closed))

@@ -35,6 +35,12 @@ def test_the_checker_refuses(tmp_path, amounts, overrides, fault):
         check(path, replace(solve(path).plan, amounts=np.array(amounts)), overrides)
 
 
+def test_the_extra_cost_needs_a_proof_too(tmp_path):
+    plan = solve(path := write(tmp_path, "transportation", TABLES, {"closed": [["A", "X"]]})).plan
+    with pytest.raises(BrokenPlanError, match="not the cheapest"):
+        check(path, replace(plan, when_open=replace(plan, amounts=np.array([3, 2, 3]))))
+
+
 def workbook():
     book, saved = Workbook(), io.BytesIO()
     book.active.append(["Costs for 1930"])

@@ -22,6 +22,8 @@ def test_the_cost_is_that_of_a_linear_program(seed):
         return
     shipments = solution.plan.shipments
     assert solution.bound == figures.metrics["cost"] == pytest.approx(least, abs=1e-6)
+    when_open = least_cost(links, supplies, **parameters | {"closed": []})
+    assert figures.metrics["extra_cost"] == (None if when_open is None else pytest.approx(least - when_open, abs=1e-6))
     assert (shipments["amount"] * shipments["unit_cost"]).sum() == pytest.approx(least, abs=1e-6)
     shuffled = freight_tables(rng.sample(links, len(links)), supplies[::-1])
     assert answer(MODEL, shuffled, **parameters)[0].plan.shipments.equals(shipments)

@@ -30,7 +30,7 @@ def tables(folder, links, supplies):
 def test_tolstois_problem_costs_395052_and_has_nothing_to_spare():
     loaded = load_study(SHARED / "studies/tolstoi.yaml")
     less, same, more = (answer for _, answer in answer_all(loaded))
-    assert same.figures.metrics == {"cost": 395_052}
+    assert same.figures.metrics == {"cost": 395_052, "extra_cost": 0}
     assert less.figures.metrics["cost"] < 0.9 * 395_052
     assert less.plan.shipments["amount"].sum() == pytest.approx(0.9 * 543)
     assert more.status == "infeasible"
@@ -41,29 +41,35 @@ def test_tolstois_problem_costs_395052_and_has_nothing_to_spare():
 @needs_shared
 def test_the_netgen_network_costs_142274536():
     network = str(SHARED / "data/flows/netgen_8_08a.min")
-    assert metrics(SHARED / "studies/tolstoi.yaml", {"inputs.network": network}) == {"cost": 142_274_536}
+    assert metrics(SHARED / "studies/tolstoi.yaml", {"inputs.network": network}) == {
+        "cost": 142_274_536,
+        "extra_cost": 0,
+    }
 
 
 def test_surplus_stays_and_decimals_are_exact(tmp_path):
     answer = solve(study(tmp_path), demand_factor=1.1, cost_factor=0.1)
     assert answer.plan.shipments.drop("unit_cost").rows() == [("A", "X", 5.5), ("A", "Y", 0.5), ("B", "Y", 5)]
-    assert answer.figures.metrics == {"cost": 1.7}
+    assert answer.figures.metrics == {"cost": 1.7, "extra_cost": 0}
 
 
 def test_a_cost_past_64_bits_is_exact_and_can_be_stored(tmp_path):
     path = study(tmp_path, f"p min 2 1\nn 1 {10**12}\nn 2 -{10**12}\na 1 2 0 {10**12} {10**12 - 1}\n")
-    assert metrics(path) == {"cost": 10**24 - 10**12}
+    assert metrics(path) == {"cost": 10**24 - 10**12, "extra_cost": 0}
     record(load_study(path), tmp_path / "results.duckdb")
     assert ResultDatabase(tmp_path / "results.duckdb").sql("SELECT cost FROM study.trial").item() == pytest.approx(1e24)
 
 
 def test_nothing_passes_through_a_place_that_a_matrix_has_on_both_sides(tmp_path):
-    assert metrics(study(tmp_path, ",A,B,demand\nB,1,0,1\nX,100,1,2\nsupply,5,1,\n")) == {"cost": 1 + 100 + 1}
+    assert metrics(study(tmp_path, ",A,B,demand\nB,1,0,1\nX,100,1,2\nsupply,5,1,\n")) == {
+        "cost": 1 + 100 + 1,
+        "extra_cost": 0,
+    }
 
 
 def test_lower_bounds_and_negative_costs_move_goods_that_nobody_asked_for(tmp_path):
     text = "p min 3 4\nn 1 4\nn 3 -4\na 1 3 0 9 1\na 1 2 1 9 5\na 2 3 0 9 5\na 3 1 0 2 -3\n"
-    assert metrics(study(tmp_path, text)) == {"cost": 1 * 10 + 5 * 1 - 2 * 3}
+    assert metrics(study(tmp_path, text)) == {"cost": 1 * 10 + 5 * 1 - 2 * 3, "extra_cost": 0}
 
 
 @pytest.mark.parametrize(
@@ -100,6 +106,19 @@ def test_critical_links_puts_closures_that_leave_no_plan_first(tmp_path):
         (["B", "Y"], 20, 4, 2),
         (["B", "X"], 16, 0, 3),
     ]
+
+
+def test_every_link_shows_what_it_adds_with_no_open_scenario_in_the_grid(tmp_path):
+    path = study(tmp_path, MATRIX.replace("6,5", "10,10"), grid={"closed": {"every": "link"}})
+    record(load_study(path), tmp_path / "results.duckdb")
+    found = ResultDatabase(tmp_path / "results.duckdb").query("critical-links")
+    assert found.select("cost", "extra_cost", "rank").rows() == [(30, 15, 1), (20, 5, 2), (15, 0, 3), (15, 0, 3)]
+
+
+def test_a_closed_link_loses_its_lower_bound(tmp_path):
+    text = "p min 3 3\nn 1 4\nn 3 -4\na 1 3 0 9 1\na 1 2 {} 9 5\na 2 3 0 9 5\n"
+    assert metrics(study(tmp_path, text.format(1)), closed=[[1, 2]]) == {"cost": 4, "extra_cost": 4 - 13}
+    assert metrics(study(tmp_path, text.format(5)), closed=[[1, 2]]) == {"cost": 4, "extra_cost": None}
 
 
 @pytest.fixture
