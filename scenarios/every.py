@@ -15,22 +15,30 @@ _MOST_VARIANTS = 1_000
 
 
 def write_out_axes(study: StudyFile, reader: InputReader) -> None:
+    # All words come first: no axis can be written out while one over the inputs has no values.
+    for axis in study.axes:
+        if isinstance(axis.values, Every):
+            _check_word(axis, axis.values.word, study)
     study.axes = [
         replace(axis, values=_values(axis, axis.values.word, study, reader)) if isinstance(axis.values, Every) else axis
         for axis in study.axes
     ]
 
 
-def _values(axis: Axis, sort: str, study: StudyFile, reader: InputReader) -> list[Value]:
-    """Where the inputs vary, those that each variant has."""
+def _check_word(axis: Axis, sort: str, study: StudyFile) -> None:
     if not (sorts := study.model.every.get(axis.key)):
         others = f" It suits: {', '.join(study.model.every)}." if study.model.every else ""
         raise axis.place.error(f'{axis.key} cannot take "every". List its values.{others}')
     if sort not in sorts:
         raise axis.place.error(f'{axis.key} cannot stand for every "{sort}". {suggest(sort, sorts)}')
+
+
+def _values(axis: Axis, sort: str, study: StudyFile, reader: InputReader) -> list[Value]:
+    """Where the inputs vary, those that each variant has."""
+    write_out = study.model.every[axis.key][sort]
     variants: list[dict[str, Value]] = []
     for inputs in _variants(axis, study, reader):
-        if len(values := list(islice(sorts[sort](inputs), _MOST_VALUES + 1))) > _MOST_VALUES:
+        if len(values := list(islice(write_out(inputs), _MOST_VALUES + 1))) > _MOST_VALUES:
             raise axis.place.error(
                 f"every {sort} gives {axis.key} more than the limit of {_MOST_VALUES:,} values. List those that matter."
             )
