@@ -53,6 +53,8 @@ def clean_values(cells: pl.DataFrame, columns: Mapping[int, Column], titles: lis
 
 
 def _are_spelt_alike(names: pl.Series) -> bool:
+    if len(names) and names[0].isdigit() and not names.cast(pl.Int64, strict=False).has_nulls():
+        return True  # Numbers have no case.
     names = names.unique()
     if (names.str.len_bytes() == names.str.len_chars()).all():
         return names.str.to_lowercase().n_unique() == len(names)

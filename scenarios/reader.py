@@ -63,7 +63,10 @@ def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
 
 def _read_clean(source: Source) -> Parsed | None:
     required = {column.name for column in source.table.columns if column.required}
-    if len(source.data) < _LARGE or not required or (cells := clean_cells(source.data)) is None:
+    if len(source.data) < _LARGE or not required:
+        return None
+    is_wide_enough = source.data.count(b",", 0, source.data.find(b"\n")) + 1 >= len(required)
+    if not is_wide_enough or (cells := clean_cells(source.data)) is None:
         return None
     titles = [column_name(title or "") for title in cells.row(0)]
     if (
