@@ -3,7 +3,8 @@
 Usage: python benchmarks/flows.py [--links N] [--seed N]
 
 railsweep reads the study and its files, validates, solves, checks and writes out the plan's tables. The bare side gets
-places that are numbered already, and neither checks nor fetches the flows. Each time is the best of five.
+places that are numbered already, and neither checks nor fetches the flows. Where places have names, its read includes
+one cast that numbers them. Each time is the best of five.
 """
 
 import argparse
@@ -65,15 +66,19 @@ def read_bare(path: Path, columns: list[str], skipped: int | None) -> pl.DataFra
     return pl.read_csv(path, separator=" ", has_header=False, skip_lines=skipped, new_columns=["a", *columns])
 
 
-def bare_max_flow(path: Path, last: int, directed: bool, skipped: int | None) -> Bare:
+def bare_max_flow(path: Path, source: int | str, sink: int | str, directed: bool, skipped: int | None) -> Bare:
     started = time.perf_counter()
     frame = read_bare(path, [*ENDS, "capacity"], skipped)
+    if isinstance(source, str):
+        places = pl.Categorical(pl.Categories.random())
+        frame = frame.with_columns(pl.col(ENDS).cast(places))
+        source, sink = pl.Series([source, sink], dtype=places).to_physical()
     read = time.perf_counter()
-    tails, heads = (frame[end].to_numpy().astype(np.int32) for end in ENDS)
+    tails, heads = (frame[end].to_physical().to_numpy().astype(np.int32) for end in ENDS)
     solver = cast("Any", max_flow.SimpleMaxFlow())
     for ends in [(tails, heads)] if directed else [(tails, heads), (heads, tails)]:
         solver.add_arcs_with_capacity(*ends, frame["capacity"].to_numpy())
-    if solver.solve(1, last) != solver.OPTIMAL:
+    if solver.solve(source, sink) != solver.OPTIMAL:
         sys.exit("The bare maximum flow failed.")
     return Bare(read - started, time.perf_counter() - read, solver.optimal_flow())
 
@@ -117,16 +122,24 @@ def compare(title: str, folder: Path, study: dict[str, object], bare: Callable[[
 
 def max_flows(folder: Path, title: str, links: pl.DataFrame, last: int, directed: bool) -> list[float]:
     links.write_csv(table := folder / "links.csv")
-    parameters = {"origins": 1, "terminals": last, "directed": directed}
+    links.with_columns(pl.format("Yard {}", end).alias(end) for end in ENDS).write_csv(named := folder / "named.csv")
     write_dimacs(dimacs := folder / "links.max", "max", last, ["1 s", f"{last} t"], links)
     return [
         compare(
             f"max_flow, {title}, {form}",
             folder,
-            {"model": "max_flow", "inputs": {"links": path.name}, "parameters": parameters},
-            partial(bare_max_flow, path, last, directed, skipped),
+            {
+                "model": "max_flow",
+                "inputs": {"links": path.name},
+                "parameters": {"origins": source, "terminals": sink, "directed": directed},
+            },
+            partial(bare_max_flow, path, source, sink, directed, skipped),
         )
-        for form, path, skipped in (("CSV", table, None), ("DIMACS", dimacs, 3))
+        for form, path, source, sink, skipped in (
+            ("CSV", table, 1, last, None),
+            ("named CSV", named, "Yard 1", f"Yard {last}", None),
+            ("DIMACS", dimacs, 1, last, 3),
+        )
     ]
 
 

@@ -34,7 +34,7 @@ class Graph:
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {name.casefold(): number for number, name in enumerate(self.names.to_list())}
+        return dict(zip(map(str.casefold, self.names.to_list()), range(len(self.names)), strict=True))
 
     def number(self, name: str) -> int | None:
         return self._numbers.get(" ".join(name.split()).casefold())
@@ -89,14 +89,9 @@ def read_graph(frame: pl.DataFrame, ties: Sequence[Integers], more: pl.Series | 
     which have a value for each row. `more` are places that may have no link.
     """
     ends = pl.concat([frame["origin"], frame["destination"]])
-    names = ends.unique().drop_nulls()
-    if more is not None and len(unseen := more.filter(~more.is_in(names.implode()))):
-        known = {name.casefold() for name in names}
-        names = pl.concat([names, pl.Series([name for name in set(unseen) if name.casefold() not in known], dtype=str)])
-    name = pl.col("name")
-    # P9 comes before P10.
-    names = names.to_frame("name").sort(name.str.strip_chars_end("0123456789"), name.str.len_bytes(), name)["name"]
-    tails, heads = _numbers_in(names, ends).reshape(2, -1)
+    more = ends.clear() if more is None else more
+    names, numbers = _numbered_places(ends, more) or _named_places(ends, more)
+    tails, heads = numbers.reshape(2, -1)
     rows = np.flatnonzero((tails >= 0) & (heads >= 0))
     keys = tails * len(names) + heads
     rows = rows[keys[rows].argsort()]
@@ -106,6 +101,30 @@ def read_graph(frame: pl.DataFrame, ties: Sequence[Integers], more: pl.Series | 
     return Graph(names, tails[rows], heads[rows], rows)
 
 
+def _named_places(ends: pl.Series, more: pl.Series) -> tuple[pl.Series, Integers]:
+    """All names in order, and where each end stands among them, or -1 for a blank."""
+    names = ends.unique().drop_nulls()
+    if len(more) and len(unseen := more.filter(~more.is_in(names.implode()))):
+        known = {name.casefold() for name in names}
+        names = pl.concat([names, pl.Series([name for name in set(unseen) if name.casefold() not in known], dtype=str)])
+    name = pl.col("name")
+    # P9 comes before P10.
+    names = names.to_frame("name").sort(name.str.strip_chars_end("0123456789"), name.str.len_bytes(), name)["name"]
+    return names, _numbers_in(names, ends)
+
+
+def _numbered_places(ends: pl.Series, more: pl.Series) -> tuple[pl.Series, Integers] | None:
+    """The same with no hashing or sorting of text, where places are plain small numbers, as in a DIMACS file."""
+    texts = pl.concat([ends, more])
+    if (texts < "1").any() or (parsed := texts.cast(pl.Int64, strict=False)).null_count() > texts.null_count():
+        return None
+    if (numbers := parsed.fill_null(0).to_numpy()).max(initial=0) > 10 * len(numbers):
+        return None
+    is_used = np.bincount(numbers, minlength=1) > 0
+    is_used[0] = False
+    return pl.Series("name", np.flatnonzero(is_used)).cast(pl.String), (is_used.cumsum() - 1)[numbers[: len(ends)]]
+
+
 def _numbers_in(names: pl.Series, wanted: pl.Series) -> Integers:
     """Where each wanted name stands, or -1."""
     return wanted.cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int64).fill_null(-1).to_numpy()
@@ -113,7 +132,7 @@ def _numbers_in(names: pl.Series, wanted: pl.Series) -> Integers:
 
 def places_of(graph: Graph, wanted: pl.Series) -> Integers:
     """The places of another table, whatever their case. An unknown one is -1."""
-    numbers = _numbers_in(graph.names, wanted).copy()
+    numbers = _numbers_in(graph.names, wanted).copy() if len(wanted) else np.empty(0, dtype=np.int64)
     for row in np.flatnonzero(numbers < 0).tolist():
         if (number := graph.number(wanted[row])) is not None:
             numbers[row] = number
@@ -136,7 +155,7 @@ def adjacency(tails: Integers, heads: Integers, count: int) -> Any:
     """The arcs as SciPy's graph routines take them."""
     from scipy.sparse import csr_array  # Slow to import, and reading a study does not need it.
 
-    return csr_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    return csr_array((np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))), shape=(count, count))
 
 
 # For `Model.every`, where the inputs have a `graph`.
@@ -148,6 +167,8 @@ EVERY_CLOSURE: Mapping[str, Mapping[str, Callable[[Any], Iterable[Any]]]] = {
 def _as_pairs(value: Any) -> Any:
     if value is None:
         return []
+    if isinstance(value, Mapping) and "every" in value:
+        raise ValueError('takes "every" only under grid. Here it must be a list of [origin, destination] pairs')
     is_list = isinstance(value, list | tuple)
     pairs = [value] if is_list and value and not any(isinstance(item, list | tuple) for item in value) else value
     if not is_list or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):

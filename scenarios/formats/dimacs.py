@@ -126,10 +126,10 @@ class _File:
         self._refuse(lines, wrong, f'write this line as "{form}".')
 
     def _node(self, lines: pl.DataFrame, field: int, count: int) -> pl.Series:
-        numbers = lines[_FIELDS[field]].cast(pl.Int64, strict=False)
+        numbers = (texts := lines[_FIELDS[field]]).cast(pl.Int64, strict=False)
         fault = f'there is no node "{{}}". The problem line numbers them from 1 to {count:,}.'
         self._refuse(lines, ~numbers.is_between(1, count).fill_null(False), fault, field)
-        return numbers.cast(pl.String)
+        return numbers.cast(pl.String) if (texts < "1").any() else texts  # 07 and +7 are node 7.
 
     def _number(self, lines: pl.DataFrame, field: int, title: str) -> pl.Series:
         texts = lines[_FIELDS[field]]
