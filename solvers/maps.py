@@ -1,5 +1,6 @@
 """Lay out a network that has no coordinates."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,8 +16,11 @@ def lay_out(links: Sequence[tuple[str, str]], leftness: Mapping[str, float]) -> 
     names = list(dict.fromkeys(name for link in links for name in link))
     numbers = {name: number for number, name in enumerate(names)}
     apart = np.full((len(names), len(names)), np.inf)
+    degrees = Counter(name for link in links for name in link)
     for one, other in links:
-        apart[numbers[one], numbers[other]] = apart[numbers[other], numbers[one]] = 1
+        # A hub's links are longer, to leave room for its neighbours' names.
+        length = (max(degrees[one], degrees[other]) / 4) ** 0.75
+        apart[numbers[one], numbers[other]] = apart[numbers[other], numbers[one]] = max(length, 1)
     np.fill_diagonal(apart, 0)
     for via in range(len(names)):
         apart = np.minimum(apart, apart[:, [via]] + apart[[via], :])

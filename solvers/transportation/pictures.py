@@ -9,6 +9,7 @@ from ..phrases import cell
 from ..pictures import Picture, Stroke
 
 _MOST_SERIES = 12
+_MOST_LABELS = 40
 
 
 def pictures(plan: PlanRows) -> Iterator[Picture]:
@@ -26,11 +27,11 @@ def pictures(plan: PlanRows) -> Iterator[Picture]:
             f"from {row['origin']}" if by_origin else "shipments",
             [spots[row[end]][1:] for end in ("origin", "destination")],
             f"{row['origin']} to {row['destination']}: {cell(row['amount'])} at {cell(row['unit_cost'])}",
-            cell(row["amount"]),
+            cell(row["amount"]) if len(shown) <= _MOST_LABELS else "",
         )
         for row in shown
     ]
-    about = "Each line is a shipment, with its amount. The map is a diagram, not to scale."
+    about = "Each line is a shipment. The map is a diagram, not to scale."
     if len(shown) < len(rows):
         about += f" It has the {len(shown)} largest of {len(rows):,}."
     yield Picture("Shipments", about, "", strokes, spots=list(spots.values()))
