@@ -69,3 +69,22 @@ def why_unproved(status: Status, first_is_proved: bool) -> str:
         return "The time limit was reached before a plan was found. Raise solver.time_limit."
     proved = "The first criterion is proved, but not the ties" if first_is_proved else "The plan is not proved best"
     return f"{proved}: the solve stopped at a limit. Raise solver.time_limit, or lower solver.gap."
+
+
+def satisfy(model: cp_model.CpModel, effort: Effort, deadline: float) -> tuple[bool, cp_model.CpSolver]:
+    """Whether a model with no objective has a solution, and the solver that holds it. Raises TimeoutError."""
+    solver = cp_model.CpSolver()
+    if (seconds := deadline - monotonic()) <= 0:
+        raise TimeoutError
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.linearization_level = 0
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.catch_sigint_signal = False
+    effort.calls += 1
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()[:200]}")
+    if status == cp_model.UNKNOWN:
+        raise TimeoutError
+    return status != cp_model.INFEASIBLE, solver

@@ -1,0 +1,35 @@
+"""At which minute of the hour should each train run? Periodic event scheduling, after Kroon and Schrijver."""
+
+from ..model import Effort, Model, Solver, one_by_one
+from .activities import ACTIVITIES
+from .check import METRICS, Checker
+from .connections import CONNECTIONS
+from .lines import LINES
+from .parameters import Scenario
+from .pictures import pictures
+from .plan import PLAN_TABLES, for_reading
+from .railway import Railway, prepare
+from .rules import RULES
+from .tracks import TRACKS
+
+
+def _solver(railway: Railway, effort: Effort) -> Solver[Scenario]:
+    from .solver import solve  # Only a process that solves loads OR-Tools.
+
+    return one_by_one(solve, railway, effort)
+
+
+MODEL = Model(
+    name="timetable",
+    version=1,
+    parameters=Scenario,
+    inputs=(ACTIVITIES, LINES, CONNECTIONS, TRACKS),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    for_reading=for_reading,
+    pictures=pictures,
+)

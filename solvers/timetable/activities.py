@@ -1,0 +1,79 @@
+"""Activities: each bounds the time from one event to another."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ..errors import RowError, RowFaults
+from ..tables import Column, Kind, Table
+
+ACTIVITIES = Table(
+    "activities",
+    "A row for each bound on the time between two events. A PESPlib file will do.",
+    (
+        Column("from_event", Kind.STATION, "The event at which the activity starts."),
+        Column("to_event", Kind.STATION, "The event at which it ends."),
+        Column("lower", Kind.SIGNED, "Its shortest duration, a whole number."),
+        Column("upper", Kind.SIGNED, "Its longest duration, a whole number."),
+        Column("weight", Kind.AMOUNT, "The cost of a unit of slack; 1 if blank.", required=False, may_be_blank=True),
+        Column("name", Kind.TEXT, "What messages call it.", required=False, may_be_blank=True),
+    ),
+    required=False,
+    formats=("pesplib",),
+)
+
+MOST_ACTIVITIES = 100_000
+
+
+class Listed(NamedTuple):
+    """A row of the table."""
+
+    name: str
+    from_event: str
+    to_event: str
+    lower: int
+    upper: int
+    weight: Decimal
+    row: int
+
+
+class Activity(NamedTuple):
+    """An activity of one scenario. Its duration counts modulo `period`, which divides the scenario's."""
+
+    name: str
+    from_event: str
+    to_event: str
+    lower: int
+    upper: int
+    period: int
+    weight: Decimal = Decimal(0)
+
+
+def weight_in(row: dict[str, Any]) -> Decimal:
+    return Decimal(1) if row.get("weight") is None else row["weight"]
+
+
+def read_activities(frame: pl.DataFrame) -> list[Listed]:
+    if len(frame) > MOST_ACTIVITIES:
+        raise RowError("activities", None, f"has more than the limit of {MOST_ACTIVITIES:,} rows. Split the network.")
+    listed, faults = [], RowFaults()
+    for number, row in enumerate(frame.iter_rows(named=True)):
+        with faults:
+            listed.append(_listed(row, number))
+    faults.raise_any()
+    return listed
+
+
+def _listed(row: dict[str, Any], number: int) -> Listed:
+    lower, upper = int(row["lower"]), int(row["upper"])
+    if (lower, upper) != (row["lower"], row["upper"]):
+        fault = "lower and upper must be whole numbers. For finer times, give them and the period in seconds."
+    elif upper < lower:
+        fault = (
+            f"upper ({upper}) is less than lower ({lower}). Swap them, or add the period to upper if the "
+            "interval passes the period's end."
+        )
+    else:
+        return Listed(row.get("name") or "", row["from_event"], row["to_event"], lower, upper, weight_in(row), number)
+    raise RowError("activities", number, fault)

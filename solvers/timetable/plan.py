@@ -1,0 +1,94 @@
+"""A periodic timetable as a planner reads it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..model import PlanRows
+from ..tables import Column, Kind, Table
+
+_MOST_PRINTED = 20
+
+
+class EventRow(NamedTuple):
+    event: str
+    time: int
+
+
+class ActivityRow(NamedTuple):
+    name: str | None
+    from_event: str
+    to_event: str
+    lower: Decimal
+    upper: Decimal
+    weight: Decimal
+    period: int
+    slack: int
+
+
+class StageRow(NamedTuple):
+    train: str
+    origin: str
+    departure: str
+    destination: str
+    arrival: str
+    km: Decimal
+    line: str
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    events: Sequence[EventRow]
+    activities: Sequence[ActivityRow] = ()
+    stages: Sequence[StageRow] = ()
+
+
+PLAN_TABLES = (
+    Table(
+        "events",
+        "The time of each event.",
+        (
+            Column("event", Kind.TEXT, "The event's name."),
+            Column("time", Kind.COUNT, "Its time in the period. A line's other trains follow at even intervals."),
+        ),
+    ),
+    Table(
+        "activities",
+        "The activities that were listed or made from the lines.",
+        (
+            Column("name", Kind.TEXT, "The activity's name, if it has one."),
+            Column("from_event", Kind.TEXT, "Where it starts."),
+            Column("to_event", Kind.TEXT, "Where it ends."),
+            Column("lower", Kind.SIGNED, "Its shortest duration."),
+            Column("upper", Kind.SIGNED, "Its longest, with any margin."),
+            Column("weight", Kind.AMOUNT, "The cost of a unit of slack."),
+            Column("period", Kind.COUNT, "Its duration counts modulo this."),
+            Column("slack", Kind.COUNT, "Its duration less lower."),
+        ),
+    ),
+    Table(
+        "stages",
+        "With lines: the day's trains from stop to stop, as the other models read them.",
+        (
+            Column("train", Kind.TEXT, "The line and a number, which is odd in the listed direction."),
+            Column("origin", Kind.TEXT, "Where the stage starts."),
+            Column("departure", Kind.TEXT, "When it leaves, as HH:MM."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("arrival", Kind.TEXT, "When it arrives."),
+            Column("km", Kind.AMOUNT, "Its distance."),
+            Column("line", Kind.TEXT, "The train's line."),
+        ),
+    ),
+)
+
+
+def costliest(plan: PlanRows, most: int) -> PlanRows:
+    """The plan with only the activities whose slack costs most."""
+    costly = (row for row in plan.get("activities", ()) if row["weight"] and row["slack"])
+    return {**plan, "activities": sorted(costly, key=lambda row: -row["weight"] * row["slack"])[:most]}
+
+
+def for_reading(plan: PlanRows) -> PlanRows:
+    tables = costliest(plan, _MOST_PRINTED)
+    return {"costliest_slack" if name == "activities" else name: rows for name, rows in tables.items()}
