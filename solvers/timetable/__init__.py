@@ -1,10 +1,11 @@
 """At which minute of the hour should each train run? Periodic event scheduling, after Kroon and Schrijver."""
 
-from ..model import Effort, Model, Solver, one_by_one
+from ..model import Effort, Model, OwnPlan, Solver, one_by_one
 from .activities import ACTIVITIES
 from .check import METRICS, Checker
 from .connections import CONNECTIONS
 from .lines import LINES
+from .own_plan import OWN_PLAN, read_plan
 from .parameters import Scenario
 from .pictures import pictures
 from .plan import PLAN_TABLES, for_reading
@@ -31,5 +32,6 @@ MODEL = Model(
     metrics=METRICS,
     plan=PLAN_TABLES,
     for_reading=for_reading,
+    own_plan=OwnPlan(OWN_PLAN, read_plan),
     pictures=pictures,
 )

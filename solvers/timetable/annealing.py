@@ -136,9 +136,8 @@ class _Annealer:
             if between[small].get(large) == 1:
                 del between[small][large], between[large][small]
                 for other in between.pop(small):
-                    between[large][other] = between[other][large] = between[other].pop(small) + between[large].get(
-                        other, 0
-                    )
+                    links = between[other].pop(small) + between[large].get(other, 0)
+                    between[large][other] = between[other][large] = links
                 for node in members[small]:
                     tree_of[node] = large
                 members[large] += members.pop(small)

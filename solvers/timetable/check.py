@@ -13,7 +13,9 @@ from .parameters import Scenario
 from .plan import Plan
 from .railway import Railway
 
-METRICS = (Metric("weighted_slack", "number", "The sum of weight × (duration − lower).", headline=True),)
+METRICS = (
+    Metric("weighted_slack", "number", "The sum of weight × (duration − lower), if it is minimised.", headline=True),
+)
 
 
 class Checker:
@@ -38,11 +40,15 @@ class Checker:
                 faults.append(f"the slack from {row.from_event} to {row.to_event} is not {row.slack}")
         clocks = {service: self._clock(scenario, times, service) for service in self._railway.services}
         faults += track_faults(self._railway.tracks, clocks, scenario)
-        faults += stage_faults(plan.stages, clocks, scenario)
-        if faults:
-            raise BrokenPlanError(faults)
+        if not plan.is_own:
+            faults += stage_faults(plan.stages, clocks, scenario)
         slack = plain_number(total)
-        return Figures(slack if scenario.objective == "weighted_slack" else None, {"weighted_slack": slack})
+        value = slack if scenario.objective == "weighted_slack" else None
+        # Among the solver's timetables, `feasible` leaves the slack open.
+        figures = Figures(value, {"weighted_slack": slack if plan.is_own else value})
+        if faults:
+            raise BrokenPlanError(faults, figures)
+        return figures
 
     def _event_faults(self, scenario: Scenario, plan: Plan) -> Iterator[str]:
         times, fixed = dict(plan.events), {event.casefold(): time for event, time in scenario.fixed.items()}

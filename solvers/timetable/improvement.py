@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import Effort
 from .annealing import anneal
+from .bounding import bound_by_pieces
 from .formulation import Outcome, minimise
 from .network import Ints, Network
 from .shifting import best_in_same_order
@@ -40,14 +41,14 @@ class _Search:
 
     def run(self) -> None:
         """Each step takes a share of the time that is left."""
-        cycles = len(self._network) - self._network.nodes + 1
+        cycles = self._network.cycles
         self._shift()
         if cycles > _TINY and self._is_open():
             self._anneal(np.linspace(0, 1, _FIRST_SWEEPS).tolist(), self._until(0.3))
         if cycles <= _PROVABLE:
-            steps = (self._prove, 0.25), (self._cool, 0.1), (self._explore, 0.1), (self._prove, 1)
+            steps = (self._prove, 0.25), (self._cool, 0.1), (self._explore, 0.1), (self._bound, 0.1), (self._prove, 1)
         else:
-            steps = (self._prove, 0.1), (self._cool, 0.85), (self._explore, 1)
+            steps = (self._bound, 0.15), (self._cool, 0.85), (self._explore, 1)
         for step, share in steps:
             if self._is_open():
                 step(self._until(share))
@@ -66,6 +67,9 @@ class _Search:
     def _prove(self, deadline: float) -> None:
         self.times, bound = minimise(self._network, self.times, self._effort, deadline)
         self.bound = max(self.bound, bound)
+
+    def _bound(self, deadline: float) -> None:
+        self.bound = max(self.bound, bound_by_pieces(self._network, self.times, self._effort, deadline))
 
     def _anneal(self, progress: Iterable[float], deadline: float) -> None:
         self.times = anneal(self._network, self.times, progress, int(self._random.integers(2**32)), deadline)

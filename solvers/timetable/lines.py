@@ -74,6 +74,10 @@ class Service:
     def arrival(self, station: str) -> int:
         return 2 * self.stations.index(station) - 1
 
+    def stops_between(self, origin: str, destination: str) -> tuple[str, ...]:
+        """Both ends included. There are none if it runs the other way."""
+        return self.stations[self.stations.index(origin) : self.stations.index(destination) + 1]
+
     def runs(self, origin: str, destination: str) -> bool:
         """Whether it calls at the one, and later at the other."""
         return origin in self.stations and destination in self.stations[self.stations.index(origin) + 1 :]

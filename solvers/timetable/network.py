@@ -37,6 +37,11 @@ class Network:
     def binds(self) -> NDArray[np.bool_]:
         return self.spans < self.periods - 1
 
+    @property
+    def cycles(self) -> int:
+        """How many are independent, if the network is connected."""
+        return len(self) - self.nodes + 1
+
     def slacks(self, times: Ints) -> Ints:
         return (times[self.heads] - times[self.tails] - self.lowers) % self.periods
 

@@ -42,6 +42,7 @@ class Plan:
     events: Sequence[EventRow]
     activities: Sequence[ActivityRow] = ()
     stages: Sequence[StageRow] = ()
+    is_own: bool = False  # A planner's own has only its events.
 
 
 PLAN_TABLES = (

@@ -1,7 +1,7 @@
 """Checks across parameters and inputs, made before anything is solved."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, pairwise
 from math import lcm
 
 from ..clock import DAY, format_time, parse_time
@@ -10,6 +10,7 @@ from ..values import in_whole_numbers
 from .problem import make_problem
 from .railway import Railway
 
+_MOST_BITS = 10**9  # Propagation keeps one for each activity and each time in the period.
 _MOST_STAGES = 500_000
 _MOST_WARNINGS = 10
 
@@ -28,6 +29,16 @@ def the_period_suits_the_inputs(inputs: Railway, period: int) -> None:
             None,
             f"its first line gives the period as {inputs.stated_period}, but the parameter period is {period}. "
             f"Set period to {inputs.stated_period}, or remove that line.",
+        )
+    if inputs.services and period > DAY // 60:
+        raise ParameterError(
+            "period", f"lines are in minutes, so period must be at most {DAY // 60:,}, not {period:,}."
+        )
+    if len(inputs.listed) * period > _MOST_BITS:
+        raise ParameterError(
+            "period",
+            f"with {len(inputs.listed):,} activities, period must be at most {_MOST_BITS // len(inputs.listed):,}. "
+            "Give the times in a coarser unit, or split the network.",
         )
     for service in inputs.services:
         if period % service.frequency:
@@ -105,6 +116,23 @@ def shared_tracks_are_listed(inputs: Railway) -> Iterator[RowWarning]:
     return islice(doubts, _MOST_WARNINGS)
 
 
+def listed_tracks_miss_no_line(inputs: Railway) -> Iterator[RowWarning]:
+    return islice(_doubts_about_tracks(inputs), _MOST_WARNINGS)
+
+
+def _doubts_about_tracks(railway: Railway) -> Iterator[RowWarning]:
+    """A row holds for the lines that stop at both its ends, which misses one that turns half way."""
+    unlisted = {frozenset((track.origin, track.destination)): track for track in railway.tracks if track.row is None}
+    for track in railway.tracks:
+        if track.is_single or track.headway is not None:
+            ways = (service.stops_between(track.origin, track.destination) for service in track.services)
+            stretches = {frozenset(ends) for way in ways for ends in pairwise(way)}
+            for part in sorted((unlisted[ends] for ends in stretches & unlisted.keys()), key=str):
+                if other := next((service for service in part.services if service not in track.services), None):
+                    message = f"line {other.line} runs only a part of {track}, so this row does not hold for it."
+                    yield RowWarning("tracks", track.row, f"{message} List {part} too.")
+
+
 def activities_suit_the_lines(inputs: Railway, period: int) -> Iterator[RowWarning]:
     return islice(_doubts_about_activities(inputs, period), _MOST_WARNINGS)
 
@@ -133,5 +161,6 @@ RULES = (
     lines_make_activities,
     the_day_runs_forwards,
     shared_tracks_are_listed,
+    listed_tracks_miss_no_line,
     activities_suit_the_lines,
 )

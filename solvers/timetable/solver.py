@@ -1,6 +1,7 @@
 """Find a timetable and improve it, or name the activities that conflict."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from time import monotonic
 
@@ -38,24 +39,22 @@ def solve(railway: Railway, scenario: Scenario, effort: Effort) -> Solution:
     whole, tick, unit = _as_network(problem, activities, scenario.period)
     try:
         times = any_times(whole, effort, deadline)
-        # A loop's slack is the same in every timetable.
-        is_loop = whole.tails == whole.heads
-        network = whole.only(~is_loop & (whole.binds | (whole.weights > 0)))
-        if scenario.objective == "feasible":
-            times = best_in_same_order(network, times, effort, deadline)
     except ContradictionError as error:
         conflict = smallest_conflict(whole, error.arcs, effort, deadline)
         return Solution(Status.INFEASIBLE, message=_why_infeasible(conflict, activities, scenario.period))
     except TimeoutError:
         return Solution(Status.UNKNOWN, message=why_unproved(Status.UNKNOWN, first_is_proved=False))
+    # A loop's slack is the same in every timetable.
+    is_loop = whole.tails == whole.heads
+    network = whole.only(~is_loop & (whole.binds | (whole.weights > 0)))
 
     def plan(times: Ints) -> Plan:
         return write_out(problem, scenario, _by_event(problem, network, times * tick) | fixed)
 
     if scenario.objective == "feasible":
-        return Solution(
-            Status.OPTIMAL, plan(times), message="Any timetable was asked for, so the slack may not be least."
-        )
+        with suppress(TimeoutError):
+            times = best_in_same_order(network, times, effort, deadline)
+        return Solution(Status.OPTIMAL, plan(times), message="Any timetable was asked for, so it may not be the best.")
     times, bound = improve(network, times, effort, deadline)
     bound += whole.only(is_loop).cost(times)
     if bound == whole.cost(times):

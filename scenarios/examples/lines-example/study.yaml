@@ -1,4 +1,4 @@
-# What do a longer headway and tighter time ranges cost the passengers of three hourly lines?
+# What does a longer headway cost the passengers of three hourly lines, and do wider time ranges help?
 #
 # An invented network. An express and a stopping train share the track from Aston to Carwick, where both
 # connect with a single-track branch to Dunmere. Weights stand for passengers an hour.
