@@ -1,0 +1,30 @@
+"""Which duties drive every train with the fewest crews? After Kroon and Schrijver."""
+
+from ..model import Effort, Model, Solver, one_by_one
+from .check import METRICS, Checker
+from .parameters import Scenario
+from .pictures import pictures
+from .plan import PLAN_TABLES
+from .rules import RULES
+from .work import INPUTS, Work, prepare
+
+
+def _solver(work: Work, effort: Effort) -> Solver[Scenario]:
+    from .solver import solve  # Only a process that solves loads OR-Tools.
+
+    return one_by_one(solve, work, effort)
+
+
+MODEL = Model(
+    name="crew",
+    version=1,
+    parameters=Scenario,
+    inputs=INPUTS,
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    pictures=pictures,
+)

@@ -1,0 +1,49 @@
+"""The parameters of a crew scenario."""
+
+from decimal import Decimal
+from math import ceil, floor
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from ..clock import LATEST_HOUR
+from ..values import Amount, Count, Parameters
+
+Minutes = Annotated[Amount, Field(le=60 * LATEST_HOUR)]
+
+
+class Terms(NamedTuple):
+    """The rules of a duty on stages, in seconds."""
+
+    longest_duty: int
+    shortest_break: int
+    longest_stretch: int
+    transfer: int
+
+
+class Scenario(Parameters):
+    max_duty_minutes: Annotated[Minutes, Field(gt=0)] | None = None
+    """From a duty's first departure to its last arrival. If left out, 540 for stages, and the file's own for tasks."""
+    break_minutes: Minutes | None = None
+    """The shortest wait between two stages that counts as a break. If left out, 30."""
+    max_minutes_without_break: Annotated[Minutes, Field(gt=0)] | None = None
+    """The longest stretch before, between or after a duty's breaks. If left out, 300."""
+    transfer_minutes: Minutes | None = None
+    """The least time to change trains. If left out, 10."""
+    crews: Annotated[Count, Field(ge=1)] | None = None
+    """The exact number of duties. If left out, the fewest possible."""
+
+    def longest_duty(self, default: int) -> int:
+        return default if self.max_duty_minutes is None else floor(60 * self.max_duty_minutes)
+
+    @property
+    def terms(self) -> Terms:
+        def seconds(minutes: Decimal | None, default: int) -> Decimal | int:
+            return 60 * (default if minutes is None else minutes)
+
+        return Terms(
+            self.longest_duty(540 * 60),
+            ceil(seconds(self.break_minutes, 30)),
+            floor(seconds(self.max_minutes_without_break, 300)),
+            ceil(seconds(self.transfer_minutes, 10)),
+        )

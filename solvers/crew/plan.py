@@ -1,0 +1,48 @@
+"""Crew duties as a planner reads them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..tables import Column, Kind, Table
+
+DRIVES, RIDES = "drives", "rides"
+
+
+class Leg(NamedTuple):
+    duty: int
+    position: int
+    task: int
+    role: str
+    depot: str | None
+    train: str | None
+    origin: str | None
+    departure: str
+    destination: str | None
+    arrival: str
+    then_break: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    duties: tuple[Leg, ...]
+
+
+PLAN_TABLES = (
+    Table(
+        "duties",
+        "Each duty's stages or tasks, in order. Tasks have no depot, train, stations or breaks.",
+        (
+            Column("duty", Kind.COUNT, "The duty's number, from 1."),
+            Column("position", Kind.COUNT, "The place in the duty, from 1."),
+            Column("task", Kind.COUNT, "The task's number in its file, or the stage's in order of departure."),
+            Column("role", Kind.TEXT, "Whether the crew drives, or rides as passengers."),
+            Column("depot", Kind.TEXT, "Where the duty starts and ends."),
+            Column("train", Kind.TEXT, "The stage's train."),
+            Column("origin", Kind.TEXT, "Where the stage starts."),
+            Column("departure", Kind.TEXT, "When it starts, as HH:MM or HH:MM:SS."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("arrival", Kind.TEXT, "When it ends."),
+            Column("then_break", Kind.FLAG, "Whether the wait that follows is a break."),
+        ),
+    ),
+)
