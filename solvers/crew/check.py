@@ -17,6 +17,7 @@ METRICS = (
     Metric("duties", "integer", "The number of duties, each for one crew.", headline=True),
     Metric("duty_minutes", "number", "The sum of their lengths, from first departure to last arrival.", headline=True),
     Metric("cost", "number", "With tasks, the sum of the moves' costs. With stages, the duty minutes.", headline=True),
+    Metric("skipped_stages", "integer", "With skip_uncoverable, the stages left without a crew.", headline=True),
 )
 
 
@@ -27,7 +28,7 @@ class Checker:
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
         work = self._work
-        if unknown := [leg.task for leg in plan.duties if not 1 <= leg.task <= len(self._tasks)]:
+        if unknown := [leg.task for leg in (*plan.duties, *plan.skipped) if not 1 <= leg.task <= len(self._tasks)]:
             raise BrokenPlanError([f"there is no task {task}" for task in unknown])
         duties: dict[int, list[Leg]] = defaultdict(list)
         for leg in sorted(plan.duties, key=lambda leg: leg.position):
@@ -51,6 +52,8 @@ class Checker:
             faults += (f"duty {duty} {fault}" for fault in found)
         if isinstance(work, Day):
             faults += _depot_faults(work, duties, spans)
+        if plan.skipped and not scenario.skip_uncoverable:
+            faults.append("stages are skipped without skip_uncoverable")
         if scenario.crews not in (None, len(duties)):
             faults.append(f"there are {len(duties)} duties, and crews is {scenario.crews}")
         if faults:
@@ -58,13 +61,17 @@ class Checker:
         cost = minutes = _minutes(sum(spans.values()))
         if isinstance(work, TaskList):
             cost = sum(work.moves[a.task - 1, b.task - 1] for legs in duties.values() for a, b in pairwise(legs))
-        metrics = {"duties": len(duties), "duty_minutes": minutes, "cost": cost}
+        skipped = len(plan.skipped) if scenario.skip_uncoverable else None
+        metrics = {"duties": len(duties), "duty_minutes": minutes, "cost": cost, "skipped_stages": skipped}
         return Figures(len(duties) if scenario.crews is None else cost, metrics)
 
     def _cover_faults(self, plan: Plan) -> Iterator[str]:
         drivers = Counter(leg.task for leg in plan.duties if leg.role == DRIVES)
+        skips, aboard = Counter(stage.task for stage in plan.skipped), {leg.task for leg in plan.duties}
         for task in range(1, len(self._tasks) + 1):
-            if drivers[task] != 1:
+            if skips[task] and task in aboard:
+                yield f"task {task} is skipped, yet a duty holds it"
+            elif drivers[task] + skips[task] != 1:
                 yield f"task {task} is driven by {drivers[task]} duties"
         for leg in plan.duties:
             task = self._tasks[leg.task - 1]

@@ -32,6 +32,8 @@ class Scenario(Parameters):
     """The least time to change trains. If left out, 10."""
     crews: Annotated[Count, Field(ge=1)] | None = None
     """The exact number of duties. If left out, the fewest possible."""
+    skip_uncoverable: bool = False
+    """Plan the other stages if no legal duty can cover some. Otherwise the scenario is infeasible."""
 
     def longest_duty(self, default: int) -> int:
         return default if self.max_duty_minutes is None else floor(60 * self.max_duty_minutes)

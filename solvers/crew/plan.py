@@ -22,9 +22,19 @@ class Leg(NamedTuple):
     then_break: bool | None
 
 
+class Skipped(NamedTuple):
+    task: int
+    train: str
+    origin: str
+    departure: str
+    destination: str
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     duties: tuple[Leg, ...]
+    skipped: tuple[Skipped, ...] = ()
 
 
 PLAN_TABLES = (
@@ -43,6 +53,18 @@ PLAN_TABLES = (
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("arrival", Kind.TEXT, "When it ends."),
             Column("then_break", Kind.FLAG, "Whether the wait that follows is a break."),
+        ),
+    ),
+    Table(
+        "skipped",
+        "With skip_uncoverable, the stages that no legal duty can cover.",
+        (
+            Column("task", Kind.COUNT, "The stage's number in order of departure."),
+            Column("train", Kind.TEXT, "The stage's train."),
+            Column("origin", Kind.TEXT, "Where the stage starts."),
+            Column("departure", Kind.TEXT, "When it starts."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("reason", Kind.TEXT, "Why no duty can cover it."),
         ),
     ),
 )

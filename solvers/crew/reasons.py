@@ -1,12 +1,13 @@
 """Why no duty can hold a stage or task."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..clock import format_time
 from ..errors import counted, listing
 from .network import LARGEST, Network
+from .plan import Skipped
 from .stage_network import StageNetwork
 
 
@@ -16,7 +17,9 @@ def why_too_long(network: Network, order: Sequence[int], tasks: Sequence[int], l
     return f"A duty may last {_minutes(longest_duty)}, but {listing(faults)}. Raise max_duty_minutes."
 
 
-def why_uncovered(network: StageNetwork, tasks: Sequence[int]) -> str:
+def uncoverable(network: StageNetwork, tasks: Sequence[int]) -> Iterator[Skipped]:
+    if not tasks:
+        return
     stages, terms = network.day.stages, network.terms
     homes = sorted({stages[task].origin for task in network.start_of})
     # For each stage and depot, with no rule but transfers: the latest start, and the earliest end.
@@ -31,6 +34,8 @@ def why_uncovered(network: StageNetwork, tasks: Sequence[int]) -> str:
         ends[network.before[task]] = np.minimum(ends[network.before[task]], ends[task])
 
     def reason(task: int) -> str:
+        if not homes:
+            return "no train leaves a depot that may have duties"
         stage, shortest = stages[task], int((ends[task] - starts[task]).min(initial=LARGEST))
         if (seconds := stage.arrival - stage.departure) > terms.longest_duty:
             return f"it takes {_minutes(seconds)}, more than max_duty_minutes"
@@ -44,12 +49,19 @@ def why_uncovered(network: StageNetwork, tasks: Sequence[int]) -> str:
             return f"the shortest duty with it takes {_minutes(shortest)}, more than max_duty_minutes"
         return f"each duty with it that is short enough goes over {_minutes(terms.longest_stretch)} without a break"
 
-    if not homes:
-        return f"No duty can cover {listing(map(str, stages), 3)}: no train leaves a depot that may have duties."
-    faults = (f"{stages[task]} at {format_time(stages[task].departure)} ({reason(task)})" for task in tasks)
+    for task in tasks:
+        stage = stages[task]
+        yield Skipped(
+            task + 1, stage.train, stage.origin, format_time(stage.departure), stage.destination, reason(task)
+        )
+
+
+def why_uncovered(stages: Sequence[Skipped], has_others: bool) -> str:
+    faults = (f"train {s.train} {s.origin}–{s.destination} at {s.departure} ({s.reason})" for s in stages)
+    skip = " With skip_uncoverable: true, the others are planned." if has_others else ""
     return (
-        f"No legal duty covers {counted(len(tasks), 'stage')}: {listing(faults, 20, '; ')}. "
-        "Add a depot or a train, or ease the rule."
+        f"No legal duty covers {counted(len(stages), 'stage')}: {listing(faults, 10, '; ')}. "
+        f"Add a depot or a train, or ease the rule.{skip}"
     )
 
 

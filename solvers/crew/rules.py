@@ -7,16 +7,18 @@ from ..errors import ParameterError, RowWarning
 from .work import Day, TaskList, Work
 
 
-def tasks_have_no_breaks_or_transfers(
+def tasks_take_no_rules_for_stages(
     inputs: Work,
     break_minutes: Decimal | None,
     max_minutes_without_break: Decimal | None,
     transfer_minutes: Decimal | None,
+    skip_uncoverable: bool,
 ) -> None:
     given = {
         "break_minutes": break_minutes,
         "max_minutes_without_break": max_minutes_without_break,
         "transfer_minutes": transfer_minutes,
+        "skip_uncoverable": skip_uncoverable or None,
     }
     for key, value in given.items():
         if value is not None and isinstance(inputs, TaskList):
@@ -33,4 +35,4 @@ def depots_can_be_used(inputs: Work) -> Iterator[RowWarning]:
             yield RowWarning("depots", depot.row, message)
 
 
-RULES = (tasks_have_no_breaks_or_transfers, depots_can_be_used)
+RULES = (tasks_take_no_rules_for_stages, depots_can_be_used)

@@ -1,5 +1,6 @@
 """Find the fewest duties, and then the cheapest; or say why there are none."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -11,13 +12,14 @@ from ..model import Effort, Solution, Status
 from .heuristics import cover
 from .network import Duty
 from .parameters import Scenario
+from .plan import Plan
 from .problem import CHEAPEST, FEWEST, Problem, depot_limits
-from .reasons import why_too_long, why_uncovered
+from .reasons import uncoverable, why_too_long, why_uncovered
 from .search import Search
 from .stage_network import StageNetwork
 from .task_network import TaskNetwork
-from .work import Day, Work
-from .writing import write_out
+from .work import Day, TaskList, Work
+from .writing import stage_legs, task_legs
 
 _SHARE_FOR_FEWEST = 0.6
 
@@ -26,54 +28,73 @@ def solve(work: Work, scenario: Scenario, effort: Effort) -> Solution:
     deadline = monotonic() + float(effort.limits.time_limit)
     try:
         if isinstance(work, Day):
-            network = StageNetwork(work, scenario.terms, deadline)
-            limits = tuple(depot_limits(work, scenario.terms.longest_duty))
-            duties, uncovered = cover(network, deadline)
-            reason = why_uncovered(network, uncovered) if uncovered else None
-        else:
-            longest = scenario.longest_duty(work.longest_duty)
-            network, limits = TaskNetwork(work, longest, deadline), ()
-            duties = [network.duty([task]) for task in range(network.size)]
-            uncovered = [task for task, duty in enumerate(duties) if duty.seconds > longest]
-            reason = why_too_long(network, network.order, uncovered, longest) if uncovered else None
+            return _solve_day(work, scenario, effort, deadline)
+        return _solve_tasks(work, scenario, effort, deadline)
     except TimeoutError:
         return Solution(Status.UNKNOWN, message=why_unproved(Status.UNKNOWN, False))
-    if reason:
-        return Solution(Status.INFEASIBLE, message=reason)
-    if (crews := scenario.crews) is not None and crews > network.size:
-        message = f"crews is {crews:,}, and each must drive, but there is work for at most {network.size:,}."
-        return Solution(Status.INFEASIBLE, message=message)
 
-    problem = Problem(network, FEWEST, 0, network.size, limits)
+
+def _solve_day(day: Day, scenario: Scenario, effort: Effort, deadline: float) -> Solution:
+    network = StageNetwork(day, scenario.terms, deadline)
+    duties, uncovered = cover(network, deadline)
+    if skipped := tuple(uncoverable(network, uncovered)):
+        if not duties or not scenario.skip_uncoverable:
+            return Solution(Status.INFEASIBLE, message=why_uncovered(skipped, bool(duties)))
+        network = StageNetwork(day := day.without(set(uncovered)), scenario.terms, deadline)
+        duties = [network.duty([task - bisect(uncovered, task) for task in duty.tasks]) for duty in duties]
+    problem = Problem(network, FEWEST, 0, network.size, tuple(depot_limits(day, scenario.terms.longest_duty)))
+    found = _choose(problem, duties, scenario.crews, effort, deadline)
+    return found._replace(plan=found.plan and Plan(tuple(stage_legs(network, found.plan)), skipped))
+
+
+def _solve_tasks(work: TaskList, scenario: Scenario, effort: Effort, deadline: float) -> Solution:
+    longest = scenario.longest_duty(work.longest_duty)
+    network = TaskNetwork(work, longest, deadline)
+    duties = [network.duty([task]) for task in range(network.size)]
+    if too_long := [task for task, duty in enumerate(duties) if duty.seconds > longest]:
+        return Solution(Status.INFEASIBLE, message=why_too_long(network, network.order, too_long, longest))
+    found = _choose(Problem(network, FEWEST, 0, network.size), duties, scenario.crews, effort, deadline)
+    return found._replace(plan=found.plan and Plan(tuple(task_legs(network, found.plan))))
+
+
+def _choose(problem: Problem, duties: Sequence[Duty], crews: int | None, effort: Effort, deadline: float) -> Solution:
+    """The plan is a list of duties."""
+    size, step = problem.network.size, Fraction(problem.network.paid_step, 60) or 1
     if crews is None:
         first, last = _fewest_then_cheapest(problem, duties, effort, deadline)
-        bound = Fraction(first.bound)
+        bound = float(first.bound)
+    elif crews > size:
+        message = f"crews is {crews:,}, and each must drive, but there is work for at most {size:,}. Lower crews."
+        return Solution(Status.INFEASIBLE, message=message)
     else:
         first = last = Search(replace(problem, goal=CHEAPEST, least_duties=crews, most_duties=crews), duties, effort)
         first.run(deadline)
-        bound = first.bound * (Fraction(network.paid_step, 60) or 1)
+        bound = float(first.bound * step)
     if first.is_infeasible:
         return Solution(Status.INFEASIBLE, message=_why_infeasible(problem, first, effort, deadline))
-    if not last.plan:
-        return Solution(Status.UNKNOWN, None, float(bound), why_unproved(Status.UNKNOWN, False))
-    if first.is_proved and last.is_proved:
-        return Solution(Status.OPTIMAL, write_out(network, last.plan), float(bound))
+    if not first.plan:
+        return Solution(Status.UNKNOWN, None, bound, why_unproved(Status.UNKNOWN, False))
+    if last and first.is_proved and last.is_proved:
+        return Solution(Status.OPTIMAL, last.plan, bound)
     message = why_unproved(Status.FEASIBLE, first.bound >= first.value)
-    if last is not first and first.is_proved and last.bound:
-        least = float(last.bound * (Fraction(network.paid_step, 60) or 1))
-        message += f" With {_duties(len(last.plan))}, the cost is at least {least:,.10g}."
-    return Solution(Status.FEASIBLE, write_out(network, last.plan), float(bound), message)
+    if crews is None and first.is_proved and last and last.bound:
+        message += f" With {_duties(first.value)}, the cost is at least {float(last.bound * step):,.10g}."
+    return Solution(Status.FEASIBLE, (last or first).plan, bound, message)
 
 
 def _fewest_then_cheapest(
     problem: Problem, duties: Sequence[Duty], effort: Effort, deadline: float
-) -> tuple[Search, Search]:
-    """While the number of duties is unproved, the cost still gets a share of the time."""
-    fewest = cheapest = Search(problem, duties, effort)
+) -> tuple[Search, Search | None]:
+    """The second search is for the cheapest plan of as few duties as the first has found, if there was time for it.
+
+    While the number of duties is unproved, the cost still gets a share of the time.
+    """
+    fewest, cheapest = Search(problem, duties, effort), None
     fewest.run(monotonic() + _SHARE_FOR_FEWEST * (deadline - monotonic()))
     while not fewest.is_infeasible and monotonic() < deadline:
-        if fewest.plan and (cheapest is fewest or fewest.value < cheapest.problem.most_duties):
-            cheapest = Search(replace(problem, goal=CHEAPEST, most_duties=fewest.value), fewest.pool, effort)
+        if fewest.plan and (cheapest is None or fewest.value < len(cheapest.plan)):
+            fitting = replace(problem, goal=CHEAPEST, most_duties=fewest.value)
+            cheapest = Search(fitting, fewest.pool, effort)
             cheapest.offer(fewest.plan)
             cheapest.run(deadline)
             fewest.offer(cheapest.plan)
@@ -81,7 +102,7 @@ def _fewest_then_cheapest(
             break
         else:
             fewest.run(deadline)
-    return fewest, cheapest if cheapest.plan and len(cheapest.plan) == fewest.value else fewest
+    return fewest, cheapest if cheapest and len(cheapest.plan) == fewest.value else None
 
 
 def _why_infeasible(free: Problem, search: Search, effort: Effort, deadline: float) -> str:

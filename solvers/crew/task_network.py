@@ -18,7 +18,9 @@ class TaskNetwork(Network):
         place = {index: task for task, index in enumerate(self.order)}
         self._moves: list[dict[int, int]] = [{} for _ in self.order]
         for (earlier, later), cost in work.moves.items():
-            self._moves[place[later]][place[earlier]] = cost
+            # A move that fits no duty is not within `dearest`, so its weighted cost could overflow.
+            if work.tasks[later].arrival - work.tasks[earlier].departure <= longest_duty:
+                self._moves[place[later]][place[earlier]] = cost
         self.before = [np.array(list(moves), np.int64) for moves in self._moves]
         self.move_costs = [np.array(list(moves.values()), np.int64) for moves in self._moves]
         self.ends_by_depot = [range(self.size)], [sorted(range(self.size), key=self.arrives.__getitem__)]

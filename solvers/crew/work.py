@@ -1,6 +1,6 @@
 """The work to be covered: a day's stages with their depots, or tasks with the moves between them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -38,9 +38,16 @@ class Depot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    stages: tuple[BareStage, ...]  # In order of departure. A stage's task number is its index plus one.
+    stages: tuple[BareStage, ...]  # In order of departure.
     previous: Mapping[int, int]  # The same train's stage before.
     depots: tuple[Depot, ...]
+    numbers: Sequence[int]  # Each stage's task number in a plan.
+
+    def without(self, left_out: Collection[int]) -> "Day":
+        kept = [old for old in range(len(self.stages)) if old not in left_out]
+        new = {old: index for index, old in enumerate(kept)}
+        previous = {new[after]: new[before] for after, before in self.previous.items() if {after, before} <= new.keys()}
+        return Day(tuple(self.stages[old] for old in kept), previous, self.depots, [self.numbers[old] for old in kept])
 
 
 class Task(NamedTuple):
@@ -98,7 +105,7 @@ def _day(frame: pl.DataFrame, depots: pl.DataFrame) -> Day:
     stages = sorted((stage for train in trains for stage in train), key=lambda stage: (stage.departure, stage.arrival))
     index = {stage: number for number, stage in enumerate(stages)}
     previous = {index[after]: index[before] for train in trains for before, after in pairwise(train)}
-    return Day(tuple(stages), previous, tuple(sorted(_depots(depots, stages))))
+    return Day(tuple(stages), previous, tuple(sorted(_depots(depots, stages))), range(1, len(stages) + 1))
 
 
 def _depots(frame: pl.DataFrame, stages: Sequence[BareStage]) -> Iterator[Depot]:

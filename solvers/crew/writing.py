@@ -6,25 +6,20 @@ from itertools import combinations
 
 from ..clock import format_time
 from .network import Duty
-from .plan import DRIVES, RIDES, Leg, Plan
+from .plan import DRIVES, RIDES, Leg
 from .problem import own_tasks
 from .stage_network import StageNetwork
 from .task_network import TaskNetwork
 
 
-def write_out(network: StageNetwork | TaskNetwork, duties: Sequence[Duty]) -> Plan:
-    legs = _stage_legs(network, duties) if isinstance(network, StageNetwork) else _task_legs(network, duties)
-    return Plan(tuple(legs))
-
-
-def _task_legs(network: TaskNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
+def task_legs(network: TaskNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
     for number, duty in enumerate(sorted(duties), start=1):
         for position, task in enumerate(duty.tasks, start=1):
             leaves, arrives = format_time(network.leaves[task]), format_time(network.arrives[task])
             yield Leg(number, position, network.order[task] + 1, DRIVES, None, None, None, leaves, None, arrives, None)
 
 
-def _stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
+def stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
     stages = network.day.stages
     duties = sorted(duties, key=lambda duty: (stages[duty.tasks[0]].origin, duty.tasks))
     paths = _without_idle_rides(network, duties)
@@ -34,7 +29,7 @@ def _stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
             yield Leg(
                 number,
                 position,
-                task + 1,
+                network.day.numbers[task],
                 DRIVES if task in driven else RIDES,
                 stages[path[0]].origin,
                 stage.train,
