@@ -45,15 +45,15 @@ class Tree:
     def bound(self) -> int:
         return min([self._offer([]), *self._stuck, *(node.bound for node in self._open[:1])])
 
-    def grow(self, nodes: int, deadline: float) -> None:
-        """Raises TimeoutError, and may then be called again."""
-        for _ in range(nodes):
-            if not self._open or self._open[0].bound >= self._offer([]):
-                return
-            children = self._visit(self._open[0], deadline)
-            heappop(self._open)
-            for child in children:
-                heappush(self._open, child)
+    def grow(self, deadline: float) -> bool:
+        """Visit the node with the lowest bound, if one is open. Raises TimeoutError, and may then be called again."""
+        if not self._open or self._open[0].bound >= self._offer([]):
+            return False
+        children = self._visit(self._open[0], deadline)
+        heappop(self._open)
+        for child in children:
+            heappush(self._open, child)
+        return True
 
     def _visit(self, node: Node, deadline: float) -> list[Node]:
         problem, master = node.problem, Master(node.problem, node.duties, self._effort)

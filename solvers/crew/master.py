@@ -16,7 +16,9 @@ from .problem import ANY_PLAN, Problem, Quota
 TINY = 1e-6
 _SMOOTHING = 0.7
 _PENALTY = 20
-_SETTINGS = "use_preprocessing: false use_dual_simplex: true allow_simplex_algorithm_change: true"
+# Without presolve, GLOP starts from its last basis. New duties leave that primal feasible, and new limits dual feasible.
+_PRIMAL = "use_preprocessing: false"
+_DUAL = f"{_PRIMAL} use_dual_simplex: true"
 
 
 class Relaxed(NamedTuple):
@@ -43,8 +45,7 @@ class Master:
         self._unit = max(1, problem.dearest)
         self._penalty = 1 if problem.goal == ANY_PLAN else _PENALTY * severity
         self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        # Without presolve, GLOP starts from its last basis.
-        self._lp.SetSolverSpecificParametersAsString(_SETTINGS)
+        self._settings = _PRIMAL
         self._objective = self._lp.Objective()
         self._columns: dict[Duty, pywraplp.Variable] = {}
         self._indices: list[int] = []
@@ -100,10 +101,11 @@ class Master:
 
     def force(self, duty: Duty, times: int) -> None:
         self._columns[duty].SetLb(times)
+        self._settings = _DUAL
 
     def solve(self, deadline: float) -> Relaxed:
         """Raises TimeoutError, also if GLOP gives up."""
-        for settings in (_SETTINGS, ""):
+        for settings in (self._settings, ""):
             keep_to(deadline)
             self._lp.SetSolverSpecificParametersAsString(settings)
             self._lp.SetTimeLimit(1 + int(1000 * max(0, deadline - monotonic())))
@@ -112,6 +114,7 @@ class Master:
                 break
         else:
             raise TimeoutError
+        self._settings = _PRIMAL
         response = linear_solver_pb2.MPSolutionResponse()
         self._lp.FillSolutionResponseProto(response)
         values, duals = np.array(response.variable_value), np.array(response.dual_value) * self._unit
@@ -137,6 +140,7 @@ class Master:
     def value_with(self, quota: Quota, deadline: float) -> float:
         """Try one more quota, with no new duties. After this the master is good for nothing else."""
         self._add_quota(quota)
+        self._settings = _DUAL
         value = self.solve(deadline).value
         self._quotas[-1][1].SetBounds(-inf, inf)
         return value

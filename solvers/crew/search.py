@@ -18,6 +18,9 @@ from .problem import ANY_PLAN, CHEAPEST, Problem
 
 _FIRST_COLUMNS = 2_000
 _MOST_COLUMNS = 200_000
+_FIRST_SECONDS = 1
+_PATIENCE = 4
+_LAST_ROUND = 20
 
 
 class Search:
@@ -65,12 +68,15 @@ class Search:
         try:
             if self._proof is None:
                 self.relax(_share(0.6, deadline))
+                if self._proof is not None and self.bound < self.value and not self.is_done:
+                    self.pool |= dict.fromkeys(self._master.likeliest(self._proof.duals))
+                    self._dive([], deadline)
             while not self.is_done and self._proof is not None:
-                for step in (self._improve, self._close, self._branch):
+                for step in (self._close, self._improve, self._branch):
                     keep_to(deadline)
                     if not self.is_done:
                         step(self._proof, deadline)
-                self._round += 1
+                self._round = min(self._round + 1, _LAST_ROUND)
         except TimeoutError:
             pass
 
@@ -96,28 +102,29 @@ class Search:
         self._master.add(master.duties)
         return self.is_infeasible
 
+    def _dive(self, kept: Sequence[Duty], deadline: float) -> None:
+        to_beat = self.value + TINY if self.plan else inf
+        plan, used = dive(self.problem, list(self.pool), kept, to_beat, self._effort, deadline)
+        if not kept:
+            self.pool |= dict.fromkeys(used)
+        self.offer(plan)
+
     def _improve(self, proof: Pricing, deadline: float) -> None:
-        problem, master = self.problem, self._master
-        if not self._round:
-            self.pool |= dict.fromkeys(master.likeliest(proof.duals))
-        for _ in range(8 * self._round or 1):
+        """Plan a few duties anew, for as long as that pays."""
+        failures = 0
+        while self.bound < self.value and not self.is_done and failures < _PATIENCE * 2**self._round:
             keep_to(deadline)
-            if self.is_done or self.bound >= self.value:
+            value, count = self.value, self._random.randint(6, 14 + 4 * self._round)
+            self._dive(without_some(self.problem.network, self.plan, count, self._random), deadline)
+            if not self.plan:
                 return
-            count = self._random.randint(6, 12 + 3 * self._round)
-            kept = without_some(problem.network, self.plan, count, self._random) if self._round else []
-            plan, used = dive(
-                problem, list(self.pool), kept, self.value + TINY if self.plan else inf, self._effort, deadline
-            )
-            if not kept:
-                self.pool |= dict.fromkeys(used)
-            self.offer(plan)
+            failures = 0 if self.value < value else failures + 1
 
     def _close(self, proof: Pricing, deadline: float) -> None:
         most = min(_FIRST_COLUMNS * 2**self._round, _MOST_COLUMNS)
         high = min(self.value - (not self._has_ties), self._worst)
         if reach := widest_reach(proof, self.bound, high, most, deadline):
-            stop = min(deadline, monotonic() + 2**self._round)
+            stop = min(deadline, monotonic() + _FIRST_SECONDS * 2**self._round)
             closed = close(proof, *reach, self._has_ties, self._effort, stop)
             self.offer(closed.plan)
             self.bound = max(self.bound, closed.bound)
@@ -125,10 +132,10 @@ class Search:
 
     def _branch(self, proof: Pricing, deadline: float) -> None:
         self._tree = self._tree or Tree(self.problem, list(self.pool), self.offer, self._effort)
-        try:
-            self._tree.grow(50 * 2**self._round, deadline)
-        finally:
+        stop = monotonic() + 2 * _FIRST_SECONDS * 2**self._round
+        while not self.is_done and monotonic() < stop and self._tree.grow(deadline):
             self.bound = max(self.bound, self._tree.bound)
+        self.bound = max(self.bound, self._tree.bound)
 
 
 def _share(share: float, deadline: float) -> float:
