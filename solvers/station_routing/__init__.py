@@ -1,0 +1,32 @@
+"""Which route should each train take through a station? After Kroon and Schrijver."""
+
+from ..model import Effort, Model, Solver, one_by_one
+from .check import METRICS, Checker
+from .parameters import Scenario, every_section
+from .pictures import pictures
+from .plan import PLAN_TABLES, for_reading
+from .rules import RULES
+from .station import OCCUPATIONS, ROUTES, Station, prepare
+
+
+def _solver(station: Station, effort: Effort) -> Solver[Scenario]:
+    from .solver import solve  # Only a process that solves loads OR-Tools.
+
+    return one_by_one(solve, station, effort)
+
+
+MODEL = Model(
+    name="station_routing",
+    version=1,
+    parameters=Scenario,
+    inputs=(ROUTES, OCCUPATIONS),
+    prepare=prepare,
+    rules=RULES,
+    solver=_solver,
+    checker=Checker,
+    metrics=METRICS,
+    plan=PLAN_TABLES,
+    every={"closed_sections": {"section": every_section}},
+    for_reading=for_reading,
+    pictures=pictures,
+)
