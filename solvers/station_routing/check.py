@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from decimal import Decimal
 from itertools import combinations_with_replacement
 
 from ..errors import BrokenPlanError
@@ -13,8 +13,14 @@ from .plan import Plan
 from .station import Occupation, Route, Station
 
 METRICS = (
-    Metric("weight", "number", "The sum of the chosen routes' weights.", headline=True),
-    Metric("smallest_gap_seconds", "integer", "The least time between two trains on one section.", headline=True),
+    Metric("weight", "number", "The sum of the chosen routes' weights.", headline=True, higher_is_better=True),
+    Metric(
+        "smallest_gap_seconds",
+        "integer",
+        "The least time between two trains on one section.",
+        headline=True,
+        higher_is_better=True,
+    ),
     Metric("sharing_pairs", "integer", "Pairs of trains that share a section. Only for robustness.", headline=True),
 )
 
@@ -50,7 +56,7 @@ class Checker:
             faults.append("the occupations are not those of the chosen routes")
         if faults:
             raise BrokenPlanError(faults)
-        weight = plain_number(sum((route.weight for route in chosen), Fraction()))
+        weight = plain_number(sum((route.weight for route in chosen), Decimal(0)))
         pairs = len(gaps) if scenario.objective == "robustness" else None
         metrics = {"weight": weight, "smallest_gap_seconds": min(gaps.values(), default=None), "sharing_pairs": pairs}
         return Figures(weight if pairs is None else pairs, metrics)
@@ -81,6 +87,6 @@ def _gaps(one: Occupation, another: Occupation, period: int | None, same_train: 
 
 def _rows(chosen: Sequence[Route], period: int | None) -> Iterator[tuple[str, int, int, str]]:
     for route in chosen:
-        for start, end, section, _ in route.one_run(period):
+        for start, end, section in route.one_run(period):
             earlier = start // period * period if period else 0
             yield section, start - earlier, end - earlier, route.train

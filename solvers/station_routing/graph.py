@@ -1,10 +1,10 @@
 """The conflict graph: a node for each route, and an edge between two that cannot both be taken."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from time import monotonic
 
-from .problem import Problem, Routes, Spell, members, union
+from .problem import Problem, Routes, members, union
 
 # At one instant, a section is released first, so that it may be reserved again at once.
 _RELEASE, _PASS, _RESERVE = range(3)
@@ -16,16 +16,15 @@ class Graph:
     def __init__(self, problem: Problem, among: Routes, gap: int) -> None:
         self.problem, self.among = problem, among
         self._groups: set[Routes] = set()
-        near: dict[tuple[str, Spell], Routes] = defaultdict(int)
-        for section, holders in problem.holders.items():
-            held = {spell: routes & among for spell, routes in holders.items() if routes & among}
-            for spells in _held_at_once(held, gap, problem.period):
-                self._groups.add(group := union(held[spell] for spell in spells))
+        holders, near = [routes & among for routes in problem.holders], [0] * len(problem.spells)
+        for on_section in problem.spells_on.values():
+            for spells in _held_at_once(problem, filter(holders.__getitem__, on_section), gap):
+                self._groups.add(group := union(map(holders.__getitem__, spells)))
                 for spell in spells:
-                    near[section, spell] |= group
+                    near[spell] |= group
         # A route conflicts with its train's other routes, and counts as its own neighbour.
         self.neighbours = {
-            route: union(near[spell] for spell in problem.spells[route]) | problem.trains[problem.train_of[route]]
+            route: union(map(near.__getitem__, problem.spells_of[route])) | problem.trains[problem.train_of[route]]
             for route in members(among)
         }
 
@@ -99,26 +98,29 @@ class Graph:
         return cliques
 
 
-def _held_at_once(held: Mapping[Spell, Routes], gap: int, period: int | None) -> Iterator[list[Spell]]:
+def _held_at_once(problem: Problem, spells: Iterable[int], gap: int) -> Iterator[list[int]]:
     """The largest sets of one section's spells that overlap, once each is made longer by the gap."""
-    events = []
-    for spell in held:
-        start, end = spell[0], spell[1] + gap
+    period, events = problem.period, []
+    for spell in spells:
+        start, end, _ = problem.spells[spell]
+        end += gap
         if start == end:
-            events.append((start, _PASS, 0, spell))
+            events.append((start, _PASS, spell))
             continue
-        # What runs past the end of the period is there at its start too.
-        for shift in (0, period) if period is not None and end > period else (0,):
-            events += [(start - shift, _RESERVE, shift, spell), (end - shift, _RELEASE, shift, spell)]
-    holding: dict[tuple[int, Spell], Spell] = {}
+        events += (start, _RESERVE, spell), (end, _RELEASE, spell)
+        if period is not None and end > period:
+            # What runs past the end of the period is there at its start too.
+            events += (start - period, _RESERVE, spell), (end - period, _RELEASE, spell)
+    holding: list[int] = []
     has_grown = False
-    for _, event, shift, spell in sorted(events):
+    for _, event, spell in sorted(events):
         if event == _PASS:
-            yield [*holding.values(), spell]
+            yield [*holding, spell]
         elif event == _RESERVE:
-            holding[shift, spell], has_grown = spell, True
+            holding.append(spell)
+            has_grown = True
         else:
             if has_grown:
-                yield list(holding.values())
-            del holding[shift, spell]
+                yield holding.copy()
+            holding.remove(spell)
             has_grown = False

@@ -4,15 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, reduce
 from itertools import combinations_with_replacement
+from operator import or_
 
-from ..values import in_whole_numbers
 from .parameters import Scenario
 from .station import Occupation, Route, Station
 
 Routes = int
-Spell = tuple[int, int]  # A start, within the period if there is one, and an end.
 
 
 def members(routes: Routes) -> Iterator[int]:
@@ -24,10 +23,7 @@ def members(routes: Routes) -> Iterator[int]:
 
 
 def union(sets: Iterable[Routes]) -> Routes:
-    routes = 0
-    for more in sets:
-        routes |= more
-    return routes
+    return reduce(or_, sets, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +35,8 @@ class Problem:
     routes: Sequence[Route]
     trains: Sequence[Routes]
     train_of: Sequence[int]
-    spells: Sequence[Sequence[tuple[str, Spell]]]  # Of each route.
+    spells: Sequence[Occupation]  # Each distinct one. It starts within the period, if there is one.
+    spells_of: Sequence[Sequence[int]]  # Each route's, by number.
     # What each route gives up against its train's heaviest, in steps. CP-SAT minimises the sum.
     losses: Sequence[int]
     step: Fraction
@@ -50,26 +47,36 @@ class Problem:
         return (1 << len(self.routes)) - 1
 
     @cached_property
-    def holders(self) -> dict[str, dict[Spell, Routes]]:
-        """A train's routes often hold a section at the same time, so they are handled together."""
-        holders: dict[str, dict[Spell, Routes]] = defaultdict(lambda: defaultdict(int))
-        for number, spells in enumerate(self.spells):
+    def holders(self) -> list[Routes]:
+        """Of each spell. A train's routes often hold a section at the same time, so they are handled together."""
+        holders = [0] * len(self.spells)
+        for number, spells in enumerate(self.spells_of):
             route = 1 << number
-            for section, spell in spells:
-                holders[section][spell] |= route
+            for spell in spells:
+                holders[spell] |= route
         return holders
 
     @cached_property
+    def spells_on(self) -> dict[str, list[int]]:
+        on: dict[str, list[int]] = defaultdict(list)
+        for number, spell in enumerate(self.spells):
+            on[spell.section].append(number)
+        return on
+
+    @cached_property
     def users(self) -> dict[str, Routes]:
-        return {section: union(spells.values()) for section, spells in self.holders.items()}
+        return {section: union(self.holders[spell] for spell in on) for section, on in self.spells_on.items()}
 
     @cached_property
     def sharers(self) -> list[Routes]:
         """For each route, the routes of other trains that share a section with it."""
         return [
-            union(self.users[section] for section, _ in spells) & ~self.trains[train]
-            for spells, train in zip(self.spells, self.train_of, strict=True)
+            union(self.users[held.section] for held in self.held_by(route)) & ~self.trains[train]
+            for route, train in enumerate(self.train_of)
         ]
+
+    def held_by(self, route: int) -> Iterator[Occupation]:
+        return map(self.spells.__getitem__, self.spells_of[route])
 
     def loss(self, plan: Routes) -> int:
         return sum(self.losses[route] for route in members(plan))
@@ -80,7 +87,7 @@ class Problem:
     def smallest_gap(self, plan: Routes) -> int | None:
         on: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         for route in members(plan):
-            for section, (start, end) in self.spells[route]:
+            for start, end, section in self.held_by(route):
                 on[section] += [(start + shift, end + shift, route) for shift in {0, self.period or 0}]
         return min((gap for spells in on.values() for gap in _gaps(sorted(spells))), default=None)
 
@@ -89,7 +96,7 @@ class Problem:
         """Only trains that share no section are this far apart."""
         if self.period is not None:
             return self.period // 2 + 1
-        times = [time for spells in self.holders.values() for spell in spells for time in spell]
+        times = [time for spell in self.spells for time in (spell.start, spell.end)]
         return max(times, default=0) - min(times, default=0) + 1
 
 
@@ -107,7 +114,7 @@ def usable_runs(station: Station, scenario: Scenario) -> dict[str, dict[Route, S
     trains: dict[str, dict[Route, Sequence[Occupation]]] = {train: {} for train in station.trains}
     for route in station.routes:
         run = route.one_run(scenario.period)
-        if closed.isdisjoint(held.section for held in run) and not _meets_itself(run, scenario):
+        if not (closed and any(held.section in closed for held in run)) and not _meets_itself(route, run, scenario):
             trains[route.train][route] = run
     return trains
 
@@ -117,9 +124,9 @@ def closed_in(station: Station, scenario: Scenario) -> set[str]:
     return {section for section in station.sections if section.casefold() in names}
 
 
-def _meets_itself(run: Sequence[Occupation], scenario: Scenario) -> bool:
+def _meets_itself(route: Route, run: Sequence[Occupation], scenario: Scenario) -> bool:
     period, buffer = scenario.period, scenario.buffer_seconds
-    if period is None or not run or max(held.end for held in run) + buffer <= run[0].start + period:
+    if period is None or (route.seconds is not None and 2 * (route.seconds + buffer) <= period):
         return False
     on: dict[str, list[Occupation]] = defaultdict(list)
     for held in run:
@@ -132,23 +139,26 @@ def _meets_itself(run: Sequence[Occupation], scenario: Scenario) -> bool:
     return False
 
 
-def make_problem(trains: Iterable[dict[Route, Sequence[Occupation]]], scenario: Scenario) -> Problem:
+def make_problem(station: Station, trains: Iterable[dict[Route, Sequence[Occupation]]], scenario: Scenario) -> Problem:
     """Each train must have a route."""
-    period = scenario.period
+    period, spells = scenario.period, dict[Occupation, int]()
 
-    def folded(held: Occupation) -> Spell:
-        start = held.start if period is None else held.start % period
-        return start, start + held.end - held.start
+    def folded(held: Occupation) -> Occupation:
+        earlier = held.start // period * period if period else 0
+        return Occupation(held.start - earlier, held.end - earlier, held.section) if earlier else held
 
-    ordered = sorted(trains, key=lambda runs: min((folded(run[0]) for run in runs.values() if run), default=(0, 0)))
-    routes = [route for runs in ordered for route in runs]
-    weights, step = in_whole_numbers(route.weight for route in routes)
+    @cache
+    def number(held: Occupation) -> int:
+        return spells.setdefault(folded(held), len(spells))
+
+    ordered = sorted(trains, key=lambda runs: next((folded(run[0]).start for run in runs.values() if run), 0))
     sets, train_of, losses, heaviest = [], [], [], 0
     for train, runs in enumerate(ordered):
-        own = weights[len(losses) : len(losses) + len(runs)]
+        weights = [station.steps_in[route.weight] for route in runs]
         sets.append(((1 << len(runs)) - 1) << len(losses))
-        heaviest += (best := max(own))
-        losses += [best - weight for weight in own]
+        heaviest += (best := max(weights))
+        losses += [best - weight for weight in weights]
         train_of += [train] * len(runs)
-    spells = [[(held.section, folded(held)) for held in run] for runs in ordered for run in runs.values()]
-    return Problem(period, scenario.buffer_seconds, routes, sets, train_of, spells, losses, step, heaviest * step)
+    spells_of = [tuple(map(number, run)) for runs in ordered for run in runs.values()]
+    routes, buffer, step = [route for runs in ordered for route in runs], scenario.buffer_seconds, station.weight_step
+    return Problem(period, buffer, routes, sets, train_of, list(spells), spells_of, losses, step, heaviest * step)

@@ -1,26 +1,37 @@
 """Checks across parameters and inputs, made before anything is solved."""
 
 from collections.abc import Iterator
-from statistics import median_low
+from typing import NamedTuple
+
+import polars as pl
 
 from ..clock import DAY
 from ..errors import ParameterError, RowError, RowWarning, suggest
-from ..values import in_whole_numbers
-from .station import Occupation, Route, Station
+from .station import Station
 
 MOST_ROBUST_TRAINS = 300
 # CP-SAT adds coefficients in 64 bits, and compares a plan with its bound in 53.
 _MOST_STEPS_IN_ALL = 10**18
 _MOST_STEPS_IN_A_PLAN = 10**15
 _LONG = 20 * 60
+_SECONDS = pl.col("end") - pl.col("start")
 
 
-def _occupations(station: Station) -> Iterator[tuple[Route, Occupation]]:
-    return ((route, held) for route in station.routes for held in route.occupations)
+class _Rows(NamedTuple):
+    """The first of some rows of the occupations, and how many there are."""
+
+    row: int
+    route: str
+    section: str
+    seconds: int
+    total: int
 
 
-def _first(found: list[tuple[Route, Occupation]]) -> tuple[Route, Occupation]:
-    return min(found, key=lambda pair: pair[1].row)
+def _where(station: Station, condition: pl.Expr) -> _Rows | None:
+    if (rows := station.occupations.filter(condition)).is_empty():
+        return None
+    row, train, route, section, seconds = rows.select("row", "train", "route", "section", _SECONDS).row(0)
+    return _Rows(row, f"route {route} of train {train}", section, seconds, len(rows))
 
 
 def _likewise(count: int) -> str:
@@ -37,20 +48,19 @@ def routes_are_complete(inputs: Station) -> Iterator[RowWarning]:
 
 
 def weights_add_up_exactly(inputs: Station) -> None:
-    step = in_whole_numbers(route.weight for route in inputs.routes)[1]
     in_a_plan = in_all = 0
     for routes in inputs.trains.values():
         weights = [route.weight for route in routes]
-        spread = (max(weights) - min(weights)) / step
+        spread = inputs.steps_in[max(weights)] - inputs.steps_in[min(weights)]
         in_a_plan, in_all = in_a_plan + spread, in_all + spread * len(routes)
     if in_a_plan > _MOST_STEPS_IN_A_PLAN or in_all > _MOST_STEPS_IN_ALL:
-        row = max(inputs.routes, key=lambda route: route.weight.denominator).row
+        row = max(inputs.routes, key=lambda route: route.weight.as_integer_ratio()[1]).row
         raise RowError("routes", row, "the weights span too many digits to be added exactly. Round them.")
 
 
 def times_are_not_minutes_and_seconds(inputs: Station) -> Iterator[RowWarning]:
-    held = [held for _, held in _occupations(inputs)]
-    if not any(o.start % 60 or o.end % 60 for o in held) and median_low(o.end - o.start for o in held) >= _LONG:
+    are_whole_minutes = (pl.col("start") % 60 == 0).all() & (pl.col("end") % 60 == 0).all()
+    if inputs.occupations.select(are_whole_minutes & (_SECONDS.median() >= _LONG)).item():
         message = (
             f"most occupations last {_LONG // 60} minutes or more. A time such as 10:30 is read as hours and minutes; "
             "for minutes and seconds, write 00:10:30."
@@ -59,38 +69,34 @@ def times_are_not_minutes_and_seconds(inputs: Station) -> Iterator[RowWarning]:
 
 
 def occupations_run_forwards(inputs: Station, period: int | None) -> Iterator[RowWarning]:
-    backwards = [(route, held) for route, held in _occupations(inputs) if held.end < held.start]
+    if not (held := _where(inputs, _SECONDS < 0)):
+        return
     if period is None:
-        if backwards:
-            route, held = _first(backwards)
-            remedy = (
-                "If it runs past midnight, write 00:10 as 24:10."
-                if held.start - held.end > DAY / 2
-                else "Correct the times, or set period if it wraps round."
-            )
-            message = f"{route} releases {held.section} before it reserves it. {remedy}"
-            raise RowError("occupations", held.row, message + _likewise(len(backwards)))
-    elif doubtful := [(r, o) for r, o in backwards if not 0 < (o.end - o.start) % period <= period / 2]:
-        route, held = _first(doubtful)
-        message = (
-            f"the end is before the start, so {route} is read as holding {held.section} round the end of the "
-            f"period, for {(held.end - held.start) % period:,} s. Are the two swapped?"
+        remedy = (
+            "If it runs past midnight, write 00:10 as 24:10."
+            if -held.seconds > DAY / 2
+            else "Correct the times, or set period if it wraps round."
         )
-        yield RowWarning("occupations", held.row, message + _likewise(len(doubtful)))
+        message = f"{held.route} releases {held.section} before it reserves it. {remedy}"
+        raise RowError("occupations", held.row, message + _likewise(held.total))
+    if held := _where(inputs, (_SECONDS < 0) & ~(_SECONDS % period).is_between(1, period // 2)):
+        message = (
+            f"the end is before the start, so {held.route} is read as holding {held.section} round the end of the "
+            f"period, for {held.seconds % period:,} s. Are the two swapped?"
+        )
+        yield RowWarning("occupations", held.row, message + _likewise(held.total))
 
 
 def times_fit_the_period(inputs: Station, period: int | None) -> Iterator[RowWarning | str]:
     if period is None:
         return
-    starts = [held.start for _, held in _occupations(inputs)]
-    if too_long := [(route, held) for route, held in _occupations(inputs) if held.end - held.start > period]:
-        route, held = _first(too_long)
+    if held := _where(inputs, _SECONDS.gt(period)):
         message = (
-            f"{route} holds {held.section} for {held.end - held.start:,} s, and period is {period:,} s, so the route "
+            f"{held.route} holds {held.section} for {held.seconds:,} s, and period is {period:,} s, so the route "
             "cannot be used. The period is in seconds: an hour is 3600."
         )
-        yield RowWarning("occupations", held.row, message + _likewise(len(too_long)))
-    elif (span := max(starts) - min(starts)) >= 2 * period:
+        yield RowWarning("occupations", held.row, message + _likewise(held.total))
+    elif (span := inputs.occupations.select(pl.col("start").max() - pl.col("start").min()).item()) >= 2 * period:
         yield (
             f"the occupations span {span:,} s, and period is {period:,} s, so every train is read as running that "
             "often. List one period's trains. The period is in seconds: an hour is 3600."
@@ -98,13 +104,12 @@ def times_fit_the_period(inputs: Station, period: int | None) -> Iterator[RowWar
 
 
 def occupations_take_time(inputs: Station, buffer_seconds: int) -> Iterator[RowWarning]:
-    if not buffer_seconds and (instants := [(r, held) for r, held in _occupations(inputs) if held.start == held.end]):
-        route, held = _first(instants)
+    if not buffer_seconds and (held := _where(inputs, _SECONDS == 0)):
         message = (
-            f"{route} holds {held.section} for no time. With buffer_seconds 0, another train may reserve or "
+            f"{held.route} holds {held.section} for no time. With buffer_seconds 0, another train may reserve or "
             "release it at that instant."
         )
-        yield RowWarning("occupations", held.row, message + _likewise(len(instants)))
+        yield RowWarning("occupations", held.row, message + _likewise(held.total))
 
 
 def closed_sections_exist(inputs: Station, closed_sections: tuple[str, ...]) -> None:

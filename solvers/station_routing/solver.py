@@ -25,7 +25,7 @@ def solve(station: Station, scenario: Scenario, effort: Effort) -> Solution:
     runs = usable_runs(station, scenario)
     if stranded := [train for train, routes in runs.items() if not routes]:
         return Solution(Status.INFEASIBLE, message=why_no_route(station, scenario, stranded))
-    problem = make_problem(runs.values(), scenario)
+    problem = make_problem(station, runs.values(), scenario)
     search = Search(problem, effort, deadline - is_robust * _TIDYING * seconds)
     if is_robust:
         first = search.minimise("sharing_pairs", share=effort.limits.gap)
@@ -57,6 +57,10 @@ def _share_of_loss(problem: Problem, gap: Decimal) -> Decimal:
 
 
 def _write_out(problem: Problem, plan: Routes) -> Plan:
-    chosen = [(problem.routes[number], problem.spells[number]) for number in members(plan)]
-    held = (OccupationRow(section, *spell, route.train) for route, spells in chosen for section, spell in spells)
-    return Plan(tuple(sorted(RouteRow(route.train, route.name) for route, _ in chosen)), tuple(sorted(held)))
+    chosen = {number: problem.routes[number] for number in members(plan)}
+    held = (
+        OccupationRow(section, start, end, route.train)
+        for number, route in chosen.items()
+        for start, end, section in problem.held_by(number)
+    )
+    return Plan(tuple(sorted(RouteRow(route.train, route.name) for route in chosen.values())), tuple(sorted(held)))

@@ -1,7 +1,7 @@
 """The trains, the routes that each could take, and when those hold which sections."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +12,7 @@ import polars as pl
 
 from ..errors import RowError, RowFaults, suggest
 from ..tables import Column, Kind, Table
+from ..values import in_whole_numbers
 
 ROUTES = Table(
     "routes",
@@ -43,15 +44,15 @@ class Occupation(NamedTuple):
     start: int
     end: int
     section: str
-    row: int
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
     train: str
     name: str
-    weight: Fraction
+    weight: Decimal
     occupations: tuple[Occupation, ...]  # As written, in order of their starts.
+    seconds: int | None  # From the first start to the last end. None if an end is written before its start.
     row: int
 
     def __str__(self) -> str:
@@ -59,7 +60,7 @@ class Route:
 
     def one_run(self, period: int | None) -> tuple[Occupation, ...]:
         """The occupations on a clock that does not start again at the end of the period."""
-        if period is None or not self.occupations:
+        if period is None or (self.seconds is not None and 2 * self.seconds <= period):
             return self.occupations
         held = [
             o if o.end >= o.start else o._replace(end=o.start + (o.end - o.start) % period) for o in self.occupations
@@ -78,7 +79,11 @@ class Route:
 class Station:
     trains: Mapping[str, tuple[Route, ...]]  # Both in order of their names.
     sections: tuple[str, ...]
+    weight_step: Fraction
+    steps_in: Mapping[Decimal, int]  # Each weight, as a whole number of steps.
+    # For the checks of the input:
     blank_weights: tuple[int, ...]  # Rows.
+    occupations: pl.DataFrame  # The table, with a column `row`.
 
     @property
     def routes(self) -> list[Route]:
@@ -93,18 +98,20 @@ class _Listed(NamedTuple):
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Station:
-    listed = _read_routes(tables["routes"])
-    held = _read_occupations(tables["occupations"], listed)
+    listed, held = _read_routes(tables["routes"]), tables["occupations"].with_row_index("row")
+    runs = {row: (run, seconds) for row, run, seconds in _runs(held, _rows_of_routes(held, listed))}
     trains = {}
-    for key, routes in sorted(listed.items()):
+    for _, routes in sorted(listed.items()):
         train = min(route.train for route in routes.values())
         trains[train] = tuple(
-            Route(train, route.name, Fraction(route.weight or 0), tuple(sorted(held[key, name])), route.row)
-            for name, route in sorted(routes.items())
+            Route(train, name, weight or Decimal(0), *runs.get(row, ((), 0)), row)
+            for _, (_, name, weight, row) in sorted(routes.items())
         )
-    blank = sorted(route.row for routes in listed.values() for route in routes.values() if route.weight is None)
-    sections = tuple(sorted(set(tables["occupations"]["section"])))
-    return Station(trains, sections, tuple(blank) if "weight" in tables["routes"].columns else ())
+    weights = list({route.weight for routes in trains.values() for route in routes})
+    steps, step = in_whole_numbers(weights)
+    blank = tuple(tables["routes"]["weight"].is_null().arg_true()) if "weight" in tables["routes"] else ()
+    sections = tuple(sorted(held["section"].unique()))
+    return Station(trains, sections, step, dict(zip(weights, steps, strict=True)), blank, held)
 
 
 def _read_routes(frame: pl.DataFrame) -> dict[str, dict[str, _Listed]]:
@@ -112,32 +119,24 @@ def _read_routes(frame: pl.DataFrame) -> dict[str, dict[str, _Listed]]:
         raise RowError("routes", None, f"has more than the limit of {MOST_ROUTES:,} routes. Keep the likelier ones.")
     listed: dict[str, dict[str, _Listed]] = defaultdict(dict)
     faults = RowFaults()
-    for number, row in enumerate(frame.iter_rows(named=True)):
-        route = _Listed(row["train"], row["route"], row.get("weight"), number)
-        first = listed[route.train.casefold()].setdefault(route.name.casefold(), route)
-        with faults:
-            if first is not route:
+    weights = frame["weight"].to_list() if "weight" in frame else [None] * len(frame)
+    for route in map(_Listed, frame["train"].to_list(), frame["route"].to_list(), weights, range(len(frame))):
+        if listed[route.train.casefold()].setdefault(route.name.casefold(), route) is not route:
+            with faults:
                 fault = f"route {route.name} of train {route.train} is listed twice. Remove one row, or rename it."
-                raise RowError("routes", number, fault)
+                raise RowError("routes", route.row, fault)
     faults.raise_any()
     if len(listed) > MOST_TRAINS:
         raise RowError("routes", None, f"has more than the limit of {MOST_TRAINS:,} trains. Plan a shorter time.")
     return dict(listed)
 
 
-def _read_occupations(
-    frame: pl.DataFrame, listed: Mapping[str, Mapping[str, _Listed]]
-) -> dict[tuple[str, str], list[Occupation]]:
-    held: dict[tuple[str, str], list[Occupation]] = defaultdict(list)
-    written: dict[tuple[str, str], tuple[str, str, int]] = {}
-    rows = frame.select(column.name for column in OCCUPATIONS.columns).iter_rows()
-    for number, (train, route, section, start, end) in enumerate(rows):
-        if (key := (train.casefold(), route.casefold())) not in held:
-            written[key] = train, route, number
-        held[key].append(Occupation(start, end, section, number))
+def _rows_of_routes(held: pl.DataFrame, listed: Mapping[str, Mapping[str, _Listed]]) -> pl.DataFrame:
+    """For each train and route as the occupations spell them, its row among the routes."""
+    written = held.select("train", "route", "row").unique(["train", "route"], keep="first", maintain_order=True)
+    found = [listed.get(train.casefold(), {}).get(route.casefold()) for train, route, _ in written.rows()]
     faults = RowFaults()
-    unknown = [first for (train, route), first in written.items() if route not in listed.get(train, ())]
-    for train, route, number in unknown[:_MOST_FAULTS]:
+    for train, route, number in written.filter([not route for route in found]).head(_MOST_FAULTS).rows():
         with faults:
             if routes := listed.get(train.casefold()):
                 hint = suggest(route, (known.name for known in routes.values()))
@@ -145,4 +144,19 @@ def _read_occupations(
             hint = suggest(train, (known.train for routes in listed.values() for known in routes.values()))
             raise RowError("occupations", number, f'the routes have no train "{train}". {hint}')
     faults.raise_any()
-    return held
+    return written.select("train", "route", listed=pl.Series([route.row for route in found if route]))
+
+
+def _runs(held: pl.DataFrame, rows: pl.DataFrame) -> Iterator[tuple[int, tuple[Occupation, ...], int | None]]:
+    """Each route's row, occupations and seconds. A train's routes have many occupations in common, and share them."""
+    distinct = held.select(Occupation._fields).unique().sort(Occupation._fields)
+    occupations = list(map(Occupation._make, distinct.rows()))
+    start, end = pl.col("start"), pl.col("end")
+    runs = (
+        held.join(distinct.with_row_index("number"), on=Occupation._fields)
+        .join(rows, on=["train", "route"])
+        .group_by("listed")
+        .agg("number", seconds=end.max() - start.min(), shortest=(end - start).min())
+    )
+    for row, numbers, seconds, shortest in runs.rows():
+        yield row, tuple(map(occupations.__getitem__, sorted(numbers))), seconds if shortest >= 0 else None
