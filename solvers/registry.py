@@ -1,6 +1,16 @@
 """The models that a study can name."""
 
-from . import circulation, cutback, journeys, stop_schedule
+from . import (
+    circulation,
+    crew,
+    cutback,
+    journeys,
+    max_flow,
+    station_routing,
+    stop_schedule,
+    timetable,
+    transportation,
+)
 from .model import AnyModel
 
 MODELS: dict[str, AnyModel] = {
@@ -9,6 +19,11 @@ MODELS: dict[str, AnyModel] = {
         circulation.MODEL,
         cutback.MODEL,
         stop_schedule.MODEL,
+        max_flow.MODEL,
+        transportation.MODEL,
         journeys.MODEL,
+        timetable.MODEL,
+        crew.MODEL,
+        station_routing.MODEL,
     )
-}  # fmt: skip
+}
