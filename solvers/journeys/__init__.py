@@ -5,9 +5,9 @@ from .check import METRICS, Checker
 from .parameters import Scenario
 from .pictures import pictures
 from .plan import PLAN_TABLES
+from .problem import STAGES, Timetable, prepare
 from .rules import RULES
 from .solver import JourneySolver
-from .timetable import STAGES, Timetable, prepare
 
 
 def _stations(timetable: Timetable) -> tuple[str, ...]:

@@ -14,8 +14,8 @@ from ..model import Figures, Metric
 from ..recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
+from .problem import Timetable
 from .proof import Prover
-from .timetable import Timetable
 
 METRICS = (
     Metric("minutes", "number", "From leave_at to the earliest arrival.", headline=True),

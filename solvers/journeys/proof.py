@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..recent import Recent
-from .timetable import Numbers, Timetable
+from .problem import Numbers, Timetable
 
 _NEVER = 2**40
 

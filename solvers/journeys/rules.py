@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..errors import ParameterError, RowWarning, suggest
-from .timetable import Timetable
+from .problem import Timetable
 
 # Fewer trains than this may well have been written by hand, as they run.
 _MANY_TRAINS = 20

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .timetable import Numbers, Timetable
+from .problem import Numbers, Timetable
 
 # A field holds any time of the clock, and any row of a table. Three fit in 63 bits.
 _BITS = 21

@@ -12,9 +12,9 @@ from ..model import Effort, Solution, Status
 from ..recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
+from .problem import Timetable
 from .proof import Prover
 from .search import Journeys, Network, Ride, as_sequence
-from .timetable import Timetable
 
 _ALREADY_THERE = Solution(Status.OPTIMAL, Plan(()), 0, "The origin is the destination, so no train is needed.")
 _OUT_OF_TIME = Solution(Status.UNKNOWN, message="The time limit ended the search. Raise solver.time_limit.")
