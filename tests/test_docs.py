@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 
+import polars as pl
 import pytest
 from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
@@ -56,6 +57,18 @@ def test_the_readme_shows_what_its_commands_print(session):
     assert blocks("text", PAGES[:1])[-1] in session[1]
     assert blocks("text", [ROOT / "docs/stop-schedule.md"])[0] in session[1]
     assert "3,375 scenarios" in session[1]
+
+
+def test_the_chain_leads_from_lines_to_a_fleet_and_to_duties(session):
+    folder, printed = session
+    assert blocks("text", [ROOT / "docs/planning-chain.md"])[0] in printed
+    stages, duties = (pl.read_csv(folder / f"region/{name}.csv") for name in ("stages", "duties"))
+    driven = duties.filter(role="drives").select("train", "origin", "departure")
+    assert sorted(driven.rows()) == sorted(stages.select(driven.columns).rows())
+    assert len(stages) == 16 * (2 + 4 + 2)
+    ends = duties.group_by("duty").agg(pl.first("origin"), pl.last("destination"))
+    assert ends["origin"].to_list() == ends["destination"].to_list()
+    assert len(ends) == 10
 
 
 @pytest.mark.parametrize("query", blocks("sql"), ids=lambda query: query[:40])
