@@ -7,6 +7,9 @@ places that are numbered already, and neither checks nor fetches the flows. Wher
 one cast that numbers them. Each time is the best of five.
 """
 
+# Pyright cannot follow the mapping that installs the folders as railsweep.<folder>.
+# pyright: reportMissingImports=false
+
 import argparse
 import json
 import sys
@@ -146,7 +149,7 @@ def max_flows(folder: Path, title: str, links: pl.DataFrame, last: int, directed
 def min_costs(folder: Path, links: pl.DataFrame, last: int, rng: np.random.Generator) -> list[float]:
     links = links.select(*ENDS, "capacity", cost=rng.integers(1, 10_000, len(links)))
     busy = [links[end].value_counts().filter(pl.col("count") >= 8)[end] for end in ENDS]
-    places = rng.choice(np.intersect1d(*busy), 400, replace=False)
+    places = rng.choice(np.intersect1d(busy[0], busy[1]), 400, replace=False)
     supplies = pl.DataFrame({"place": places, "supply": np.repeat([60, -60], 200)})
     links.write_csv(table := folder / "links.csv")
     supplies.write_csv(folder / "supplies.csv")

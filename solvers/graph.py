@@ -106,7 +106,8 @@ def _named_places(ends: pl.Series, more: pl.Series) -> tuple[pl.Series, Integers
     names = ends.unique().drop_nulls()
     if len(more) and len(unseen := more.filter(~more.is_in(names.implode()))):
         known = {name.casefold() for name in names}
-        names = pl.concat([names, pl.Series([name for name in set(unseen) if name.casefold() not in known], dtype=str)])
+        new = [name for name in set(unseen) if name.casefold() not in known]
+        names = pl.concat([names, pl.Series(new, dtype=pl.String)])
     name = pl.col("name")
     # P9 comes before P10.
     names = names.to_frame("name").sort(name.str.strip_chars_end("0123456789"), name.str.len_bytes(), name)["name"]

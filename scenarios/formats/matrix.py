@@ -23,9 +23,13 @@ _WORDS = {"supply": "supply", "supplies": "supply", "demand": "demand", "demands
 _LABELS = {word + end: meaning for word, meaning in _WORDS.items() for end in ("", ":")}
 _NO_LINK = ("", "-", "–", "—")
 _FORM = 'A cost matrix has a column for each source, a row for each destination, a "supply" row and a "demand" column.'
-_SCHEMA = dict.fromkeys(("origin", "destination"), Kind.TEXT.dtype) | dict.fromkeys(
-    ("cost", "supply", "demand"), Kind.SIGNED.dtype
-)
+_SCHEMA = {
+    "origin": Kind.TEXT.dtype,
+    "destination": Kind.TEXT.dtype,
+    "cost": Kind.SIGNED.dtype,
+    "supply": Kind.SIGNED.dtype,
+    "demand": Kind.SIGNED.dtype,
+}
 
 
 def read(source: Source) -> Parsed | None:

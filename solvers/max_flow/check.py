@@ -76,7 +76,7 @@ class _Proof:
             ((flows > capacities) | (flows < -capacities), "carries more than its capacity"),
             ((flows < 0) & self._directed, "carries trains against its direction"),
         ):
-            yield from (f"{self._graph.title(link)} {fault}" for link in np.flatnonzero(wrong))
+            yield from (f"{self._graph.title(link)} {fault}" for link in np.flatnonzero(wrong).tolist())
 
     def _place_faults(self, loaded: Integers) -> Iterator[str]:
         graph, flows, junctions = self._graph, self._plan.flows, self._network.junctions

@@ -70,8 +70,8 @@ class FlowSolver:
         if not has_closures:
             return write(flow, None)
         when_open = self._open_plans.fetch((setting, unit), lambda: write(self._flow(setting, ()), None))
-        unchanged = when_open.flows, when_open.cut_links, when_open.cut_junctions
-        return when_open if not flow.moves and all(map(np.array_equal, flow, unchanged)) else write(flow, when_open)
+        is_same = all(map(np.array_equal, flow[:3], (when_open.flows, when_open.cut_links, when_open.cut_junctions)))
+        return when_open if is_same and not flow.moves else write(flow, when_open)
 
     def _problem(self, setting: Setting, closed: Closures) -> Problem:
         problem = self._problems.fetch(setting, lambda: formulate(self._network, setting))
