@@ -71,7 +71,7 @@ def trade_off(facts: Facts) -> Iterator[Chart]:
         return
     x, y = facts.metrics[:2]
     points = facts.everything.filter(status="optimal").group_by(x, y).len().drop_nulls().sort(x, y).head(5000).rows()
-    if len(points) < 2:
+    if any(len({point[side] for point in points}) < 2 for side in (0, 1)):
         return
     most = max(count for *_, count in points)
     trace = {

@@ -60,3 +60,17 @@ def test_ordered_compositions(sweep):
 def test_journeys(sweep):
     query = "SELECT minutes, transfers FROM study.journeys WHERE leave_at = '07:00'"
     assert sweep("journeys", 3, query) == [(218, 0)]
+
+
+def test_boldyreffs_network(sweep):
+    assert sweep("boldyreff", 6, "SELECT max(flow) FROM study.boldyreff GROUP BY method") == [(28,), (28,)]
+
+
+def test_tolstois_freight(sweep):
+    query = "SELECT status, cost FROM study.tolstoi WHERE demand_factor >= 1 ORDER BY demand_factor"
+    assert sweep("tolstoi", 3, query) == [("optimal", 395_052), ("infeasible", None)]
+
+
+def test_the_or_librarys_crews(sweep):
+    costs = sweep("crew", 5, "SELECT cost FROM study.crew ORDER BY crews")
+    assert costs == [(3139,), (2706,), (2399,), (2092,), (1872,)]

@@ -1,5 +1,7 @@
 """The general named queries, on cases worked by hand."""
 
+import json
+
 import duckdb
 import pytest
 
@@ -48,6 +50,14 @@ def test_pareto_keeps_what_no_other_beats(ask, tmp_path):
     assert [row[:2] for row in ask("pareto", "cost", "fleet_small")] == [(3, 0)]
     with pytest.raises(InputError, match='Did you mean "cost"'):
         ask("pareto", "units", "cots")
+
+
+def test_pareto_takes_more_flow_for_a_gain(ask, tmp_path):
+    (tmp_path / "links.csv").write_text("origin,destination,capacity\nA,Z,5\nA,B,2\nB,Z,2\n")
+    study = write_study(tmp_path, model="max_flow", inputs={"links": "links.csv"})
+    study.write_text(json.dumps(json.loads(study.read_text()) | {"parameters": {"origins": ["A"], "terminals": ["Z"]}}))
+    found = ask("pareto", "flow", "lost_flow", study=study, capacity_factor=[1, 2], closed={"every": "link"})
+    assert {row[:2] for row in found} == {(5, 2), (10, 4)}
 
 
 def test_sensitivity_counts_the_infeasible_and_averages_only_optima(ask, tmp_path):
