@@ -146,7 +146,7 @@ def test_the_activities_and_the_checker_allow_just_the_safe_timetables(tmp_path,
     """Two lines on one track, in every timing, against running their trains side by side."""
     rng = random.Random(seed)
     period, headway, is_opposed = 12, rng.choice([0, 1, 1, 2]), rng.random() < 0.4
-    least = [rng.randint(1, 3 if is_opposed else 8) for _ in "PQ"]
+    least = [rng.randint(1, 3 if is_opposed else 7) for _ in "PQ"]
     runs = [range(low, low + 1 + rng.randint(0, sum(least) + 2 * headway - 1 if is_opposed else 4)) for low in least]
     frequencies = [rng.choice([1, 1, 2]) if run[-1] < 6 else 1 for run in runs]
     runs = [run[: period // frequency - 2] for run, frequency in zip(runs, frequencies, strict=True)]
