@@ -66,13 +66,14 @@ class _Program:
         return variable
 
     def _span_a_forest(self) -> dict[int, int]:
-        """Narrow arcs first, so that each cycle leaves few choices. For each arc taken, its distinct laps."""
+        """Narrow and heavy arcs first, so that each cycle leaves few cheap choices. For each, its distinct laps."""
         network, repeats = self._network, [1] * self._network.nodes
         for ends, period in zip(self._ends, self._periods, strict=True):
             for node in ends:
                 repeats[node] = lcm(repeats[node], period)
         trees, choices = DisjointSet(range(network.nodes)), {}
-        for arc in np.lexsort((-network.weights, network.spans, -network.periods)).tolist():
+        is_wide = 2 * network.spans > network.periods
+        for arc in np.lexsort((-network.weights, -network.periods, is_wide)).tolist():
             a, b = (trees[node] for node in self._ends[arc])
             if trees.merge(a, b):
                 choices[arc] = gcd(repeats[a], repeats[b]) // self._periods[arc]
