@@ -6,14 +6,15 @@ It gives the columns name (the id), from_event, to_event, lower, upper and weigh
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import islice
 
 import polars as pl
 
 from ...solvers.errors import InputError
 from ...solvers.tables import Kind
-from ..delimited import MOST_ROWS
 from . import Parsed, Source
 
+_MOST_ACTIVITIES = 100_000
 _FIELDS = ("id", "from", "to", "lower", "upper", "weight")
 _WHOLE = re.compile(r"[-+]?\d{1,9}(\.0*)?", re.ASCII)
 _WEIGHT = re.compile(r"\+?\d{1,9}(\.\d{0,20})?", re.ASCII)
@@ -33,8 +34,9 @@ def read(source: Source) -> Parsed | None:
     text = source.text
     if text is None or not (first := _CONTENT.search(text)) or not _starts_one(first[1]):
         return None
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{source.name}: has more than the limit of {MOST_ROWS:,} lines. Split the network.")
+    # Two lines may stand above the activities.
+    if next(islice(_CONTENT.finditer(text), _MOST_ACTIVITIES + 2, None), None):
+        raise InputError(f"{source.name}: has more than the limit of {_MOST_ACTIVITIES:,} rows. Split the network.")
     contents = ((number, line.partition("#")[0]) for number, line in enumerate(text.split("\n"), start=1))
     lines = [(number, cells) for number, content in contents if (cells := _cells(content))]
     header = lines.pop(0) if len(lines[0][1]) == 3 else None

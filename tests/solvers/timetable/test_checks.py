@@ -171,3 +171,8 @@ def test_pesplib_files_are_read_as_people_save_them(tmp_path, text):
 def test_a_bad_pesplib_file_is_refused_with_its_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         load_study(pesplib(tmp_path, text))
+
+
+def test_too_long_a_pesplib_file_is_refused_before_it_is_parsed(tmp_path):
+    with pytest.raises(InputError, match="more than the limit of 100,000 rows"):
+        load_study(pesplib(tmp_path, "1; 1; 2; 1; 2; 3\n" + "x\n" * 100_002))
