@@ -21,7 +21,7 @@ from .sheets import read_sheet
 from .text import MOST_TABLE_MEGABYTES, read_bytes, shown
 
 _LARGE = 20_000  # Bytes. Below this, the careful reader is as quick.
-_TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def _read_clean(source: Source) -> Parsed | None:
         not required <= set(titles)
         or "" in titles
         or len(cells) < 2
-        or any(_TOTAL.fullmatch(c or "") for c in cells.row(-1))
+        or any(TOTAL.fullmatch(c or "") for c in cells.row(-1))
     ):
         return None
     doubts: list[str] = []
@@ -87,7 +87,7 @@ def _read_clean(source: Source) -> Parsed | None:
 def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:
     """A spreadsheet's last row often adds up the others."""
     label = next(filter(None, sheet.rows[-1].cells)) if sheet.rows else ""
-    if not _TOTAL.fullmatch(label) or any(label in row.cells for row in sheet.rows[:-1]):
+    if not TOTAL.fullmatch(label) or any(label in row.cells for row in sheet.rows[:-1]):
         return sheet
     warnings.append(f'{name}, line {sheet.rows[-1].line}: "{label}" is read as a row of totals, and left out.')
     return sheet._replace(rows=sheet.rows[:-1])

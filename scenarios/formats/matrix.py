@@ -6,6 +6,7 @@ is a row of `origin` and `supply`, and a destination a row of `destination` and 
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -16,11 +17,16 @@ from ...solvers.errors import InputError
 from ...solvers.tables import Kind
 from ..cells import cell_reader
 from ..delimited import MOST_ROWS, Row, Sheet, cleaned, column_name
+from ..reader import TOTAL
 from ..sheets import read_sheet
 from . import Parsed, Source
 
-_WORDS = {"supply": "supply", "supplies": "supply", "demand": "demand", "demands": "demand"}
-_LABELS = {word + end: meaning for word, meaning in _WORDS.items() for end in ("", ":")}
+_WORDS = ("supply", "supplies", "demand", "demands")
+_PLAIN_LABELS = {start + word + end for start in ("", "total_") for word in _WORDS for end in ("", ":")}
+_LABEL = re.compile(
+    r"(?:total[ _-])?(?:(?P<supply>suppl(?:y|ies))|demands?)(?: ?[(\[][^()\[\]\n]{1,20}[)\]])?:?", re.IGNORECASE
+)
+_SNIFFED_LETTERS = 2**18
 _NO_LINK = ("", "-", "–", "—")
 _FORM = 'A cost matrix has a column for each source, a row for each destination, a "supply" row and a "demand" column.'
 _SCHEMA = {
@@ -35,15 +41,19 @@ _SCHEMA = {
 def read(source: Source) -> Parsed | None:
     """Only a plain table of links is of another form."""
     required = [column.name for column in source.table.columns if column.required]
-    sheet = read_sheet(source.path, source.data, source.table.name, [*_LABELS, *required[:2]], source.warnings)
-    if set(required) <= set(sheet.header.cells) and not _LABELS.keys() & sheet.header.cells:
+    # The header is found by its known names, and a label may carry any unit, as in "Demand (t)".
+    labels = _PLAIN_LABELS | {
+        column_name(found[0]) for found in _LABEL.finditer(source.text or "", 0, _SNIFFED_LETTERS)
+    }
+    sheet = read_sheet(source.path, source.data, source.table.name, [*labels, *required[:2]], source.warnings)
+    if set(required) <= set(sheet.header.cells) and labels.isdisjoint(sheet.header.cells):
         return None
     return _Matrix(source, sheet).parse()
 
 
 class _Matrix:
     def __init__(self, source: Source, sheet: Sheet) -> None:
-        self._name, self._delimiter = source.name, sheet.delimiter
+        self._name, self._delimiter, self._warnings = source.name, sheet.delimiter, source.warnings
         titles = _titles(source, sheet)
         width = max(len(titles), *(len(row.cells) for row in sheet.rows), 0)
         if width * len(sheet.rows) > 20 * MOST_ROWS:
@@ -62,6 +72,10 @@ class _Matrix:
         header, (side, margin) = self._header, self._margins()
         rows = [row for row in self._rows if row is not margin]
         columns = [index for index in range(1, len(header.cells)) if index != side]
+        if rows and self._adds_up(rows[-1].line, rows[-1].cells[0], "row"):
+            rows.pop()
+        if columns and self._adds_up(header.line, header.cells[columns[-1]], "column"):
+            columns.pop()
         if not rows or not columns:
             raise self._error(header.line, f"the matrix has no costs. {_FORM}")
         names = [header.cells[index] for index in columns] + [row.cells[0] for row in rows]
@@ -77,7 +91,9 @@ class _Matrix:
             try:
                 return readers[kind](text)
             except ValueError as error:
-                raise self._error(row.line, f'{what}, "{text[:40]}", {error}.') from None
+                is_mark = kind is Kind.SIGNED and not any(map(str.isdigit, text))
+                remedy = " For no link, leave the cell blank." if is_mark else ""
+                raise self._error(row.line, f'{what}, "{text[:40]}", {error}.{remedy}') from None
 
         sources_across = _label(header.cells[side]) == "demand"
         entries: list[tuple[int, Sequence[object]]] = []
@@ -110,7 +126,15 @@ class _Matrix:
             raise self._error((self._rows or [header])[-1].line, f'there is no "{wanted}" row. {_FORM}')
         if len(margins) > 1:
             raise self._error(margins[1].line, f'this is a second "{wanted}" row. Remove one.')
+        if stray := next((row for row in self._rows if _label(row.cells[0]) not in (None, wanted)), None):
+            raise self._error(stray.line, f'the row "{stray.cells[0]}" repeats the label of a column. Remove the row.')
         return sides[0], margins[0]
+
+    def _adds_up(self, line: int, name: str, sort: str) -> bool:
+        """Read as a place, a spreadsheet's totals would double the supply or the demand."""
+        if is_total := bool(TOTAL.fullmatch(name)):
+            self._warnings.append(f'{self._name}, line {line}: "{name}" is read as a {sort} of totals, and left out.')
+        return is_total
 
     def _places(self, names: Sequence[tuple[int, str]], sort: str, spelt: Callable[[str], object]) -> list[object]:
         places: dict[object, None] = {}
@@ -124,7 +148,9 @@ class _Matrix:
 
 
 def _label(text: str) -> str | None:
-    return _LABELS.get(column_name(text))
+    if not (found := _LABEL.fullmatch(text)):
+        return None
+    return "supply" if found["supply"] else "demand"
 
 
 def _titles(source: Source, sheet: Sheet) -> list[str]:

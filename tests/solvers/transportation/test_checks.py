@@ -62,14 +62,29 @@ def parquet():
         "\ufeffCosts\r\n\r\n;St. Ann-under-Hill;B;Demand:\r\nY;3;2;5\r\nX;1,5;-;5\r\nSupply:;6;5\r\n",
         "\tX\tY\tsupply\nSt. Ann-under-Hill\t1.5\t3\t6\nB\t\t2\t5\ndemand\t5\t5\n",
         'origin,demand,"St. Ann-under-Hill", B \nsupply,,6,5\nX,5,1.50\nY,5,3,2\n',
+        "Costs\n,St. Ann-under-Hill,B,Demand (t)\nX,1.5,,5\nY,3,2,5\nTotal supply,6,5\n",
         workbook(),
         parquet(),
     ],
-    ids=["semicolons", "turned round", "amounts first", "workbook", "parquet"],
+    ids=["semicolons", "turned round", "amounts first", "longer labels", "workbook", "parquet"],
 )
 def test_a_matrix_reads_alike_however_it_was_saved(tmp_path, saved):
     ids = [load_study(write(tmp_path, "transportation", {"network": text})).scenario_ids[0] for text in (MATRIX, saved)]
     assert ids[0] == ids[1]
+
+
+@pytest.mark.parametrize(
+    ("saved", "warning"),
+    [
+        (",A,B,demand\nX,1,4,5\nY,3,2,5\nTotal,4,6,10\nsupply,6,5,\n", 'line 4: "Total" is read as a row of totals'),
+        (",A,B,Sum,demand\nX,1,4,5,5\nY,3,2,5,5\nsupply,6,5,11,\n", 'line 1: "Sum" is read as a column of totals'),
+    ],
+)
+def test_the_totals_of_a_matrix_are_no_place(tmp_path, saved, warning):
+    study = write(tmp_path, "transportation", {"network": saved})
+    assert warning in " ".join(load_study(study).warnings)
+    assert solve(study).figures.metrics["cost"] == 5 * 1 + 5 * 2
+    assert solve(study, demand_factor=2).status == "infeasible"
 
 
 @pytest.mark.parametrize(
@@ -84,6 +99,8 @@ def test_a_matrix_reads_alike_however_it_was_saved(tmp_path, saved):
         ({"network": MATRIX.replace("Y,", "x,")}, 'line 3: there are two rows "x"'),
         ({"network": MATRIX.replace("3,2,5", "3,2,5,7")}, "a column has numbers and no name"),
         ({"network": MATRIX.replace("3,2,5", "3,2 km,5")}, 'line 3: the cost from B to Y, "2 km", is not a number'),
+        ({"network": MATRIX.replace("3,2,5", "3,NA,5")}, '"NA", is not a number.* For no link, leave the cell blank'),
+        ({"network": MATRIX + "Total demand,,,10\n"}, 'line 5: the row "Total demand" repeats the label of a column'),
         ({"network": MATRIX.replace("3,2,5", "3,2,-5")}, 'line 3: the demand of Y, "-5", is negative'),
         ({"network": MATRIX.replace("6,5", "6,")}, "line 4: the supply of B is blank"),
         ({"network": "p max 2 1\na 1 2 3\n"}, 'line 1: this is a "max" problem'),
