@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..amounts import scaled
+from ..amounts import LARGEST_STORED, LARGEST_SUM, scaled
 from ..graph import Flags, Integers, totals
 from ..model import PlanRows
 from ..tables import Column, Kind, Table
@@ -75,7 +75,11 @@ class Plan:
             return ()
         schema = dict.fromkeys(Step._fields, pl.String()) | {"amount": pl.Int64()}
         frame = pl.DataFrame(self.moves, schema, orient="row")
-        return frame.with_columns(amount=scaled(frame["amount"].to_numpy(), self.unit)).with_row_index("step", 1)
+        # Each capacity can be stored, but a step may add up many that stand for no limit.
+        amounts = frame["amount"].to_numpy()
+        fits = amounts <= (LARGEST_STORED // self.unit if self.unit else LARGEST_SUM)
+        shown = pl.when(pl.Series(fits)).then(scaled(amounts * fits, self.unit))
+        return frame.with_columns(amount=shown).with_row_index("step", 1)
 
 
 PLAN_TABLES = (

@@ -147,3 +147,12 @@ def test_the_picture_copes_with_idle_and_large_networks(tmp_path, links):
         assert {stroke.series for stroke in picture.strokes} == {"bottleneck"}
         assert len(picture.strokes) <= 150
         json.dumps(drawn(picture).data, allow_nan=False)
+
+
+def test_steps_that_add_up_boundless_links_can_be_stored(tmp_path):
+    network = "p max 3 12\nn 1 s\nn 3 t\n" + f"a 1 2 {10**12}\n" * 11 + "a 2 3 5\n"
+    record(load_study(write(tmp_path, "max_flow", {"links": network}, {"reduce": True})), tmp_path / "r.duckdb")
+    database = ResultDatabase(tmp_path / "r.duckdb")
+    assert database.sql("SELECT status, objective_value FROM results").rows() == [("optimal", 5)]
+    sums = database.sql("SELECT amount FROM max_flow_steps WHERE action = 'parallel' ORDER BY step")["amount"]
+    assert sums.to_list() == [links * 10**12 for links in range(2, 10)] + [None, None]
