@@ -1,6 +1,7 @@
 """Prove that no shipments fit, by naming places that need more than can reach them."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from .problem import Problem
 
 _MOST_GROUPS = 100
 _MOST_NAMES = 100
+_LAST_DECIMAL = Fraction(1, 10**9)
 
 
 class Group(NamedTuple):
@@ -48,6 +50,9 @@ def why_infeasible(network: Network, problem: Problem, effort: Effort) -> str:
     if len(groups) > _MOST_GROUPS:
         sentences.append(f"The same holds for {counted(len(groups) - _MOST_GROUPS, 'more group')} of places.")
     if groups:
+        shortfall = sum(group.wanted + group.forced - group.available for group in groups)
+        if shortfall * problem.unit <= len(supplies) * _LAST_DECIMAL:
+            sentences.append("Amounts are rounded to nine decimals, which may be the whole cause. Round supplies up.")
         return " ".join(sentences)
     # With every link turned round, goods that cannot get away are a demand that cannot be met.
     turned = problem._replace(tails=problem.heads, heads=problem.tails, supplies=(-supplies).clip(0))

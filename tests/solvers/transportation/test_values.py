@@ -185,3 +185,9 @@ def test_the_picture_has_a_line_for_each_shipment(tmp_path):
     assert len({spot[1:] for spot in picture.spots}) == 4
     json.dumps(drawn(picture).data, allow_nan=False)
     assert list(MODEL.pictures({"shipments": []})) == []
+
+
+def test_a_shortfall_that_rounding_may_have_made_says_so(tmp_path):
+    thirds = ",A,demand\n" + "".join(f"{place},1,{2 / 3}\n" for place in "XYZ")
+    assert "rounded to nine decimals" in solve(study(tmp_path, thirds + "supply,2\n")).message
+    assert "rounded" not in solve(study(tmp_path, thirds + "supply,1.999\n")).message
