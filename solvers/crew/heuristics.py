@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from heapq import heapify, heappop, heappush
+from math import ceil
 from random import Random
+from time import monotonic
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .problem import Problem
 
 _NEARLY_WHOLE = 0.85
 _ROUNDS_A_STEP = 3
+_HASTE = 0.7
 
 
 def cover(network: Network, deadline: float) -> tuple[list[Duty], list[int]]:
@@ -64,25 +67,37 @@ def dive(
     master, fixed, used = Master(problem, duties, effort, kept), Counter[Duty](), dict[Duty, float]()
     try:
         relaxed = master.generate(deadline, rounds=4 * _ROUNDS_A_STEP)
+        pace = 0.0
         while relaxed.value < to_beat:
+            started = monotonic()
             used |= relaxed.shares
             parts = {duty: share - fixed[duty] for duty, share in relaxed.shares.items() if share > fixed[duty] + TINY}
             if all(abs(part - round(part)) < TINY for part in parts.values()):
                 fixed.update({duty: round(part) for duty, part in parts.items()})
                 return [*kept, *fixed.elements()], list(used)
-            for duty in _to_fix(parts):
+            # Steps grow if the dive would otherwise not end in time.
+            least = ceil(_HASTE * sum(parts.values()) * pace / max(deadline - started, TINY))
+            for duty in _to_fix(parts, least):
                 fixed[duty] += 1
                 master.force(duty, fixed[duty])
             relaxed = master.generate(deadline, rounds=_ROUNDS_A_STEP)
+            pace = monotonic() - started
     except TimeoutError:
         return greedy(problem, master.duties, [*kept, *fixed.elements()]), list(used)
     return [], list(used)
 
 
-def _to_fix(parts: dict[Duty, float]) -> list[Duty]:
+def _to_fix(parts: dict[Duty, float], least: int) -> list[Duty]:
+    """Those that are nearly whole, the best that is not whole, and more that overlap none of these, up to `least`."""
     ranked = sorted(parts, key=lambda duty: -parts[duty])
     fractional = [duty for duty in ranked if parts[duty] < 1 - TINY]
-    return [duty for duty in ranked if parts[duty] > _NEARLY_WHOLE or duty in fractional[:1]] or ranked[:1]
+    chosen = [duty for duty in ranked if parts[duty] > _NEARLY_WHOLE or duty in fractional[:1]]
+    held = {task for duty in chosen for task in duty.tasks}
+    for duty in fractional:
+        if len(chosen) < least and held.isdisjoint(duty.tasks):
+            chosen.append(duty)
+            held.update(duty.tasks)
+    return chosen
 
 
 def without_some(network: Network, plan: Sequence[Duty], count: int, random: Random) -> list[Duty]:

@@ -29,6 +29,15 @@ class Duals(NamedTuple):
         return Duals(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
 
 
+def driving_times(problem: Problem) -> Duals:
+    """Prices that need no LP: a task is worth the part of a duty that it takes up."""
+    network, goal = problem.network, problem.goal
+    a_second = goal.per_duty / max(1, int(network.frames.seconds.max(initial=0)))
+    if network.paid_step:
+        a_second += goal.per_cost / network.paid_step
+    return Duals(a_second * np.subtract(network.arrives, network.leaves), np.zeros(len(problem.quotas)))
+
+
 class Pricing:
     """Every figure but `bound` is in parts of 1/`scale`."""
 

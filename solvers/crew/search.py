@@ -13,7 +13,7 @@ from .closing import close, widest_reach
 from .heuristics import dive, greedy, without_some
 from .master import TINY, Master
 from .network import Duty, keep_to
-from .pricing import Pricing
+from .pricing import Pricing, driving_times
 from .problem import ANY_PLAN, CHEAPEST, Problem
 
 _FIRST_COLUMNS = 2_000
@@ -62,15 +62,16 @@ class Search:
             self.pool |= dict.fromkeys(plan)
         return self.value
 
-    def run(self, deadline: float) -> None:
-        """May be called again, to go on."""
+    def run(self, deadline: float, share: float = 1) -> None:
+        """After the LP and a first dive, use at most this share of the time. May be called again, to go on."""
         self.offer(greedy(self.problem, self.pool))
         try:
             if self._proof is None:
-                self.relax(_share(0.6, deadline))
+                self.relax(_share(0.5, deadline))
                 if self._proof is not None and self.bound < self.value and not self.is_done:
                     self.pool |= dict.fromkeys(self._master.likeliest(self._proof.duals))
                     self._dive([], deadline)
+            deadline = _share(share, deadline)
             while not self.is_done and self._proof is not None:
                 for step in (self._close, self._improve, self._branch):
                     keep_to(deadline)
@@ -82,6 +83,8 @@ class Search:
 
     def relax(self, deadline: float) -> None:
         try:
+            if self._master.proof is None:
+                self._master.price(driving_times(self.problem), deadline)
             for severity in (10**2, 10**4, None):
                 relaxed = self._master.generate(deadline, self.value + self._has_ties, is_exact=True)
                 self.pool |= dict.fromkeys(relaxed.shares)

@@ -90,7 +90,7 @@ def _fewest_then_cheapest(
     While the number of duties is unproved, the cost still gets a share of the time.
     """
     fewest, cheapest = Search(problem, duties, effort), None
-    fewest.run(monotonic() + _SHARE_FOR_FEWEST * (deadline - monotonic()))
+    fewest.run(deadline, _SHARE_FOR_FEWEST)
     while not fewest.is_infeasible and monotonic() < deadline:
         if fewest.plan and (cheapest is None or fewest.value < len(cheapest.plan)):
             fitting = replace(problem, goal=CHEAPEST, most_duties=fewest.value)

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .network import NO_PATH, UNREACHED, Network, Paths, Whole, keep_to
 from .parameters import Terms
@@ -36,6 +37,12 @@ class StageNetwork(Network):
         self._changing = self._newly(free)
         self._rested = self._newly(np.maximum(free, arrives + terms.shortest_break))
         self._stretch_from = np.searchsorted(leaves, arrives - self.longest_stretch).tolist()
+        self._latest_first = [np.flatnonzero(origins == station)[::-1] for station in np.unique(origins)]
+        self._rests_aboard = [
+            task
+            for task, aboard in day.previous.items()
+            if arrives[aboard] + terms.shortest_break <= leaves[task] < free[aboard]
+        ]
         by_arrival = sorted(range(self.size), key=self.arrives.__getitem__)
         self.ends_by_depot = (
             [[task for task in starts if stages[task].origin == home] for home in sorted(homes)],
@@ -62,6 +69,7 @@ class StageNetwork(Network):
 
     def search(self, prizes: Whole, move_weight: int, deadline: float) -> Paths:
         stretches = self._stretches(prizes)
+        useful, rests_aboard = self._useful_after_a_break(stretches), set(self._rests_aboard)
         # `fresh` is like `best`, but up to a task's departure, for a crew that has just begun or had its break.
         best, fresh = np.full((2, self.size, len(self.starts)), NO_PATH)
         rested: dict[str, Whole] = defaultdict(lambda: np.full(len(self.starts), NO_PATH))
@@ -70,14 +78,12 @@ class StageNetwork(Network):
             here = rested[stage.origin]
             for earlier in self._rested[task]:
                 np.maximum(here, best[earlier], out=here)
-            aboard = self.day.previous.get(task)
-            if aboard is not None and stage.departure - self.arrives[aboard] >= self.shortest_break:
-                here = np.maximum(here, best[aboard])
-            fresh[task] = here
+            fresh[task] = np.maximum(here, best[self.day.previous[task]]) if task in rests_aboard else here
             if task in self.start_of:
                 fresh[task, self.start_of[task]] = 0
-            if len(since := (stretches[task] > UNREACHED).nonzero()[0]):
-                best[task, window] = (fresh[since, window] + stretches[task, since, None]).max(axis=0)
+            if len(since := useful[task].nonzero()[0]):
+                after_break = (fresh[since, window] + stretches[task, since, None]).max(axis=0)
+                best[task, window] = np.maximum(after_break, stretches[task, self.starts[window]])
 
         def trace(task: int, start: int) -> list[int]:
             path = []
@@ -93,6 +99,16 @@ class StageNetwork(Network):
                 task = int(before[best[before, start].argmax()])
 
         return Paths(best, trace)
+
+    def _useful_after_a_break(self, stretches: Whole) -> NDArray[np.bool_]:
+        """A rested crew can wait, so a stretch is needless if one that leaves the same station later earns as much."""
+        useful = stretches > UNREACHED
+        for tasks in self._latest_first:
+            record = np.maximum.accumulate(stretches[:, tasks], axis=1)
+            useful[:, tasks[1:]] &= record[:, 1:] > record[:, :-1]
+        # A crew that rests aboard may be too late for a later train.
+        useful[:, self._rests_aboard] = stretches[:, self._rests_aboard] > UNREACHED
+        return useful
 
     def _stretches(self, prizes: Whole) -> Whole:
         """The most that one stretch earns, by its last and its first stage."""
