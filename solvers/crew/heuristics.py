@@ -17,6 +17,8 @@ from .problem import Problem
 _NEARLY_WHOLE = 0.85
 _ROUNDS_A_STEP = 3
 _HASTE = 0.7
+# A dive makes its LP anew, without the covered tasks, when this share of them is left and that is still many.
+_SHRINK, _FEW_ROWS = 0.8, 60
 
 
 def cover(network: Network, deadline: float) -> tuple[list[Duty], list[int]]:
@@ -80,6 +82,9 @@ def dive(
             for duty in _to_fix(parts, least):
                 fixed[duty] += 1
                 master.force(duty, fixed[duty])
+            if _FEW_ROWS < master.rows * _SHRINK > problem.network.size - len(_held([*kept, *fixed.elements()])):
+                kept, fixed = [*kept, *fixed.elements()], Counter[Duty]()
+                master = Master(problem, master.likeliest(relaxed.duals), effort, kept)
             relaxed = master.generate(deadline, rounds=_ROUNDS_A_STEP)
             pace = monotonic() - started
     except TimeoutError:
@@ -87,12 +92,16 @@ def dive(
     return [], list(used)
 
 
+def _held(duties: Iterable[Duty]) -> set[int]:
+    return {task for duty in duties for task in duty.tasks}
+
+
 def _to_fix(parts: dict[Duty, float], least: int) -> list[Duty]:
     """Those that are nearly whole, the best that is not whole, and more that overlap none of these, up to `least`."""
     ranked = sorted(parts, key=lambda duty: -parts[duty])
     fractional = [duty for duty in ranked if parts[duty] < 1 - TINY]
     chosen = [duty for duty in ranked if parts[duty] > _NEARLY_WHOLE or duty in fractional[:1]]
-    held = {task for duty in chosen for task in duty.tasks}
+    held = _held(chosen)
     for duty in fractional:
         if len(chosen) < least and held.isdisjoint(duty.tasks):
             chosen.append(duty)

@@ -66,6 +66,10 @@ class Master:
     def duties(self) -> list[Duty]:
         return list(self._columns)
 
+    @property
+    def rows(self) -> int:
+        return len(self._tasks)
+
     def _row(self, least: float | None, most: float | None, ways: Sequence[int], penalty: float) -> pywraplp.Constraint:
         row = self._lp.Constraint(-inf if least is None else least, inf if most is None else most)
         for way in ways:
