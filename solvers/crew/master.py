@@ -16,7 +16,7 @@ from .problem import ANY_PLAN, Problem, Quota
 TINY = 1e-6
 _SMOOTHING = 0.7
 _PENALTY = 20
-# Without presolve, GLOP starts from its last basis. New duties leave that primal feasible, and new limits dual feasible.
+# Without presolve, GLOP starts from its last basis. New duties keep that primal feasible, and new limits dual.
 _PRIMAL = "use_preprocessing: false"
 _DUAL = f"{_PRIMAL} use_dual_simplex: true"
 

@@ -18,6 +18,14 @@ class Trip(NamedTuple):
     arrival: int
 
 
+SHUTTLE = [
+    Trip("1", "A", 360, "B", 420),
+    Trip("2", "B", 430, "A", 490),
+    Trip("3", "A", 520, "B", 580),
+    Trip("4", "B", 590, "A", 650),
+]
+
+
 def clock(minutes):
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
