@@ -13,6 +13,7 @@ _PLAIN = bytes(range(32, 127)).replace(b'"', b"") + b"\n"
 _UNTIDY = r"^[ ']| $|  "
 _NUMBERS = {Kind.COUNT: r"^[0-9]{1,10}$", Kind.AMOUNT: r"^[0-9]{1,10}(\.[0-9]{1,9})?$"}
 _NUMBERS[Kind.SIGNED] = _NUMBERS[Kind.AMOUNT].replace("^", "^-?")
+_SECONDS = r"^(0|-?[1-9][0-9]{0,8})$"
 
 
 def clean_cells(data: bytes) -> pl.DataFrame | None:
@@ -45,9 +46,9 @@ def clean_values(cells: pl.DataFrame, columns: Mapping[int, Column], titles: lis
         return None
     if any(found[index].has_nulls() for index, column in columns.items() if not column.may_be_blank):
         return None
-    times = [found[index] for index, column in columns.items() if column.kind is Kind.TIME]
+    kin = {one.kind: [found[i] for i, other in columns.items() if other.kind is one.kind] for one in columns.values()}
     try:
-        return pl.DataFrame([_values(found[index], column.kind, times) for index, column in columns.items()])
+        return pl.DataFrame([_values(found[index], column.kind, kin[column.kind]) for index, column in columns.items()])
     except ValueError:
         return None
 
@@ -61,15 +62,17 @@ def _are_spelt_alike(names: pl.Series) -> bool:
     return len({name.casefold() for name in names}) == len(names)
 
 
-def _values(texts: pl.Series, kind: Kind, times: list[pl.Series]) -> pl.Series:
+def _values(texts: pl.Series, kind: Kind, alike: list[pl.Series]) -> pl.Series:
     if kind.is_number:
         if not texts.str.contains(_NUMBERS[kind]).all() or ((numbers := texts.cast(kind.dtype)).abs() > LARGEST).any():
             raise ValueError("not plain numbers")
         return numbers
     if kind in (Kind.TEXT, Kind.STATION):
         return texts
-    if kind not in (Kind.TIME, Kind.FLAG):
+    if kind is Kind.SECONDS and all(column.str.contains(_SECONDS).all() for column in alike):
+        return texts.cast(kind.dtype)
+    if kind not in (Kind.TIME, Kind.SECONDS, Kind.FLAG):
         raise ValueError("no quick way")
-    read = cell_reader(kind, [text for column in times for text in column.drop_nulls().unique()], ",")
+    read = cell_reader(kind, [text for column in alike for text in column.drop_nulls().unique()], ",")
     values = {text: read(text) for text in texts.drop_nulls().unique()}
     return texts.replace_strict(values, return_dtype=kind.dtype) if values else texts.cast(pl.Int8).cast(kind.dtype)
