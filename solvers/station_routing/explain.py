@@ -45,7 +45,8 @@ def why_no_plan(problem: Problem, scenario: Scenario, search: Search) -> str:
     fault += f" with {' and '.join(terms)}" if terms else ""
     if not conflict.is_minimal:
         return f"{fault}. Fewer of them may be at fault: raise solver.time_limit to find out."
-    return f"{fault}. Without any one of them, the rest of these fit. Retime one, or give it another route."
+    minimal = " Without any one of them, the others named fit together." if names[2:] else ""
+    return f"{fault}.{minimal} Retime one, or give it another route."
 
 
 def _close_in_time(trains: Sequence[Routes]) -> Iterator[Sequence[Routes]]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..cpsat import minimise_exactly
 from ..model import Effort, Status
+from .direct import minimise_directly
 from .formulation import Criterion, Formulation
 from .graph import Graph
 from .problem import Problem, Routes, members, union
@@ -112,7 +113,9 @@ class Search:
         if start:
             program.start_from(start)
         effort = replace(self._effort, limits=self._effort.limits.model_copy(update={"gap": share}))
-        run = minimise_exactly(program.model, objective, effort, self._deadline)
+        job = program.model, objective, effort, self._deadline
+        by_weight_alone = steer == "loss" and "sharing_pairs" not in self._settled and any(self._problem.losses)
+        run = (by_weight_alone and minimise_directly(*job)) or minimise_exactly(*job)
         self._effort.calls = effort.calls
         has_plan = run.status in (Status.OPTIMAL, Status.FEASIBLE)
         return Found(run.status, max(run.bound, program.least(steer)), program.plan_in(run.solver) if has_plan else 0)
