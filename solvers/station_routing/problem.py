@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property, reduce
-from itertools import combinations_with_replacement
+from functools import cached_property, reduce
+from itertools import chain, combinations_with_replacement, count
 from operator import or_
 
 from .parameters import Scenario
@@ -35,7 +35,7 @@ class Problem:
     routes: Sequence[Route]
     trains: Sequence[Routes]
     train_of: Sequence[int]
-    spells: Sequence[Occupation]  # Each distinct one. It starts within the period, if there is one.
+    spells: Sequence[Occupation]  # Each train's distinct ones. They start within the period, if there is one.
     spells_of: Sequence[Sequence[int]]  # Each route's, by number.
     # What each route gives up against its train's heaviest, in steps. CP-SAT minimises the sum.
     losses: Sequence[int]
@@ -141,24 +141,23 @@ def _meets_itself(route: Route, run: Sequence[Occupation], scenario: Scenario) -
 
 def make_problem(station: Station, trains: Iterable[dict[Route, Sequence[Occupation]]], scenario: Scenario) -> Problem:
     """Each train must have a route."""
-    period, spells = scenario.period, dict[Occupation, int]()
+    period = scenario.period
 
     def folded(held: Occupation) -> Occupation:
         earlier = held.start // period * period if period else 0
         return Occupation(held.start - earlier, held.end - earlier, held.section) if earlier else held
 
-    @cache
-    def number(held: Occupation) -> int:
-        return spells.setdefault(folded(held), len(spells))
-
     ordered = sorted(trains, key=lambda runs: next((folded(run[0]).start for run in runs.values() if run), 0))
-    sets, train_of, losses, heaviest = [], [], [], 0
+    sets, train_of, spells, spells_of, losses, heaviest = [], [], [], [], [], 0
     for train, runs in enumerate(ordered):
         weights = [station.steps_in[route.weight] for route in runs]
         sets.append(((1 << len(runs)) - 1) << len(losses))
         heaviest += (best := max(weights))
         losses += [best - weight for weight in weights]
         train_of += [train] * len(runs)
-    spells_of = [tuple(map(number, run)) for runs in ordered for run in runs.values()]
+        # Trains do not share a spell: two may pass one section at the same instant if they take no time.
+        numbers = dict(zip(dict.fromkeys(chain.from_iterable(runs.values())), count(len(spells)), strict=False))
+        spells += map(folded, numbers)
+        spells_of += [tuple(map(numbers.__getitem__, run)) for run in runs.values()]
     routes, buffer, step = [route for runs in ordered for route in runs], scenario.buffer_seconds, station.weight_step
-    return Problem(period, buffer, routes, sets, train_of, list(spells), spells_of, losses, step, heaviest * step)
+    return Problem(period, buffer, routes, sets, train_of, spells, spells_of, losses, step, heaviest * step)

@@ -135,6 +135,12 @@ def test_a_search_without_presolve_that_proves_nothing_is_followed_by_a_full_one
     assert metrics(write_station(tmp_path, platforms(6, 6)))["weight"] == 0 + 1 + 4 + 9 + 16 + 25
 
 
+def test_two_trains_that_take_no_time_may_pass_at_one_instant(tmp_path):
+    folder = write_station(tmp_path, {("1", "a"): (0, [("A", 5, 5)]), ("2", "a"): (0, [("A", 5, 5)])})
+    assert metrics(folder)["smallest_gap_seconds"] == 0
+    assert solve(folder, buffer_seconds=1).status == "infeasible"
+
+
 def test_the_last_train_of_the_hour_meets_the_first_of_the_next(tmp_path):
     folder = write_station(tmp_path, {("1", "a"): (0, [("A", 20, 99)]), ("2", "a"): (0, [("A", 3500, 3610)])})
     assert metrics(folder)["smallest_gap_seconds"] == 3401
