@@ -7,6 +7,8 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
+from ortools.linear_solver import pywraplp
+
 from railsweep.scenarios.study import load_base_scenario
 
 
@@ -82,6 +84,22 @@ def random_day(seed, most=10):
     return trips, depots, rules
 
 
+def regular_day(seed):
+    """Two shuttles at a fixed interval. Such days often have a fractional LP."""
+    rng, trips = random.Random(seed), []
+    for here, there in ("AB", "BA", "BC", "CB"):
+        first, minutes = 5 * rng.randrange(12), 5 * rng.randint(4, 11)
+        trips += [Trip(f"{here}{there}{t}", here, t, there, t + minutes) for t in range(first, 780, 60)]
+    rules = {
+        "max_duty_minutes": rng.choice([330, 360, 390]),
+        "break_minutes": 30,
+        "max_minutes_without_break": rng.choice([150, 200, 300]),
+        "transfer_minutes": 5,
+        "skip_uncoverable": True,
+    }
+    return trips, dict.fromkeys(rng.choice(["AB", "AC", "ABC"]), (99, None)), rules
+
+
 def legal_duties(trips, depots, rules):
     def follows(a, b):
         aboard = a.train == b.train and not any(
@@ -131,6 +149,21 @@ def day_outcomes(duties, depots):
         for plan in totals(frozenset(trip for duty in duties for trip in duty))
         if all(fits(home, *own) for home, own in zip(homes, plan, strict=True))
     }
+
+
+def plain_optimum(depots, duties):
+    """Set covering over every duty. Without a limit on averages, an optimum has no duty that only rides."""
+    program = pywraplp.Solver.CreateSolver("SCIP")
+    chosen = {duty: program.BoolVar("") for duty in duties}
+    for trip in sorted(set().union(*duties)):
+        program.Add(sum(x for duty, x in chosen.items() if trip in duty) >= 1)
+    for home, (most, _) in depots.items():
+        program.Add(sum(x for duty, x in chosen.items() if duty[0].origin == home) <= most)
+    program.Minimize(sum((10_000 + duty[-1].arrival - duty[0].departure) * x for duty, x in chosen.items()))
+    exact = pywraplp.MPSolverParameters()
+    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
+    assert program.Solve(exact) == program.OPTIMAL
+    return divmod(round(program.Objective().Value()), 10_000)
 
 
 def random_tasks(seed, count=9):

@@ -3,7 +3,6 @@
 from itertools import count
 
 import pytest
-from ortools.linear_solver import pywraplp
 
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
@@ -121,28 +120,13 @@ def test_a_dear_move_that_fits_no_duty_changes_nothing(tmp_path):
         assert metrics(crews.write_tasks(tmp_path, text), crews=3)["cost"] == 1
 
 
-def plain_optimum(trips, depots, duties):
-    """Set covering over every duty. Without a limit on averages, an optimum has no duty that only rides."""
-    program = pywraplp.Solver.CreateSolver("SCIP")
-    chosen = {duty: program.BoolVar("") for duty in duties}
-    for trip in trips:
-        program.Add(sum(x for duty, x in chosen.items() if trip in duty) >= 1)
-    for home, (most, _) in depots.items():
-        program.Add(sum(x for duty, x in chosen.items() if duty[0].origin == home) <= most)
-    program.Minimize(sum((10_000 + duty[-1].arrival - duty[0].departure) * x for duty, x in chosen.items()))
-    exact = pywraplp.MPSolverParameters()
-    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
-    assert program.Solve(exact) == program.OPTIMAL
-    return divmod(round(program.Objective().Value()), 10_000)
-
-
 def test_the_example_agrees_with_a_choice_among_all_duties():
     day, scenario = crews.loaded(find_study("crew-example"))
     trips = [Trip(s.train, s.origin, s.departure // 60, s.destination, s.arrival // 60) for s in day.stages]
     depots = {depot.station: (depot.max_duties, None) for depot in day.depots}
     rules = scenario.model_dump() | {"max_duty_minutes": 360}
     found = metrics("crew-example", max_duty_minutes=360)
-    expected = plain_optimum(trips, depots, crews.legal_duties(trips, depots, rules))
+    expected = crews.plain_optimum(depots, crews.legal_duties(trips, depots, rules))
     assert (found["duties"], found["duty_minutes"]) == expected
 
 
