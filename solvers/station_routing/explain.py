@@ -7,7 +7,7 @@ from ..conflicts import minimal_conflict
 from ..errors import counted, listing
 from .graph import Graph
 from .parameters import Scenario
-from .problem import Problem, Routes, closed_in, members, union
+from .problem import Problem, Routes, closed_in, last, union
 from .search import Search
 from .station import Station
 
@@ -38,7 +38,7 @@ def why_no_plan(problem: Problem, scenario: Scenario, search: Search) -> str:
     with suppress(TimeoutError):
         suspects = next(filter(conflict_in, _close_in_time(problem.trains)), suspects)
     conflict = minimal_conflict(suspects, conflict_in)
-    names = sorted(problem.routes[next(members(train))].train for train in conflict.items)
+    names = sorted(problem.routes[last(train)].train for train in conflict.items)
     terms = [f"a buffer of {problem.buffer:,} s"] if problem.buffer else []
     terms += [f"{listing(scenario.closed_sections)} closed"] if scenario.closed_sections else []
     fault = f"Trains {', '.join(names[:-1])} and {names[-1]} cannot {'all' if names[2:] else 'both'} be routed"

@@ -8,7 +8,7 @@ from typing import Literal
 
 from ortools.sat.python import cp_model
 
-from .problem import Problem, Routes, members, union
+from .problem import Problem, Routes, last, members, union
 
 Criterion = Literal["loss", "sharing_pairs"]
 
@@ -31,7 +31,7 @@ class Formulation:
 
     def _take_at_most_one_of_each(self, cliques: Sequence[Routes]) -> None:
         for clique in cliques:
-            self.model.add_at_most_one([self._takes[route] for route in members(clique)])
+            self.model.add_at_most_one(list(map(self._takes.__getitem__, members(clique))))
 
     def total(self, criterion: Criterion | None) -> cp_model.LinearExpr:
         if criterion is None:
@@ -74,7 +74,7 @@ class Formulation:
         return self._takes_any[routes]
 
     def start_from(self, plan: Routes) -> None:
-        shared = {train: self._problem.sharers[next(members(train & plan))] for pair in self._shares for train in pair}
+        shared = {train: self._problem.sharers[last(train & plan)] for pair in self._shares for train in pair}
         for route, takes in self._takes.items():
             self.model.add_hint(takes, plan >> route & 1)
         for routes, taken in self._takes_any.items():

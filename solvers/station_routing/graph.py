@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import reduce
+from operator import and_
 from time import monotonic
 
-from .problem import Problem, Routes, members, union
+from .problem import Problem, Routes, last, members, union
 
 # At one instant, a section is released first, so that it may be reserved again at once.
 _RELEASE, _PASS, _RESERVE = range(3)
@@ -16,9 +18,12 @@ class Graph:
     def __init__(self, problem: Problem, among: Routes, gap: int) -> None:
         self.problem, self.among = problem, among
         self._groups: set[Routes] = set()
-        holders, near = [routes & among for routes in problem.holders], [0] * len(problem.spells)
+        holders = problem.holders if among == problem.everything else [routes & among for routes in problem.holders]
+        near = [0] * len(holders)
         for on_section in problem.spells_on.values():
             for spells in _held_at_once(problem, filter(holders.__getitem__, on_section), gap):
+                if len(spells) == 1:
+                    continue
                 self._groups.add(group := union(map(holders.__getitem__, spells)))
                 for spell in spells:
                     near[spell] |= group
@@ -61,12 +66,12 @@ class Graph:
                         kept.append((losses[route], near))
         return routes
 
-    def greedy_plan(self, routes: Routes) -> Routes | None:
+    def greedy_plan(self, routes: Routes, deadline: float) -> Routes | None:
         """The train with the fewest routes left takes its heaviest. None proves nothing."""
         waiting, plan = [train for train in self.problem.trains if train & routes], 0
         while waiting:
             waiting.remove(train := min(waiting, key=lambda train: (train & routes).bit_count()))
-            if not train & routes:
+            if not train & routes or monotonic() > deadline:
                 return None
             route = min(members(train & routes), key=self.problem.losses.__getitem__)
             plan |= 1 << route
@@ -77,24 +82,24 @@ class Graph:
         """Enough of them to cover every edge between trains. Each grows from routes that hold a section at once."""
         cliques: list[Routes] = []
         around: dict[int, list[Routes]] = defaultdict(list)
-        train_of = self.problem.train_of
+        trains, train_of = self.problem.trains, self.problem.train_of
         groups = {group & routes for group in self._groups} - {0}
         for clique in sorted(groups, key=lambda group: (-group.bit_count(), group)):
-            first, last = train_of[(clique & -clique).bit_length() - 1], train_of[clique.bit_length() - 1]
-            if first == last or any(clique & other == clique for other in around[first]):
+            train = train_of[last(clique)]
+            if clique & trains[train] == clique or clique in map(clique.__and__, around[train]):
                 continue
             if monotonic() > deadline:
                 raise TimeoutError
-            common = routes & ~clique
-            for route in members(clique):
-                common &= self.neighbours[route]
+            common = reduce(and_, map(self.neighbours.__getitem__, members(clique)), routes ^ clique)
             while common:
-                route = common.bit_length() - 1
+                route = last(common)
                 clique |= 1 << route
                 common &= self.neighbours[route] ^ (1 << route)
             cliques.append(clique)
-            for train in {train_of[route] for route in members(clique)}:
-                around[train].append(clique)
+            rest = clique
+            while rest:
+                around[train := train_of[last(rest)]].append(clique)
+                rest ^= rest & trains[train]
         return cliques
 
 

@@ -8,18 +8,21 @@ from functools import cached_property, reduce
 from itertools import chain, combinations_with_replacement, count
 from operator import or_
 
+import numpy as np
+
 from .parameters import Scenario
 from .station import Occupation, Route, Station
 
 Routes = int
 
 
-def members(routes: Routes) -> Iterator[int]:
-    digits = f"{routes:b}"[::-1]
-    number = digits.find("1")
-    while number >= 0:
-        yield number
-        number = digits.find("1", number + 1)
+def members(routes: Routes) -> list[int]:
+    octets = np.frombuffer(routes.to_bytes((routes.bit_length() + 7) // 8, "little"), np.uint8)
+    return np.unpackbits(octets, bitorder="little").view(bool).nonzero()[0].tolist()
+
+
+def last(routes: Routes) -> int:
+    return routes.bit_length() - 1
 
 
 def union(sets: Iterable[Routes]) -> Routes:

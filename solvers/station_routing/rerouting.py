@@ -17,7 +17,7 @@ _HOTTEST, _COLDEST = 1.5, 0.15  # In pairs.
 
 def with_fewer_pairs(graph: Graph, routes: Routes, plan: Routes, deadline: float) -> Routes:
     """Simulated annealing, with a fixed seed. It takes at most half of the time that is left."""
-    chance, options = Random(0), list(members(routes))
+    chance, options = Random(0), members(routes)
     best, pairs, fewest = plan, 0, 0
     tries, stop = _TRIES_A_ROUTE * len(options), (monotonic() + deadline) / 2
     for number in range(tries):
@@ -37,7 +37,7 @@ def _move(graph: Graph, routes: Routes, plan: Routes, route: int) -> tuple[Route
     problem, neighbours, sharers = graph.problem, graph.neighbours, graph.problem.sharers
     if plan >> route & 1 or (dropped := plan & neighbours[route]).bit_count() > 1 + _MOST_DISPLACED:
         return None
-    more, leaving = 0, list(members(dropped))
+    more, leaving = 0, members(dropped)
     for old in leaving:
         plan ^= 1 << old
         more -= (sharers[old] & plan).bit_count()

@@ -35,7 +35,7 @@ class Search:
             return Found(Status.INFEASIBLE)
         if criterion == "loss" and not self._settled:
             routes = graph.undominated(routes)
-        start = start or graph.greedy_plan(routes) or 0
+        start = start or graph.greedy_plan(routes, self._deadline) or 0
         if criterion == "sharing_pairs":
             if not start:
                 if not (found := self._solve(graph, routes, None)).plan:
@@ -85,7 +85,7 @@ class Search:
             raise TimeoutError
         if (viable := graph.viable(routes)) is None:
             return False
-        if graph.greedy_plan(viable) is not None:
+        if graph.greedy_plan(viable, self._deadline) is not None:
             return True
         if (status := self._solve(graph, viable, None).status) == Status.UNKNOWN:
             raise TimeoutError

@@ -36,7 +36,7 @@ OCCUPATIONS = Table(
 )
 
 MOST_TRAINS = 2_000
-MOST_ROUTES = 50_000
+MOST_ROUTES = 30_000
 _MOST_FAULTS = 20
 
 
@@ -65,7 +65,8 @@ class Route:
         held = [
             o if o.end >= o.start else o._replace(end=o.start + (o.end - o.start) % period) for o in self.occupations
         ]
-        if held[-1].start - held[0].start >= period:
+        is_within_one = held[0].start // period == held[-1].start // period
+        if held[-1].start - held[0].start >= period or not (is_within_one or self.seconds is None):
             return tuple(held)
         # Times within one period do not show where the run begins. It does so after its longest idle spell.
         reach = list(accumulate((o.end for o in held), max))
@@ -149,14 +150,15 @@ def _rows_of_routes(held: pl.DataFrame, listed: Mapping[str, Mapping[str, _Liste
 
 def _runs(held: pl.DataFrame, rows: pl.DataFrame) -> Iterator[tuple[int, tuple[Occupation, ...], int | None]]:
     """Each route's row, occupations and seconds. A train's routes have many occupations in common, and share them."""
-    distinct = held.select(Occupation._fields).unique().sort(Occupation._fields)
-    occupations = list(map(Occupation._make, distinct.rows()))
     start, end = pl.col("start"), pl.col("end")
+    held = held.join(rows, on=["train", "route"]).select(*Occupation._fields, "listed").sort(Occupation._fields)
+    is_new = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in Occupation._fields)
+    distinct = held.select(Occupation._fields).filter(is_new)
+    occupations = list(map(Occupation, *(column.to_list() for column in distinct)))
     runs = (
-        held.join(distinct.with_row_index("number"), on=Occupation._fields)
-        .join(rows, on=["train", "route"])
+        held.with_columns(number=is_new.cum_sum() - 1, seconds=end - start)
         .group_by("listed")
-        .agg("number", seconds=end.max() - start.min(), shortest=(end - start).min())
+        .agg("number", start.min(), end.max(), pl.col("seconds").min())
     )
-    for row, numbers, seconds, shortest in runs.rows():
-        yield row, tuple(map(occupations.__getitem__, sorted(numbers))), seconds if shortest >= 0 else None
+    for row, numbers, first, last, shortest in zip(*(column.to_list() for column in runs), strict=True):
+        yield row, tuple(map(occupations.__getitem__, numbers)), last - first if shortest >= 0 else None

@@ -69,7 +69,7 @@ def test_minutes_and_seconds_are_doubted(tmp_path):
 
 @pytest.mark.parametrize(
     ("trains", "routes", "objective", "message"),
-    [(2001, 1, "weight", "2,000 trains"), (1, 50_001, "weight", "50,000 routes"), (301, 1, "robustness", "300 trains")],
+    [(2001, 1, "weight", "2,000 trains"), (1, 30_001, "weight", "30,000 routes"), (301, 1, "robustness", "300 trains")],
 )
 def test_a_station_past_a_limit_is_refused(tmp_path, trains, routes, objective, message):
     listed = "train,route\n" + "".join(f"{train},{route}\n" for train in range(trains) for route in range(routes))

@@ -150,6 +150,15 @@ def test_the_last_train_of_the_hour_meets_the_first_of_the_next(tmp_path):
     assert "in the way of its own next run" in solve(folder, period=115, buffer_seconds=6).message
 
 
+def test_a_run_that_is_written_past_the_end_of_the_period_keeps_its_order(tmp_path):
+    """Split at the hour, the same times are one stay, and need no buffer between their halves."""
+    hourly = {"period": 3600, "buffer_seconds": 1}
+    write_station(tmp_path, {("1", "a"): (0, [("A", 3500, 3600), ("A", 7000, 7100)])}, hourly)
+    assert solve(tmp_path).status == "infeasible"
+    write_station(tmp_path, {("1", "a"): (0, [("A", 3500, 3600), ("A", 0, 100)])}, hourly)
+    assert solve(tmp_path).status == "optimal"
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_time_limit_at_any_moment_gives_an_honest_answer(tmp_path, monkeypatch, objective):
     """The clock moves on by a second whenever it is read."""
