@@ -10,8 +10,11 @@ from ..model import Effort, Status
 from .direct import minimise_directly
 from .formulation import Criterion, Formulation
 from .graph import Graph
+from .prices import find_prices
 from .problem import Problem, Routes, members, union
 from .rerouting import with_fewer_pairs
+
+_NEAR = 50  # The best plan is first sought within one part in so many of the LP's bound.
 
 
 class Found(NamedTuple):
@@ -33,16 +36,19 @@ class Search:
         graph = Graph(self._problem, self._among, self._gap)
         if (routes := graph.viable(self._among)) is None:
             return Found(Status.INFEASIBLE)
+        found = Found(Status.UNKNOWN)
         if criterion == "loss" and not self._settled:
-            routes = graph.undominated(routes)
-        start = start or graph.greedy_plan(routes, self._deadline) or 0
+            routes, found = self._near_the_bound(graph, graph.undominated(routes))
+        start = start or found.plan or graph.greedy_plan(routes, self._deadline) or 0
         if criterion == "sharing_pairs":
             if not start:
-                if not (found := self._solve(graph, routes, None)).plan:
-                    return found
-                start = found.plan
+                if not (first := self._solve(graph, routes, None)).plan:
+                    return first
+                start = first.plan
             start = with_fewer_pairs(graph, routes, start, self._deadline)
-        found = self._solve(graph, routes, criterion, start, share)
+        if found.status != Status.OPTIMAL:
+            whole = self._solve(graph, routes, criterion, start, share)
+            found = whole._replace(bound=max(found.bound, whole.bound))
         value = self._problem.loss if criterion == "loss" else self._problem.sharing_pairs
         if start and found.status == Status.INFEASIBLE:
             raise RuntimeError("CP-SAT lost the solution that it was given")
@@ -54,6 +60,23 @@ class Search:
                 routes = union(1 << route for route in members(routes) if self._problem.losses[route] <= found.bound)
             self._among = routes
         return found
+
+    def _near_the_bound(self, graph: Graph, routes: Routes) -> tuple[Routes, Found]:
+        """A short search among the routes that the LP favours, and the routes that the heaviest plans can hold."""
+        problem, effort, deadline = self._problem, self._effort, self._deadline
+        if not any(problem.losses):
+            return routes, Found(Status.UNKNOWN)
+        try:
+            prices = find_prices(problem, routes, graph.maximal_cliques(routes, deadline), effort, deadline)
+            near = prices.within(reach := prices.bound + prices.bound // _NEAR + 1)
+            program = Formulation(problem, near, graph.maximal_cliques(near, deadline), deadline)
+        except TimeoutError:
+            return routes, Found(Status.UNKNOWN)
+        run = minimise_directly(program.model, program.total("loss"), effort, deadline)
+        if run is None or run.status != Status.OPTIMAL:
+            return routes, Found(Status.UNKNOWN, prices.bound)
+        status = Status.OPTIMAL if run.bound <= reach + 1 else Status.FEASIBLE
+        return prices.within(run.bound), Found(status, min(run.bound, reach + 1), program.plan_in(run.solver))
 
     def widen_gap(self, plan: Routes) -> tuple[Routes, bool]:
         """The plan with the widest smallest gap among those as good as this one, and whether that is proved.

@@ -13,7 +13,7 @@ from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
 from railsweep.solvers import cpsat
-from railsweep.solvers.station_routing import direct, formulation, graph, rerouting, search, solver
+from railsweep.solvers.station_routing import direct, formulation, graph, prices, rerouting, search, solver
 from railsweep.solvers.station_routing.pictures import pictures
 from railsweep.solvers.station_routing.problem import make_problem, members, usable_runs
 from support.recording import record
@@ -51,6 +51,36 @@ def test_random_stations_agree_with_brute_force(tmp_path, period):
         study = load_study(write_station(tmp_path, station, {"period": period}, shown, grid=grid))
         statuses += assert_agrees(study, BruteForce(station, period))
     assert min(statuses["optimal"], statuses["infeasible"]) >= 20
+
+
+def tangled_station(chance):
+    """Conflicts at random between routes, each on a section of its own. The LP's bound is then often weak."""
+    station = {(f"T{train}", f"r{route}"): (chance.randint(0, 40), []) for train in range(6) for route in range(4)}
+    for number, pair in enumerate(combinations(station, 2)):
+        if pair[0][0] != pair[1][0] and chance.random() < 0.3:
+            for route in pair:
+                start = chance.choice([0, 0, 0, 0, 0, 0, 11, 14])
+                station[route][1].append((f"S{number}", start, start + 10))
+    return station
+
+
+@pytest.mark.parametrize("are_duals_wrong", [False, True])
+def test_routes_are_priced_out_only_if_no_best_plan_has_them(tmp_path, monkeypatch, are_duals_wrong):
+    chance, outcomes, near = random.Random(1), Counter(), search.Search._near_the_bound
+
+    def counted(*arguments):
+        routes, found = near(*arguments)
+        outcomes[found.status] += 1
+        return routes, found
+
+    monkeypatch.setattr(search.Search, "_near_the_bound", counted)
+    if are_duals_wrong:
+        monkeypatch.setattr(prices, "_duals", lambda _, __, cliques, ___: [chance.uniform(-4, 4) for _ in cliques])
+    grid = {"buffer_seconds": [0], "closed_sections": ["none"], "objective": ["weight"]}
+    for _ in range(40):
+        station = tangled_station(chance)
+        assert_agrees(load_study(write_station(tmp_path, station, grid=grid)), BruteForce(station))
+    assert outcomes["unknown"] and outcomes["feasible"] and (are_duals_wrong or outcomes["optimal"])
 
 
 def example_station():
@@ -164,7 +194,7 @@ def test_a_time_limit_at_any_moment_gives_an_honest_answer(tmp_path, monkeypatch
     """The clock moves on by a second whenever it is read."""
     station, clock, statuses = random_station(random.Random(5), 7, 5, 30), count(), set()
     best, folder = BruteForce(station).best(1, [], objective), write_station(tmp_path, station)
-    for module in (cpsat, direct, formulation, graph, rerouting, search, solver):
+    for module in (cpsat, direct, formulation, graph, prices, rerouting, search, solver):
         monkeypatch.setattr(module, "monotonic", lambda: next(clock))
     for limit in (0.5, 2, 5, 9, 14, 20, 30, 45, 70, 100, 150, 250, 9999):
         answer = solve(folder, {"solver.time_limit": limit}, objective=objective, buffer_seconds=1)
