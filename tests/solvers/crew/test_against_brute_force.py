@@ -56,6 +56,14 @@ def test_tasks_agree_with_brute_force(tmp_path):
     assert {assert_tasks_are_right(tmp_path, seed).status for seed in range(30)} == {"optimal", "infeasible"}
 
 
+def test_longer_days_agree_with_a_choice_among_all_duties(tmp_path):
+    for seed in range(10):
+        trips, depots, rules = crews.regular_day(seed)
+        answer = solve(crews.write_day(tmp_path, trips, depots, rules))
+        found = answer.status, answer.figures.metrics["duties"], answer.figures.metrics["duty_minutes"]
+        assert found == ("optimal", *crews.plain_optimum(depots, crews.legal_duties(trips, depots, rules)))
+
+
 def test_branching_and_closing_are_right_with_no_help_from_dives(tmp_path, monkeypatch):
     monkeypatch.setattr(Search, "_dive", lambda *_: None)
     for seed in range(50, 70):
