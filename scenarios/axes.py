@@ -1,11 +1,13 @@
-"""The axes of a grid: lists, exact decimal ranges, and named cases."""
+"""The axes of a grid: lists, exact ranges of decimals or times, and named cases."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
+from ..solvers.clock import format_time, parse_time
 from ..solvers.errors import suggest
 from .document import Place, Value, describe, to_json
 from .settings import KeyPath, Setting
@@ -21,13 +23,15 @@ class Steps(Sequence[Value]):
     start: int | Decimal
     step: int | Decimal
     size: int
+    are_times: bool = False  # Then `start` and `step` are seconds.
 
     def __len__(self) -> int:
         return self.size
 
     def __getitem__(self, index: Any) -> Any:
         with localcontext(prec=200):
-            return self.start + self.step * range(self.size)[index]
+            value = self.start + self.step * range(self.size)[index]
+        return format_time(int(value)) if self.are_times else value
 
     def __iter__(self) -> Iterator[Value]:
         return (self[index] for index in range(self.size))
@@ -107,23 +111,40 @@ def _steps(key: str, written: dict[str, Value], place: Place, warnings: list[str
     for name in written:
         if name not in _RANGE_KEYS:
             raise place.at(name).error(f'unknown key "{name}" in the range of {key}. {suggest(name, _RANGE_KEYS)}')
-    numbers = []
-    for name in _RANGE_KEYS:
-        number = written.get(name, 1 if name == "step" else None)
-        if isinstance(number, bool) or not isinstance(number, int | Decimal):
-            raise place.at(name).error(f'the range of {key} needs a number for "{name}".')
-        numbers.append(number)
-    start, end, step = numbers
-    if step == 0:
+    start, end, step = written.get("from"), written.get("to"), written.get("step", 1)
+    are_times = any(isinstance(value, str) and ":" in value for value in (start, end))
+    read = _seconds if are_times else _number
+    first, last, stride = (
+        read(key, name, value, place) for name, value in zip(_RANGE_KEYS, (start, end, step), strict=True)
+    )
+    if stride == 0:
         raise place.at("step").error(f"the range of {key} has a step of 0. Give it a size.")
-    count = (Fraction(end) - Fraction(start)) / Fraction(step)
+    count = (Fraction(last) - Fraction(first)) / Fraction(stride)
     if count < 0:
+        remedy = "Swap the ends, or after midnight write 00:10 as 24:10." if are_times else "Swap the ends."
         raise place.error(
-            f"the grid is empty, because {key} cannot get from {start} to {end} in steps of {step}. Swap the ends."
+            f"the grid is empty, because {key} cannot get from {start} to {end} in steps of {step}. {remedy}"
         )
-    steps = Steps(start, step, int(count) + 1)
+    steps = Steps(first, stride, int(count) + 1, are_times)
     if count.denominator != 1:
         if "step" not in written:
             raise place.error(f'the range of {key} does not reach {end} in steps of 1. Give it a "step".')
         warnings.append(f"{place}: steps of {step} do not land on {end}, so {key} ends at {describe(steps[-1])}.")
     return steps
+
+
+def _number(key: str, name: str, value: Value, place: Place) -> int | Decimal:
+    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise place.at(name).error(f'the range of {key} needs a number for "{name}".')
+    return value
+
+
+def _seconds(key: str, name: str, value: Value, place: Place) -> int:
+    """A range of times has its step in minutes."""
+    if name == "step" and type(value) is int:
+        return 60 * value
+    if name != "step" and isinstance(value, str):
+        with suppress(ValueError):
+            return parse_time(value)
+    wanted = "whole minutes, such as 30," if name == "step" else 'a time, such as "07:00",'
+    raise place.at(name).error(f'the range of {key} needs {wanted} for "{name}".')

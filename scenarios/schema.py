@@ -24,7 +24,8 @@ def _mapping(properties: Schema, **more: object) -> Schema:
 
 def study_schema() -> Schema:
     """It catches what one file shows by itself. `run --dry-run` checks the rest."""
-    steps = _mapping({"from": _NUMBER, "to": _NUMBER, "step": _NUMBER}, required=["from", "to"])
+    end = {"anyOf": [_NUMBER, {"type": "string", "pattern": ":"}]}
+    steps = _mapping({"from": end, "to": end, "step": _NUMBER}, required=["from", "to"])
     every = _mapping({"every": {"type": "string"}}, required=["every"])
     sections = {
         "name": {"type": ["string", "number"], "description": "By default, the file's name."},

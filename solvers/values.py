@@ -1,6 +1,7 @@
 """The kinds of value that the models' parameters are made of."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from math import lcm
@@ -49,10 +50,11 @@ def _as_text(value: Any) -> Any:
 
 
 def _as_time(value: Any) -> str:
-    try:
-        return format_time(parse_time(str(value)))
-    except ValueError:
-        raise ValueError('must be a time such as "17:15"') from None
+    # As a number, 7.50 could be ten to eight or half past seven.
+    if not isinstance(value, int | Decimal):
+        with suppress(ValueError):
+            return format_time(parse_time(str(value)))
+    raise ValueError('must be a time such as "17:15"')
 
 
 def _as_list(value: Any) -> Any:

@@ -14,6 +14,26 @@ def test_a_range_has_both_ends_and_exact_decimals(tmp_path):
     assert [s.cost_ratio for s in scenarios_of(study)] == [Decimal(n) / 100 for n in range(100, 151)]
 
 
+def test_a_range_of_times_steps_in_minutes():
+    fixed = {"origin": "Hilltop", "destination": "Central", "inputs.stages": "today.csv"}
+    study = load_study("journeys-example", fixed | parse_overrides(["leave_at={from: 23:00, to: 24:30, step: 45}"]))
+    assert [s.leave_at for s in study.batch(study.grid.positions).scenarios()] == ["23:00", "23:45", "24:30"]
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        ("{from: 23:00, to: 01:00}", "write 00:10 as 24:10"),
+        ("{from: 7:00, to: 9}", 'needs a time, such as "07:00", for "to"'),
+        ("{from: 7:00, to: 9:00, step: 0:30}", 'needs whole minutes, such as 30, for "step"'),
+        ("{from: 7.00, to: 9.00, step: 0.50}", 'must be a time such as "17:15"'),
+    ],
+)
+def test_a_doubtful_range_of_times_is_refused(written, message):
+    with pytest.raises(InputError, match=message):
+        load_study("journeys-example", parse_overrides([f"leave_at={written}"]))
+
+
 def test_a_range_may_fall(tmp_path):
     study = write_study(tmp_path, grid={"max_carriages": {"from": 9, "to": 5, "step": -2}})
     assert [s.max_carriages for s in scenarios_of(study)] == [9, 7, 5]
