@@ -20,6 +20,11 @@ benchmark: .venv/has-test
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/stop_schedule.py
 	$(BIN)/python benchmarks/ordered.py
+	$(BIN)/python benchmarks/flows.py
+	$(BIN)/python benchmarks/journeys.py
+	$(BIN)/python benchmarks/crew.py
+	$(BIN)/python benchmarks/station_routing.py
+	$(BIN)/python benchmarks/timetable.py
 
 install: .venv/has-railsweep
 

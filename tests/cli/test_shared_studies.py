@@ -74,3 +74,7 @@ def test_tolstois_freight(sweep):
 def test_the_or_librarys_crews(sweep):
     costs = sweep("crew", 5, "SELECT cost FROM study.crew ORDER BY crews")
     assert costs == [(3139,), (2706,), (2399,), (2092,), (1872,)]
+
+
+def test_each_pesplib_file_has_a_timetable(sweep):
+    assert sweep("pesplib", 3, "SELECT status FROM study.pesplib") == [("optimal",)] * 3
