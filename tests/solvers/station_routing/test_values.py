@@ -80,7 +80,7 @@ def test_routes_are_priced_out_only_if_no_best_plan_has_them(tmp_path, monkeypat
     for _ in range(40):
         station = tangled_station(chance)
         assert_agrees(load_study(write_station(tmp_path, station, grid=grid)), BruteForce(station))
-    assert outcomes["unknown"] and outcomes["feasible"] and (are_duals_wrong or outcomes["optimal"])
+    assert set(outcomes) >= ({"unknown", "feasible"} if are_duals_wrong else {"unknown", "feasible", "optimal"})
 
 
 def example_station():
