@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ortools.sat.python import cp_model
 
+from .glop import solve_lp
 from .model import Effort
 
 _WHOLE = 1e-6
@@ -91,15 +92,7 @@ class Diver:
         )
 
     def _solve(self) -> linear_solver_pb2.MPSolutionResponse | None:
-        if (seconds := self._deadline - monotonic()) <= 0 or not self._is_loaded:
-            return None
-        self._lp.SetTimeLimit(1 + int(1000 * seconds))
-        self._effort.calls += 1
-        if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
-            return None
-        response = linear_solver_pb2.MPSolutionResponse()
-        self._lp.FillSolutionResponseProto(response)
-        return response
+        return solve_lp(self._lp, self._effort, self._deadline) if self._is_loaded else None
 
 
 def _row(rule: cp_model.cmh.ConstraintProto) -> Row:  # pyright: ignore[reportPrivateImportUsage]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf
-from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
+from ..glop import solve_lp
 from ..model import Effort
 from .certificate import Certificate, certify
 from .compositions import Ints
@@ -101,7 +101,7 @@ class Relaxation:
         self._load(problem, caps)
         for total, weight in zip(self._outcome, weights, strict=True):
             self._lp.Objective().SetCoefficient(total, weight / max(weights))
-        response = self._solve(deadline)
+        response = solve_lp(self._lp, self._effort, deadline)
         if response is None:
             return None
         duals = np.array(response.dual_value) * float(max(weights))
@@ -157,7 +157,7 @@ class Relaxation:
     def _try(self, stages: Iterable[int], options: Iterable[Sequence[int]], deadline: float) -> Floats | None:
         for stage, option in zip(stages, options, strict=True):
             self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
-        response = self._solve(deadline)
+        response = solve_lp(self._lp, self._effort, deadline)
         return None if response is None else self._flows(response)
 
     def _whole(self, flows: Floats | None, deadline: float) -> Ints | None:
@@ -175,17 +175,6 @@ class Relaxation:
         for row, storage, calling in self._storage:
             row.SetUb(problem.room(storage, calling))
         self._cap_outcome(caps)
-
-    def _solve(self, deadline: float) -> linear_solver_pb2.MPSolutionResponse | None:
-        if (seconds := deadline - monotonic()) <= 0:
-            return None
-        self._lp.SetTimeLimit(1 + int(1000 * seconds))
-        self._effort.calls += 1
-        if self._lp.Solve() != pywraplp.Solver.OPTIMAL:
-            return None
-        response = linear_solver_pb2.MPSolutionResponse()
-        self._lp.FillSolutionResponseProto(response)
-        return response
 
     def _flows(self, response: linear_solver_pb2.MPSolutionResponse) -> Floats:
         types = len(self._carriages)
