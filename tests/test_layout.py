@@ -44,3 +44,10 @@ def test_only_the_registry_knows_a_model_by_name(folder):
         if "importers" not in path.parts:  # An importer's job is to write one model's tables.
             names = "|".join(MODELS)
             assert not re.search(rf'"({names})"|solvers\.({names})\b', path.read_text(encoding="utf-8")), path
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_models_folders_have_one_shape(model):
+    files = {path.stem for path in (ROOT / "solvers" / model.name).glob("*.py")}
+    assert files >= {"__init__", "parameters", "problem", "solver", "plan", "check", "pictures"}
+    assert ("rules" in files) == bool(model.rules)

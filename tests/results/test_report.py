@@ -27,8 +27,8 @@ def report(browser, tmp_path):
     page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda request: requests.append(request.url))
 
-    def report(study):
-        record(load_study(study), tmp_path / "results.duckdb")
+    def report(study, overrides=None):
+        record(load_study(study, overrides), tmp_path / "results.duckdb")
         write_report(tmp_path / "results.duckdb", tmp_path / "report.html")
         page.goto((tmp_path / "report.html").as_uri(), timeout=120_000)
         page.wait_for_function("[...document.querySelectorAll('section > div')].every(d => d.querySelector('svg'))")
@@ -57,7 +57,17 @@ def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp
 
 
 @pytest.mark.parametrize(
-    ("study", "title"), [("cutback-example", "Railcars away"), ("stop-schedule-example", "Trains and their stops")]
+    ("study", "overrides", "title"),
+    [
+        ("cutback-example", {}, "Railcars away"),
+        ("stop-schedule-example", {}, "Trains and their stops"),
+        ("boldyreff-network", {}, "Flow and bottleneck"),
+        ("transportation-example", {}, "Shipments"),
+        ("journeys-example", {"inputs.stages": "today.csv"}, "Journeys"),
+        ("lines-example", {"headway": 3}, "The start of the day"),
+        ("crew-example", {"max_duty_minutes": 420, "break_minutes": 30}, "Crews through the day"),
+        ("station-routing-example", {"objective": "weight", "buffer_seconds": 30}, "Sections in use"),
+    ],
 )
-def test_the_suburban_models_have_pictures_of_their_own(report, study, title):
-    assert report(study).locator("section", has_text=title).locator(".scatterlayer .trace").count() > 0
+def test_each_model_has_a_picture_of_its_own(report, study, overrides, title):
+    assert report(study, overrides).locator("section", has_text=title).locator(".scatterlayer .trace").count() > 0
