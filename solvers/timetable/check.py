@@ -39,7 +39,8 @@ class Checker:
             if ends[0] is None or ends[1] is None or (ends[1] - ends[0] - int(row.lower)) % row.period != row.slack:
                 faults.append(f"the slack from {row.from_event} to {row.to_event} is not {row.slack}")
         clocks = {service: self._clock(scenario, times, service) for service in self._railway.services}
-        faults += track_faults(self._railway.tracks, clocks, scenario)
+        # Each train of a line has the same faults.
+        faults += dict.fromkeys(track_faults(self._railway.tracks, clocks, scenario))
         if not plan.is_own:
             faults += stage_faults(plan.stages, clocks, scenario)
         slack = plain_number(total)

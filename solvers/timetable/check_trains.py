@@ -21,11 +21,13 @@ def track_faults(tracks: Iterable[Track], clocks: Mapping[Service, Clock], scena
         headway = scenario.headway if track.headway is None else track.headway
         there = _runs(track, track.origin, track.destination, clocks, period)
         back = _runs(track, track.destination, track.origin, clocks, period)
-        for runs in (there, back) if headway else ():
+        apart = max(headway, 1) if track.is_single else headway
+        gap = f"{apart} minutes" if apart > 1 else "a minute"
+        for runs in (there, back) if apart else ():
             next_period = [(enters + period, leaves + period, name) for enters, leaves, name in runs[:1]]
             for ahead, behind in pairwise(runs + next_period):
-                if min(behind[0] - ahead[0], behind[1] - ahead[1]) < headway:
-                    yield f"{behind[2]} does not stay {headway} minutes behind {ahead[2]} on {track}"
+                if min(behind[0] - ahead[0], behind[1] - ahead[1]) < apart:
+                    yield f"{behind[2]} does not stay {gap} behind {ahead[2]} on {track}"
         for one, other in product(there, back) if track.is_single else ():
             enters = one[0] + (other[0] - one[0]) % period
             if enters < one[1] + headway or enters + other[1] - other[0] + headway > one[0] + period:

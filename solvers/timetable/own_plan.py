@@ -1,12 +1,13 @@
 """A planner's own timetable, for `railsweep check`."""
 
+import re
+
 import polars as pl
 
 from ..errors import RowError, RowFaults, suggest
 from ..tables import Column, Kind, Table
 from .parameters import Scenario
 from .plan import EventRow, Plan
-from .problem import make_problem
 from .railway import Railway
 
 OWN_PLAN = Table(
@@ -17,12 +18,15 @@ OWN_PLAN = Table(
 
 
 def read_plan(railway: Railway, scenario: Scenario, frame: pl.DataFrame) -> Plan:
-    known = make_problem(railway, scenario.period, scenario.upper_margin, scenario.headway).events
-    spellings = {event.casefold(): event for event in known}
+    spellings = {event.casefold(): event for event in railway.frequencies}
+    services = {str(service).casefold() for service in railway.services}
     times: dict[str, int] = {}
     faults = RowFaults()
     for number, (name, time) in enumerate(frame.select("event", "time").iter_rows()):
         if (event := spellings.get(name.casefold())) is None:
+            # A solved plan has points along its tracks. They depend on its parameters, and no rule is about them.
+            if (point := re.match(r"(.+?) at \d+/\d+ of ", name.casefold())) and point[1] in services:
+                continue
             raise RowError("events", number, f'unknown event "{name}". {suggest(name, railway.frequencies)}')
         with faults:
             if event in times:

@@ -53,8 +53,8 @@ def _passages(track: Track, steps: Mapping[Service, Sequence[Activity]]) -> Iter
     for service in track.services:
         origin, destination = sorted((track.origin, track.destination), key=service.stations.index)
         parts = steps[service][service.departure(origin) : service.arrival(destination)]
-        least = sum(part.lower for part in parts)
-        most = sum(min(part.upper, part.lower + part.period - 1) for part in parts)
+        # Not cut off at a period: to stay behind a slow train, a run may need more slack than its events can show.
+        least, most = sum(part.lower for part in parts), sum(part.upper for part in parts)
         yield Passage(
             service, origin, destination, parts[0].from_event, parts[-1].to_event, least, most, parts[0].period
         )

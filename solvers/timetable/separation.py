@@ -37,9 +37,10 @@ def keep_apart(track: Track, passages: Iterable[Passage], usual_headway: int) ->
     ways: dict[str, list[Passage]] = {track.origin: [], track.destination: []}
     for passage in passages:
         ways[passage.origin].append(passage)
-    if headway:
+    if headway or track.is_single:
         for way in ways.values():
-            yield from _following(way, headway)
+            # A headway of 0 lets trains pass each other, but one track has no room for that.
+            yield from _following(way, max(headway, 1))
     if track.is_single:
         for one, other in product(*ways.values()):
             yield from _no_meeting(one, other, headway)

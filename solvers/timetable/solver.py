@@ -94,6 +94,9 @@ def _why_infeasible(conflict: Conflict[int], activities: Sequence[Activity], per
     members = [activities[index] for index in sorted(conflict.items)]
     most = None if conflict.is_minimal else _MOST_NAMED_IF_NOT_MINIMAL
     names = listing((_described(activity, period) for activity in members), most, "; ")
+    if len(members) == 1 and members[0].upper < members[0].lower:
+        remedy = "Lower the headway or a frequency, or change the running times"
+        return f"No timetable with a period of {period} keeps the trains apart: {names}. {remedy}."
     if len(members) == 1:
         return f"No timetable with a period of {period} meets this activity: {names}. Change it, or the period."
     remedy = "Widen one of the activities" + (", or free a fixed time" if members[-1].from_event == _ZERO else "")
@@ -109,5 +112,5 @@ def _described(activity: Activity, period: int) -> str:
         f" modulo {activity.period}" if activity.period < period else ""
     )
     if activity.upper < activity.lower:
-        bounds = f"has no room in {activity.period} minutes"
+        bounds = f"has no room in an interval of {activity.period}"
     return f"{activity.name} ({ends}) {bounds}" if activity.name else f"{ends} {bounds}"

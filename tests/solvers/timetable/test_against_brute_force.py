@@ -164,7 +164,7 @@ def test_the_activities_and_the_checker_allow_just_the_safe_timetables(tmp_path,
         for line, way, start, run, frequency in zip("PQ", ways, (0, offset), taken, frequencies, strict=True):
             times |= {f"{line} to {way[1]} dep {way[0]}": start, f"{line} to {way[1]} arr {way[1]}": start + run}
             trains += [(way, start + lap, start + lap + run) for lap in range(0, period, period // frequency)]
-        is_safe = not trains_clash(trains, period, headway, is_single=True)
+        is_safe = not trains_clash(trains, period, headway if is_opposed else max(headway, 1), is_single=True)
         assert can_be_met(problem.activities, times, period) == is_safe, times
         assert passes(check, scenario, times) == is_safe, times
         slacks += [sum(taken) - sum(least)] * is_safe

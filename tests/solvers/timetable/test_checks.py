@@ -48,6 +48,30 @@ def test_the_checker_refuses_wrong_times(tmp_path, changes, message):
         check(write_timetable(tmp_path, {"fixed": {"S to C dep A": 0}}, **TABLES), own(changes))
 
 
+def test_the_checker_refuses_overtaking_on_a_single_track_and_says_so_once_for_all_trains(tmp_path):
+    lines = "S,A,,,,,,2,,yes\nS,B,1,20\nF,A,,,,,,2,,yes\nF,B,1,5"
+    plan = Plan([("S to B dep A", 0), ("S to B arr B", 20), ("F to B dep A", 5), ("F to B arr B", 10)], is_own=True)
+    with pytest.raises(BrokenPlanError, match="F to B does not stay a minute behind S to B") as caught:
+        check(write_timetable(tmp_path, lines=lines, tracks="A,B,0,yes"), plan)
+    assert len(caught.value.faults) == 1
+
+
+def test_a_solved_timetable_can_be_checked_against_another_headway(tmp_path):
+    study, plan = write_timetable(tmp_path, lines="S,A\nS,B,1,10\nT,A\nT,B,1,10,14"), tmp_path / "plan.csv"
+    fixed = {"S to B dep A": 0, "T to B dep A": 30, "S to A dep B": 15, "T to A dep B": 45}
+    events = solve(study, headway=2, fixed=fixed).plan.events
+    assert any(" at 1/2 of " in event for event, _ in events)
+    plan.write_text("event,time\n" + "".join(f"{event},{time}\n" for event, time in events), encoding="utf-8")
+    assert check_plan(str(study), plan, [], as_json=False) == 0
+
+
+def test_a_run_that_needs_more_slack_than_its_interval_is_refused_and_not_called_infeasible(tmp_path):
+    # Between trains that take 45 minutes and leave every 15, the express could run in 38.
+    lines = "Slow,A,,,,,,4,,yes\nSlow,B,1,45\nFast,A,,,,,,4,,yes\nFast,B,1,20,50"
+    with pytest.raises(InputError, match="line 4: line Fast may take from 20 to 50 minutes from A to B"):
+        load_study(write_timetable(tmp_path, {"headway": 4}, lines=lines))
+
+
 def test_the_checker_refuses_tables_that_differ_from_the_times(tmp_path):
     plan = solve(path := write_timetable(tmp_path, {"fixed": GOOD}, **TABLES)).plan
     last = plan.stages[-1]

@@ -114,6 +114,18 @@ def test_an_express_slows_down_behind_a_stopping_train(tmp_path):
     assert metrics(write_timetable(tmp_path, fixed, lines=lines, tracks="A,C,0")) == {"weighted_slack": 0}
 
 
+def test_no_train_overtakes_on_a_single_track_even_with_no_headway(tmp_path):
+    # It leaves 5 minutes after a train that takes 20, and must arrive a minute after it: 16 minutes, not 13.
+    lines = "Slow,A,,,,,,,,yes\nSlow,B,1,20\nFast,A,,,,,,,,yes\nFast,B,1,13,17"
+    fixed = {"fixed": {"Slow to B dep A": 0, "Fast to B dep A": 5}}
+    assert metrics(write_timetable(tmp_path, fixed, lines=lines, tracks="A,B,0,yes")) == {"weighted_slack": 3}
+
+
+def test_a_headway_with_no_room_says_what_to_change(tmp_path):
+    message = solve(write_timetable(tmp_path, lines="S,A,,,,,,30\nS,B,1,5")).message
+    assert message.endswith("in an interval of 2. Lower the headway or a frequency, or change the running times.")
+
+
 def test_a_connection_is_made_with_the_first_train_that_can_be_reached(tmp_path):
     # S arrives at 20, and T leaves at 7, 22, 37 and 52.
     fixed = {"fixed": {"S to B dep A": 0, "T to C dep B": 7}}
