@@ -103,7 +103,7 @@ def _stage_faults(day: Day, legs: Sequence[Leg], terms: Terms) -> Iterator[str]:
         rests = False
         if after and next_leg:
             wait, stays_aboard = after.departure - stage.arrival, day.previous.get(next_leg.task - 1) == leg.task - 1
-            in_time = stays_aboard or (wait >= terms.transfer and after.departure > stage.departure)
+            in_time = stays_aboard or (wait >= terms.transfer and after.arrival > stage.departure)
             if after.origin != stage.destination or not in_time:
                 yield f"cannot change from {stage} to {after}"
             if rests := wait >= terms.shortest_break:

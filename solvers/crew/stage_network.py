@@ -23,25 +23,27 @@ class StageNetwork(Network):
         leaves, arrives = np.array(self.leaves), np.array(self.arrives)
         _, stations = np.unique([(stage.origin, stage.destination) for stage in stages], return_inverse=True)
         origins, destinations = stations.reshape(-1, 2).T
-        # Stages that take no time could otherwise follow each other in a circle.
-        free = np.maximum(arrives + terms.transfer, leaves + 1)
+        # In half seconds, so that a stage that takes no time leaves just before the others of its instant.
+        # Its crew can then change to those, but not to another such stage, which could lead in a circle.
+        goes = 2 * leaves + (arrives > leaves)
+        free = np.maximum(2 * (arrives + terms.transfer), goes + 1)
         self.before, self._before_break = [], []
         for task, stage in enumerate(stages):
-            may = (destinations == origins[task]) & (free <= stage.departure)
+            may = (destinations == origins[task]) & (free <= goes[task])
             if task in day.previous:
                 may[day.previous[task]] = True
             self.before.append(before := np.flatnonzero(may))
             self._before_break.append(before[arrives[before] + terms.shortest_break <= stage.departure])
         no_costs = np.zeros(self.size, np.int64)
         self.move_costs = [no_costs[: len(before)] for before in self.before]
-        self._changing = self._newly(free)
-        self._rested = self._newly(np.maximum(free, arrives + terms.shortest_break))
+        self._changing = self._newly(free, goes)
+        self._rested = self._newly(np.maximum(free, 2 * (arrives + terms.shortest_break)), goes)
         self._stretch_from = np.searchsorted(leaves, arrives - self.longest_stretch).tolist()
         self._latest_first = [np.flatnonzero(origins == station)[::-1] for station in np.unique(origins)]
         self._rests_aboard = [
             task
             for task, aboard in day.previous.items()
-            if arrives[aboard] + terms.shortest_break <= leaves[task] < free[aboard]
+            if arrives[aboard] + terms.shortest_break <= leaves[task] and goes[task] < free[aboard]
         ]
         by_arrival = sorted(range(self.size), key=self.arrives.__getitem__)
         self.ends_by_depot = (
@@ -52,15 +54,15 @@ class StageNetwork(Network):
         self.paid_step = int(np.gcd.reduce(self.frames.seconds)) or 1
         self.dearest = int(self.frames.seconds.max(initial=self.paid_step)) // self.paid_step
 
-    def _newly(self, ready: Whole) -> list[list[int]]:
+    def _newly(self, ready: Whole, goes: Whole) -> list[list[int]]:
         """For each stage, those whose crews have become ready at its origin since the last departure there."""
         queues: dict[str, deque[int]] = defaultdict(deque)
         for task in np.argsort(ready, kind="stable").tolist():
             queues[self.day.stages[task].destination].append(task)
         found: list[list[int]] = []
-        for stage in self.day.stages:
+        for stage, time in zip(self.day.stages, goes.tolist(), strict=True):
             found.append([])
-            while (queue := queues[stage.origin]) and ready[queue[0]] <= stage.departure:
+            while (queue := queues[stage.origin]) and ready[queue[0]] <= time:
                 found[-1].append(queue.popleft())
         return found
 

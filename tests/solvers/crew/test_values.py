@@ -68,6 +68,14 @@ def test_a_crew_that_stays_aboard_needs_no_transfer_time(tmp_path):
     assert metrics(write_day(tmp_path, trips, {"A": ANYWHERE}), transfer_minutes=11)["duties"] == 1
 
 
+@pytest.mark.parametrize("break_minutes", [0, 30])
+def test_with_no_transfer_time_a_crew_changes_at_once_after_a_stage_that_takes_none(tmp_path, break_minutes):
+    trips = [Trip("2", "A", 360, "B", 360), Trip("1", "B", 360, "A", 420)]
+    rules = {"transfer_minutes": 0, "break_minutes": break_minutes}
+    found = metrics(write_day(tmp_path, trips, {"A": ANYWHERE}, rules))
+    assert (found["duties"], found["duty_minutes"]) == (1, 60)
+
+
 def test_a_break_aboard_counts_though_it_is_too_short_for_a_transfer(tmp_path):
     trips = [Trip("1", "A", 0, "B", 60), Trip("1", "B", 70, "C", 80), Trip("1", "C", 80, "B", 90)]
     trips += [Trip("1", "B", 90, "A", 120)]
