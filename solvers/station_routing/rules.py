@@ -1,13 +1,14 @@
 """Checks across parameters and inputs, made before anything is solved."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
 
 from ..clock import DAY
 from ..errors import ParameterError, RowError, RowWarning, suggest
-from .station import Station
+from .station import Route, Station
 
 MOST_ROBUST_TRAINS = 300
 # CP-SAT adds coefficients in 64 bits, and compares a plan with its bound in 53.
@@ -87,6 +88,24 @@ def occupations_run_forwards(inputs: Station, period: int | None) -> Iterator[Ro
         yield RowWarning("occupations", held.row, message + _likewise(held.total))
 
 
+def routes_keep_to_one_day(inputs: Station, period: int | None) -> Iterator[RowWarning]:
+    """A route whose clock starts again at midnight would miss the trains that it meets after it."""
+    if period is not None:
+        return
+    if broken := [route for route in inputs.routes if (route.seconds or 0) > DAY / 2 and _idle(route) > DAY / 2]:
+        route = min(broken, key=lambda route: route.row)
+        message = (
+            f"{route} holds no section for {_idle(route) // 3600} hours between two of its occupations. "
+            "If it runs past midnight, write 00:10 as 24:10."
+        )
+        yield RowWarning("routes", route.row, message + _likewise(len(broken)))
+
+
+def _idle(route: Route) -> int:
+    released = accumulate((held.end for held in route.occupations), max)
+    return max((held.start - end for held, end in zip(route.occupations[1:], released, strict=False)), default=0)
+
+
 def times_fit_the_period(inputs: Station, period: int | None) -> Iterator[RowWarning | str]:
     if period is None:
         return
@@ -134,6 +153,7 @@ RULES = (
     weights_add_up_exactly,
     times_are_not_minutes_and_seconds,
     occupations_run_forwards,
+    routes_keep_to_one_day,
     times_fit_the_period,
     occupations_take_time,
     closed_sections_exist,

@@ -61,6 +61,14 @@ def test_a_doubt_is_a_warning(tmp_path, old, new, period, message):
     assert message in warning
 
 
+def test_a_route_whose_clock_starts_again_at_midnight_is_doubted(tmp_path):
+    held = "train,route,section,start,end\n1,a,A,23:58,23:59\n1,a,B,00:00,00:02\n"
+    [warning] = load_study(write(tmp_path, "train,route\n1,a\n", held)).warnings
+    assert "routes.csv, line 2: route a of train 1 holds no section for 23 hours" in warning
+    assert not load_study(write(tmp_path, "train,route\n1,a\n", held, {"period": 86_400})).warnings
+    assert not load_study(write(tmp_path, "train,route\n1,a\n", held + "1,a,C,00:01,23:58\n")).warnings
+
+
 def test_minutes_and_seconds_are_doubted(tmp_path):
     held = "train,route,section,start,end\n1,a,A,10:30,12:00\n"
     [warning] = load_study(write(tmp_path, "train,route\n1,a\n", held)).warnings
