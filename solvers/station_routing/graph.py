@@ -1,6 +1,6 @@
 """The conflict graph: a node for each route, and an edge between two that cannot both be taken."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import reduce
 from operator import and_
@@ -68,13 +68,16 @@ class Graph:
 
     def greedy_plan(self, routes: Routes, deadline: float) -> Routes | None:
         """The train with the fewest routes left takes its heaviest. None proves nothing."""
-        waiting, plan = [train for train in self.problem.trains if train & routes], 0
-        while waiting:
-            waiting.remove(train := min(waiting, key=lambda train: (train & routes).bit_count()))
-            if not train & routes or monotonic() > deadline:
+        problem, plan = self.problem, 0
+        left = Counter(map(problem.train_of.__getitem__, members(routes)))
+        while left:
+            train = min(left, key=left.__getitem__)
+            if not left[train] or monotonic() > deadline:
                 return None
-            route = min(members(train & routes), key=self.problem.losses.__getitem__)
+            route = min(members(problem.trains[train] & routes), key=problem.losses.__getitem__)
             plan |= 1 << route
+            left.subtract(map(problem.train_of.__getitem__, members(routes & self.neighbours[route])))
+            del left[train]
             routes &= ~self.neighbours[route]
         return plan
 
