@@ -17,7 +17,7 @@ def _solver(work: Work, effort: Effort) -> Solver[Scenario]:
 
 MODEL = Model(
     name="crew",
-    version=1,
+    version=2,
     parameters=Scenario,
     inputs=INPUTS,
     prepare=prepare,
