@@ -114,13 +114,18 @@ def _find_columns(header: Row, table: Table, name: str, warnings: list[str]) -> 
         raise InputError(f"{where}: missing column{'s' if len(missing) > 1 else ''} {names}. {remedy}")
     # Extra columns are welcome, but a mistyped optional one would drop a rule in silence.
     for title in extra:
-        for column in table.columns:
-            stem = column.name.removesuffix("_*")
-            start = title.partition("_")[0] if stem != column.name else title
-            if column.name not in titles and (get_close_matches(start, [stem], cutoff=0.8) or stem in title.split("_")):
-                meant = column.name.replace("*", "<name>")
-                warnings.append(f'{where}: the column "{title}" is not used. Did you mean "{meant}"?')
+        near = [column.name for column in table.columns if column.name not in titles and _may_mean(title, column.name)]
+        for name in get_close_matches(title, near, n=1, cutoff=0):
+            meant = name.replace("*", "<name>")
+            warnings.append(f'{where}: the column "{title}" is not used. Did you mean "{meant}"?')
     return found
+
+
+def _may_mean(title: str, name: str) -> bool:
+    stem, words = name.removesuffix("_*"), title.split("_")
+    is_cut_short = len(title) > 3 and name.startswith(title)
+    is_misspelt = bool(get_close_matches(title if stem == name else words[0], [stem], cutoff=0.8))
+    return is_cut_short or is_misspelt or stem in words or words[0] == name.partition("_")[0]
 
 
 def _read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFrame:

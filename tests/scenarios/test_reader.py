@@ -87,6 +87,8 @@ def test_a_fault_names_file_and_line(read, content, message):
     [
         (CLEAN.replace("demand_all", "demnad_all"), 'the column "demnad_all" is not used'),
         (CLEAN.replace("km", "max_carriage"), 'Did you mean "max_carriages"'),
+        (CLEAN.replace("km", "max_cars"), 'Did you mean "max_carriages"'),
+        (CLEAN.replace("demand_all", "dema"), 'Did you mean "demand_<name>"'),
         (CLEAN.encode("cp1252"), "read as Windows-1252"),
     ],
 )
