@@ -19,7 +19,14 @@ from ..solvers.errors import counted, listing
 from ..solvers.model import Metric
 from ..solvers.tables import Kind
 
-_TYPES = {Kind.COUNT: "integer", Kind.AMOUNT: "number", Kind.SIGNED: "number", Kind.FLAG: "flag", Kind.NAMES: "names"}
+_TYPES = {
+    Kind.COUNT: "integer",
+    Kind.SECONDS: "integer",
+    Kind.AMOUNT: "number",
+    Kind.SIGNED: "number",
+    Kind.FLAG: "flag",
+    Kind.NAMES: "names",
+}
 
 
 def layout_of(study: Study) -> Layout:
