@@ -1,7 +1,12 @@
-"""Cut the unanswered scenarios into batches that each run for a few seconds."""
+"""Cut the unanswered scenarios into batches that each run for a few seconds.
+
+A solver gains most from the scenarios just before, so each worker is kept to a *stretch* of its own. That relies on
+Dask giving a new batch to the worker that has just fallen idle; if it does not, only speed is lost.
+"""
 
 from collections import deque
 from collections.abc import Iterable
+from itertools import count
 from math import ceil
 from typing import NamedTuple
 
@@ -22,15 +27,17 @@ class Run(NamedTuple):
     positions: Positions
     problems: Positions
     is_suspect: bool = False  # One of them crashed or hung a solver.
+    stretch: int = 0  # 0 until a worker has begun it.
 
     def where(self, which: slice | np.ndarray) -> "Run":
-        return Run(self.positions[which], self.problems[which], self.is_suspect)
+        return self._replace(positions=self.positions[which], problems=self.problems[which])
 
 
 class Backlog:
     def __init__(self, runs: Iterable[tuple[Positions, Positions]]) -> None:
         self._runs = deque(Run(*run) for run in runs)
         self._rate: float | None = None  # Scenarios a second, on one worker.
+        self._stretches, self._paused = count(1), list[int]()
 
     def __len__(self) -> int:
         return sum(len(run.positions) for run in self._runs)
@@ -42,7 +49,7 @@ class Backlog:
             size = min(size, _FIRST_SIZE)
         else:
             size = min(max(size, ceil(self._rate * _SHORTEST_SECONDS)), ceil(self._rate * SECONDS_A_BATCH), _LARGEST)
-        run = self._runs.popleft()
+        run = self._next_run(size)
         if size < len(run.positions):
             # Keep a problem's scenarios together, unless they are many times the work of a batch.
             whole = int(np.searchsorted(run.problems, run.problems[size - 1], side="right"))
@@ -50,11 +57,34 @@ class Backlog:
         self.put_back(run.where(slice(size, None)))
         return run.where(slice(size))
 
+    def _next_run(self, size: int) -> Run:
+        """The rest of a stretch whose worker is back; or else a new one; or else the far half of the longest."""
+        while self._paused:
+            if run := self._pop(self._paused.pop()):
+                return run
+        if not (run := self._pop(0)):
+            longest = max(range(len(self._runs)), key=lambda index: len(self._runs[index].positions))
+            run = self._runs[longest]
+            del self._runs[longest]
+            if (middle := len(run.positions) // 2) >= size:
+                middle = int(np.searchsorted(run.problems, run.problems[middle]))
+                self.put_back(run.where(slice(middle)))
+                run = run.where(slice(middle, None))
+        return run._replace(stretch=next(self._stretches))
+
+    def _pop(self, stretch: int) -> Run | None:
+        for index, run in enumerate(self._runs):
+            if run.stretch == stretch:
+                del self._runs[index]
+                return run
+        return None
+
     def settle(self, run: Run, answered: Positions, seconds: float) -> None:
         """Learn the pace from a finished batch, and take back what it had no time for."""
         if not run.is_suspect:
             rate = len(answered) / max(seconds, 0.001)
             self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
+        self._paused.append(run.stretch)
         self.put_back(run.where(~np.isin(run.positions, answered)))
 
     def put_back(self, run: Run) -> None:

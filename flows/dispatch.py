@@ -65,7 +65,7 @@ class Dispatcher:
                 self._report_lost(flight.future.task_run_id)
 
     def _submit(self, run: Run, crew: Crew) -> None:
-        order = Order(self._study.batch(run.positions), self._terms._replace(one_by_one=run.is_suspect))
+        order = Order(self._study.batch(run.positions), self._terms._replace(one_by_one=run.is_suspect), run.problems)
         with dask.annotate(**({"workers": sorted(crew.addresses)} if crew.addresses else {})):  # pyright: ignore[reportPrivateImportUsage]
             future = solve_batch.submit(order, describe_batch(self._study, run.positions))
         assert isinstance(future, PrefectDaskFuture)

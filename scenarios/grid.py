@@ -57,6 +57,15 @@ class Grid:
             codes = codes * self.shape[axis] + positions // self.strides[axis] % self.shape[axis]
         return codes
 
+    def falling_along(self, keys: Sequence[str], positions: Positions) -> Positions:
+        """Where these scenarios would be if any of these axes that rises were written the other way round."""
+        for axis, size, stride in zip(self.axes, self.shape, self.strides, strict=True):
+            if axis.key in keys:
+                first, last = axis.values[0], axis.values[-1]
+                if isinstance(first, int | Decimal) and isinstance(last, int | Decimal) and first < last:
+                    positions = positions + (size - 1 - 2 * (positions // stride % size)) * stride
+        return positions
+
     def index(self, axis: int, position: int) -> int:
         return position // self.strides[axis] % self.shape[axis]
 

@@ -96,10 +96,11 @@ class Study:
         ]
         axes = sorted(range(len(closeness)), key=closeness.__getitem__)
         inputs = self.fields[INPUTS].indices(positions)
-        order = np.lexsort((self.grid.codes(axes, positions), inputs))
-        parts = np.split(positions[order], np.flatnonzero(np.diff(inputs[order])) + 1)
+        turned = self.grid.falling_along(self.model.highest_first, positions)
+        order = np.lexsort((self.grid.codes(axes, turned), inputs))
+        parts = np.split(order, np.flatnonzero(np.diff(inputs[order])) + 1)
         apart = [axis for axis in axes if closeness[axis] < len(kinds)]
-        return [(part, self.grid.codes(apart, part)) for part in parts if len(part)]
+        return [(positions[part], self.grid.codes(apart, turned[part])) for part in parts if len(part)]
 
     def batch(self, positions: Positions) -> Batch:
         """These scenarios, which must share their inputs."""

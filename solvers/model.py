@@ -141,6 +141,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # those that also differ in `same_family` keys are handed out side by side.
     same_problem: tuple[str, ...] = ()
     same_family: tuple[str, ...] = ()
+    # Numbers whose high values are solved first, because their plans also serve the lower ones.
+    highest_first: tuple[str, ...] = ()
     # For a parameter, and a word as in `closed: {every: link}`: the axis's values, as a study would write them.
     every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(default_factory=dict)
     # Rearranges a plan's tables for the terminal.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cloudpickle
 
 from ..scenarios.batch import Batch
+from ..scenarios.grid import Positions
 from .identity import identity
 
 # A solver may pass its time limit a little, and needs time to build its model.
@@ -21,10 +22,13 @@ class Terms(NamedTuple):
 
 
 class Order:
-    """A batch and its terms. The batch is sealed, so the scheduler and the worker only pass it on."""
+    """A batch, its terms, and the number of each scenario's problem.
 
-    def __init__(self, batch: Batch, terms: Terms) -> None:
-        self.terms, self.identity = terms, identity()
+    The batch is sealed, so the scheduler and the worker only pass it on.
+    """
+
+    def __init__(self, batch: Batch, terms: Terms, problems: Positions | None = None) -> None:
+        self.terms, self.problems, self.identity = terms, problems, identity()
         self.patience = _OVERRUN * float(batch.limits.time_limit) + _GRACE_SECONDS
         self._sealed = cloudpickle.dumps(batch)
 

@@ -9,12 +9,14 @@ import os
 import pickle
 import sys
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from queue import SimpleQueue
 from time import monotonic, sleep
 
 from ..results.answers import Answers
 from ..scenarios.batch import Batch
+from ..scenarios.grid import Positions
 from ..solvers.errors import ServiceError
 from ..solvers.model import Status
 from ..solvers.recent import Recent
@@ -24,6 +26,7 @@ from .orders import Order, Terms
 from .packing import pack
 
 _SECONDS_BETWEEN_SIGNS = 0.5
+_TO_FINISH_A_PROBLEM = 2  # A batch may take so many times its seconds.
 
 
 class Workbench:
@@ -40,18 +43,25 @@ class Workbench:
         """Changes with each solver call and each answer."""
         return self._answered, self._current.effort.calls if self._current else 0
 
-    def answer(self, batch: Batch, terms: Terms) -> Answers:
-        """Answer at least one scenario, and more until the time is up. The caller hands out the rest again."""
+    def answer(self, batch: Batch, terms: Terms, problems: Positions | None = None) -> Answers:
+        """Answer at least one scenario, and more until the time is up. The caller hands out the rest again.
+
+        A problem that is begun gets more time, because another worker would have to start it afresh.
+        """
         started = monotonic()
         key = terms.sweep_id, batch.inputs_key
         self._current = answerer = self._answerers.fetch(key, lambda: Answerer(batch))
-        calls = answerer.effort.calls
+        calls, positions = answerer.effort.calls, batch.positions.tolist()
+        problem_of = dict(zip(positions, positions if problems is None else problems.tolist(), strict=True))
+        unanswered = Counter(problem_of.values())
 
         def in_time() -> Iterator[tuple[int, Answer]]:
             for position, answer in self._answers(answerer, batch, terms.one_by_one):
                 self._answered += 1
                 yield position, answer
-                if monotonic() - started >= terms.seconds or (terms.fail_fast and answer.status == Status.FAILED):
+                unanswered[problem := problem_of[position]] -= 1
+                seconds = terms.seconds * (_TO_FINISH_A_PROBLEM if unanswered[problem] else 1)
+                if monotonic() - started >= seconds or (terms.fail_fast and answer.status == Status.FAILED):
                     return
 
         answers = pack(batch.model, in_time())
@@ -100,7 +110,7 @@ def main() -> None:
     reply(None)
     while order := orders.get():
         if order.identity == ours:
-            reply(bench.answer(order.open(), order.terms))
+            reply(bench.answer(order.open(), order.terms, order.problems))
         else:
             reply(ServiceError(f"A worker has {ours}, and the sweep {order.identity}. Restart both on one version."))
 

@@ -39,6 +39,7 @@ MODEL = Model(
     plan=PLAN_TABLES,
     same_problem=("cost_ratio", "km_cost", "objective", "reserve_percent", "unit_types.*.cost"),
     same_family=("max_carriages", "demand_*", "unit_types.*.seats*", "unit_types.*.available"),
+    highest_first=("demand_factor",),
     for_reading=in_brief,
     own_plan=OwnPlan(OWN_PLAN, read_plan),
     pictures=pictures,

@@ -33,3 +33,14 @@ def test_slow_scenarios_are_handed_out_one_by_one():
     run = backlog.take(workers=2)
     backlog.settle(run, run.positions[:1], seconds=60)
     assert len(backlog.take(workers=2).positions) == 1
+
+
+def test_each_worker_goes_on_where_it_left_off():
+    backlog = backlog_of(100_000, each=10)
+    runs = [backlog.take(workers=2), backlog.take(workers=1)]
+    assert [run.positions[0] for run in runs] == [0, 51_000]
+    for worker in (0, 1, 1, 0, 1, 0, 0):
+        last = runs[worker].positions[-1]
+        backlog.settle(runs[worker], runs[worker].positions, seconds=3)
+        runs[worker] = backlog.take(workers=1)
+        assert runs[worker].positions[0] == last + 1

@@ -107,6 +107,14 @@ def test_input_files_can_be_an_axis(tmp_path):
     assert [(len(batch), batch.inputs.stages[0].demand) for batch in batches] == [(2, (150,)), (2, (250,))]
 
 
+@pytest.mark.parametrize("factors", [[1, 2, 3], [3, 2, 1]])
+def test_high_demand_is_solved_first(tmp_path, factors):
+    study = load_study(write_study(tmp_path, grid={"cost_ratio": [1, 2], "demand_factor": factors}))
+    [(positions, problems)] = study.in_solving_order(study.grid.positions)
+    assert [s.demand_factor for s in study.batch(positions).scenarios()] == [3, 3, 2, 2, 1, 1]
+    assert problems.tolist() == [0, 0, 1, 1, 2, 2]
+
+
 def ids(folder, *arguments, **sections):
     return load_study(write_study(folder, *arguments, **sections)).scenario_ids.to_list()
 

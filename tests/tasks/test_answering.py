@@ -1,5 +1,11 @@
+from itertools import count
+
+import numpy as np
+import pytest
+
 from railsweep.scenarios import load_study
 from railsweep.solvers.registry import MODELS
+from railsweep.tasks import solver_program
 from railsweep.tasks.orders import Terms
 from railsweep.tasks.solver_program import Workbench
 from support.faulty import BREAKS_PLAN, FAULTY, LIES, RAISES
@@ -24,3 +30,13 @@ def test_a_batch_stops_when_its_time_is_up_and_its_worker_remembers(tmp_path):
     first, again = (bench.answer(batch, Terms("sweep", seconds)) for seconds in (0, 600))
     assert (len(first.rows), len(again.rows)) == (1, 3)
     assert first.solver_calls > again.solver_calls == 0
+
+
+@pytest.mark.parametrize(("problems", "answered"), [("001122", 2), ("000111", 3), ("000000", 4)])
+def test_a_batch_takes_up_to_twice_its_time_to_finish_a_problem(tmp_path, monkeypatch, problems, answered):
+    """Each answer takes a second."""
+    study, clock = load_study(write_study(tmp_path, grid={"demand_seed": [1, 2, 3, 4, 5, 6]})), count()
+    monkeypatch.setattr(solver_program, "monotonic", lambda: next(clock))
+    numbers = np.array(list(map(int, problems)))
+    answers = Workbench().answer(study.batch(study.grid.positions), Terms("sweep", 2, one_by_one=True), numbers)
+    assert len(answers.rows) == answered
