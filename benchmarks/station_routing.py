@@ -8,6 +8,9 @@ Each time is the least processor time of three.
 Usage: python benchmarks/station_routing.py [--trains N] [--routes N] [--seeds N ...]
 """
 
+# Pyright cannot follow the mapping that installs the folders as railsweep.<folder>.
+# pyright: reportMissingImports=false
+
 import argparse
 import csv
 import gc

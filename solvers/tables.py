@@ -16,6 +16,7 @@ class Kind(Enum):
     TIME = auto()  # Seconds in an input. Plans write times as text.
     SECONDS = auto()  # A time, as a clock time or as whole seconds of either sign.
     COUNT = auto()  # A whole number, not negative.
+    WHOLE = auto()  # A whole number of either sign, in plans.
     AMOUNT = auto()  # An exact decimal, not negative.
     SIGNED = auto()  # An exact decimal of either sign.
     FLAG = auto()
@@ -30,7 +31,7 @@ class Kind(Enum):
         match self:
             case Kind.TEXT | Kind.STATION:
                 return pl.String()
-            case Kind.TIME | Kind.SECONDS | Kind.COUNT:
+            case Kind.TIME | Kind.SECONDS | Kind.COUNT | Kind.WHOLE:
                 return pl.Int64()
             case Kind.AMOUNT | Kind.SIGNED:
                 return pl.Decimal(22, 9)

@@ -21,7 +21,7 @@ from ..solvers.tables import Kind
 
 _TYPES = {
     Kind.COUNT: "integer",
-    Kind.SECONDS: "integer",
+    Kind.WHOLE: "integer",
     Kind.AMOUNT: "number",
     Kind.SIGNED: "number",
     Kind.FLAG: "flag",

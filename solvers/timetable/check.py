@@ -36,7 +36,7 @@ class Checker:
                 total += Fraction(weight) * (taken - least)
         for row in plan.activities:
             ends = times.get(row.from_event), times.get(row.to_event)
-            if ends[0] is None or ends[1] is None or (ends[1] - ends[0] - int(row.lower)) % row.period != row.slack:
+            if ends[0] is None or ends[1] is None or (ends[1] - ends[0] - row.lower) % row.period != row.slack:
                 faults.append(f"the slack from {row.from_event} to {row.to_event} is not {row.slack}")
         clocks = {service: self._clock(scenario, times, service) for service in self._railway.services}
         # Each train of a line has the same faults.

@@ -20,8 +20,8 @@ class ActivityRow(NamedTuple):
     name: str | None
     from_event: str
     to_event: str
-    lower: Decimal
-    upper: Decimal
+    lower: int
+    upper: int
     weight: Decimal
     period: int
     slack: int
@@ -61,8 +61,8 @@ PLAN_TABLES = (
             Column("name", Kind.TEXT, "The activity's name, if it has one."),
             Column("from_event", Kind.TEXT, "Where it starts."),
             Column("to_event", Kind.TEXT, "Where it ends."),
-            Column("lower", Kind.SIGNED, "Its shortest duration."),
-            Column("upper", Kind.SIGNED, "Its longest, with any margin."),
+            Column("lower", Kind.WHOLE, "Its shortest duration."),
+            Column("upper", Kind.WHOLE, "Its longest, with any margin."),
             Column("weight", Kind.AMOUNT, "The cost of a unit of slack."),
             Column("period", Kind.COUNT, "Its duration counts modulo this."),
             Column("slack", Kind.COUNT, "Its duration less lower."),

@@ -27,9 +27,7 @@ def _slack(activity: Activity, times: Mapping[str, int]) -> int:
 
 def _row(activity: Activity, times: Mapping[str, int]) -> ActivityRow:
     name, start, end, lower, upper, period, weight = activity
-    return ActivityRow(
-        name or None, start, end, Decimal(lower), Decimal(upper), _trimmed(weight), period, _slack(activity, times)
-    )
+    return ActivityRow(name or None, start, end, lower, upper, _trimmed(weight), period, _slack(activity, times))
 
 
 def _trimmed(amount: Decimal) -> Decimal:
