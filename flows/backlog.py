@@ -19,6 +19,7 @@ SECONDS_A_BATCH = 3.0
 _SHORTEST_SECONDS = 0.75
 _FIRST_SIZE = 2_000
 _LARGEST = 25_000
+_FEW_PROBLEMS = 5
 
 
 class Run(NamedTuple):
@@ -38,6 +39,9 @@ class Backlog:
         self._runs = deque(Run(*run) for run in runs)
         self._rate: float | None = None  # Scenarios a second, on one worker.
         self._stretches, self._paused = count(1), list[int]()
+        # A batch in reserve saves a worker the wait for its next. But it may go to either worker, which costs
+        # more than that wait if a batch gets through only a few problems.
+        self.spares = 1
 
     def __len__(self) -> int:
         return sum(len(run.positions) for run in self._runs)
@@ -84,8 +88,10 @@ class Backlog:
         if not run.is_suspect:
             rate = len(answered) / max(seconds, 0.001)
             self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
+        is_answered = np.isin(run.positions, answered)
+        self.spares = int(len(np.unique(run.problems[is_answered])) > _FEW_PROBLEMS)
         self._paused.append(run.stretch)
-        self.put_back(run.where(~np.isin(run.positions, answered)))
+        self.put_back(run.where(~is_answered))
 
     def put_back(self, run: Run) -> None:
         if len(run.positions):

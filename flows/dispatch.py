@@ -50,8 +50,7 @@ class Dispatcher:
             while self._backlog or self._flying or finished:
                 crew = current_crew()
                 self._recall_stranded(crew)
-                # One batch more than there are workers, so that none waits while answers are saved.
-                while self._backlog and crew.threads and len(self._flying) <= crew.threads:
+                while self._backlog and crew.threads and len(self._flying) < crew.threads + self._backlog.spares:
                     with signals_deferred():
                         self._submit(self._backlog.take(crew.threads - len(self._flying) or crew.threads), crew)
                 yield from finished

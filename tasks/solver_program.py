@@ -11,6 +11,7 @@ import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
+from math import inf
 from queue import SimpleQueue
 from time import monotonic, sleep
 
@@ -26,7 +27,6 @@ from .orders import Order, Terms
 from .packing import pack
 
 _SECONDS_BETWEEN_SIGNS = 0.5
-_TO_FINISH_A_PROBLEM = 2  # A batch may take so many times its seconds.
 
 
 class Workbench:
@@ -46,7 +46,7 @@ class Workbench:
     def answer(self, batch: Batch, terms: Terms, problems: Positions | None = None) -> Answers:
         """Answer at least one scenario, and more until the time is up. The caller hands out the rest again.
 
-        A problem that is begun gets more time, because another worker would have to start it afresh.
+        A problem that is begun then gets as long again, because another worker would have to start it afresh.
         """
         started = monotonic()
         key = terms.sweep_id, batch.inputs_key
@@ -56,13 +56,17 @@ class Workbench:
         unanswered = Counter(problem_of.values())
 
         def in_time() -> Iterator[tuple[int, Answer]]:
+            last_chance = inf
             for position, answer in self._answers(answerer, batch, terms.one_by_one):
                 self._answered += 1
                 yield position, answer
                 unanswered[problem := problem_of[position]] -= 1
-                seconds = terms.seconds * (_TO_FINISH_A_PROBLEM if unanswered[problem] else 1)
-                if monotonic() - started >= seconds or (terms.fail_fast and answer.status == Status.FAILED):
+                if terms.fail_fast and answer.status == Status.FAILED:
                     return
+                if (now := monotonic()) - started >= terms.seconds:
+                    last_chance = min(last_chance, now + terms.seconds)
+                    if not unanswered[problem] or now >= last_chance:
+                        return
 
         answers = pack(batch.model, in_time())
         answers.solver_calls, answers.seconds = answerer.effort.calls - calls, monotonic() - started
