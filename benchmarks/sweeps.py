@@ -24,11 +24,17 @@ from timing import RAILSWEEP, SHARED, Sweep, quickest, sweep, timed
 Study = dict[str, Any]
 Row = tuple[str, str, str, str]
 _GROUPED = "SELECT max_carriages, fleet, count(*), avg(cost) FROM study.headline GROUP BY ALL"
-_SECONDS_A_BATCH = 3
+_SECONDS_A_BATCH = 10  # In a long sweep.
+_MOST_ROWS_A_BATCH = 25_000
 
 
 def at_least(work: str, measured: str, ratio: float, target: float) -> Row:
-    return work, measured, f"{ratio:,.1f}", f"at least {target}" + ("" if ratio >= target else ": missed")
+    return (
+        work,
+        measured,
+        f"{ratio:,.{2 if ratio < 10 else 1}f}",
+        f"at least {target}" + ("" if ratio >= target else ": missed"),
+    )
 
 
 def at_most(work: str, measured: str, ratio: float, target: float) -> Row:
@@ -124,9 +130,11 @@ class Benchmark:
         yield f"Coordinator: {idle:.0%} of a core, {batch * 1e3:.0f} ms a batch, and {row * 1e6:.0f} µs a row."
         yield f"Prefect's server: {server_idle:.0%} of a core, and {server * 1e3:.0f} ms a batch."
         for name in ("noisy", "million"):
-            size = self._done[name].summary["scenarios"] / self._done[name].batches
-            workers = _SECONDS_A_BATCH * (1 - idle) / (batch + size * row)
-            yield f"With {size:,.0f} rows a batch ({name}), the coordinator feeds {workers:.0f} workers."
+            run = self._done[name]
+            pace = run.summary["scenarios"] / (run.seconds - self._start) / 2
+            batches = max(1 / _SECONDS_A_BATCH, pace / _MOST_ROWS_A_BATCH)
+            workers = (1 - idle) / (batches * batch + pace * row)
+            yield f"At {pace:,.0f} rows a second from each worker ({name}), it feeds {workers:.0f} workers."
 
 
 def _tile(source: Path, target: Path, in_time: bool) -> Path:

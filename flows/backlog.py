@@ -1,7 +1,6 @@
 """Cut the unanswered scenarios into batches that each run for a few seconds.
 
-A solver gains most from the scenarios just before, so each worker is kept to a *stretch* of its own. That relies on
-Dask giving a new batch to the worker that has just fallen idle; if it does not, only speed is lost.
+A solver gains most from the scenarios just before, so each worker is kept to a *stretch* of its own.
 """
 
 from collections import deque
@@ -15,6 +14,7 @@ import numpy as np
 from ..scenarios.grid import Positions
 
 SECONDS_A_BATCH = 3.0
+_LONGEST_SECONDS = 10.0
 # A task costs Prefect a good part of a second, so work is not split finer than this.
 _SHORTEST_SECONDS = 0.75
 _FIRST_SIZE = 2_000
@@ -38,6 +38,7 @@ class Backlog:
     def __init__(self, runs: Iterable[tuple[Positions, Positions]]) -> None:
         self._runs = deque(Run(*run) for run in runs)
         self._rate: float | None = None  # Scenarios a second, on one worker.
+        self._worked = 0.0
         self._stretches, self._paused = count(1), list[int]()
         # A batch in reserve saves a worker the wait for its next. But it may go to either worker, which costs
         # more than that wait if a batch gets through only a few problems.
@@ -46,13 +47,18 @@ class Backlog:
     def __len__(self) -> int:
         return sum(len(run.positions) for run in self._runs)
 
+    @property
+    def seconds(self) -> float:
+        """For the next batch. A long sweep has longer ones, each at most a tenth of the work that is done."""
+        return min(max(SECONDS_A_BATCH, self._worked / 10), _LONGEST_SECONDS)
+
     def take(self, workers: int) -> Run:
         """The next batch: no more than a fair share of what is left, so that workers finish together."""
         size = ceil(len(self) / workers)
         if self._rate is None:
             size = min(size, _FIRST_SIZE)
         else:
-            size = min(max(size, ceil(self._rate * _SHORTEST_SECONDS)), ceil(self._rate * SECONDS_A_BATCH), _LARGEST)
+            size = min(max(size, ceil(self._rate * _SHORTEST_SECONDS)), ceil(self._rate * self.seconds), _LARGEST)
         run = self._next_run(size)
         if size < len(run.positions):
             # Keep a problem's scenarios together, unless they are many times the work of a batch.
@@ -88,6 +94,7 @@ class Backlog:
         if not run.is_suspect:
             rate = len(answered) / max(seconds, 0.001)
             self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
+        self._worked += seconds
         is_answered = np.isin(run.positions, answered)
         self.spares = int(len(np.unique(run.problems[is_answered])) > _FEW_PROBLEMS)
         self._paused.append(run.stretch)

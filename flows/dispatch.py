@@ -40,6 +40,7 @@ class Dispatcher:
         self._study, self._terms, self._report_lost = study, terms, report_lost
         self._backlog = Backlog(study.in_solving_order(positions))
         self._flying: list[Flight] = []
+        self._idle: dict[int, str] = {}  # For each stretch that has just landed, its worker.
         self._losses = 0
         self._news = Event()
 
@@ -58,14 +59,24 @@ class Dispatcher:
                     self._news.wait(timeout=0.5)
                     self._news.clear()
                 landed = [flight for flight in self._flying if flight.future.wrapped_future.done()]
+                has_reserve, self._idle = len(self._flying) > crew.threads, {}
                 finished = [answers for flight in landed if (answers := self._land(flight))]
+                if has_reserve:  # One of those workers is busy again.
+                    self._idle.clear()
         finally:
             for flight in self._flying:
                 self._report_lost(flight.future.task_run_id)
 
     def _submit(self, run: Run, crew: Crew) -> None:
-        order = Order(self._study.batch(run.positions), self._terms._replace(one_by_one=run.is_suspect), run.problems)
-        with dask.annotate(**({"workers": sorted(crew.addresses)} if crew.addresses else {})):  # pyright: ignore[reportPrivateImportUsage]
+        terms = self._terms._replace(seconds=self._backlog.seconds, one_by_one=run.is_suspect)
+        order = Order(self._study.batch(run.positions), terms, run.problems)
+        worker, where = self._idle.pop(run.stretch, None), dict[str, Any]()
+        if crew.addresses:
+            crew = crew._replace(addresses=crew.addresses & {worker} or crew.addresses)
+            where = {"workers": sorted(crew.addresses or ())}
+        elif worker:
+            where = {"workers": [worker], "allow_other_workers": True}
+        with dask.annotate(**where):  # pyright: ignore[reportPrivateImportUsage]
             future = solve_batch.submit(order, describe_batch(self._study, run.positions))
         assert isinstance(future, PrefectDaskFuture)
         self._flying.append(Flight(future, run, crew))
@@ -100,6 +111,8 @@ class Dispatcher:
             return self._retry(flight, run, error)
         else:
             self._backlog.settle(run, answers.rows["position"].to_numpy(), answers.seconds)
+            if answers.worker:
+                self._idle[run.stretch] = answers.worker
         self._losses = 0
         return answers
 

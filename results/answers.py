@@ -22,3 +22,4 @@ class Answers:
         self.rows, self.plans = rows, plans
         self.solver_calls = 0
         self.seconds = 0.0
+        self.worker: str | None = None

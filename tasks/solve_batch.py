@@ -23,6 +23,8 @@ def _while_awaited() -> Callable[[], bool]:
 @task(name="solve-batch", task_run_name="{title}", cache_policy=NO_CACHE, persist_result=False)
 def solve_batch(order: Order, title: str) -> Answers | State:
     try:
-        return answer_apart(order, _while_awaited())
+        answers = answer_apart(order, _while_awaited())
     except SolverLostError as error:
         return Failed(message=str(error), data=error)
+    answers.worker = get_worker().address
+    return answers
