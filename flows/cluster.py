@@ -12,6 +12,7 @@ from types import TracebackType
 from typing import Self
 from uuid import uuid4
 
+import dask.config
 from dask.system import CPU_COUNT
 from distributed import LocalCluster, Security
 
@@ -21,6 +22,29 @@ from .workers import Crew
 
 _SECONDS_TO_JOIN = 300
 _FALSE_STARTS_ALLOWED = 2
+# Dask watches itself for a dashboard that this cluster lacks, at about 5% of a core in each process.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+_QUIET_ENVIRONMENT = {
+    f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
+}
+
+
+def _scheduler() -> LocalCluster:
+    with dask.config.set(_QUIET):
+        return LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            protocol="tls://" if Security().require_encryption else "tcp://",
+            dashboard_address="127.0.0.1:0",
+            silence_logs=logging.CRITICAL,
+            # A dead worker's batch comes back at once. A frozen worker counts as dead after its ttl.
+            scheduler_kwargs={"dashboard": False, "allowed_failures": 0, "worker_ttl": "120s"},
+        )
 
 
 class LocalWorkers:
@@ -35,15 +59,7 @@ class LocalWorkers:
         with ExitStack() as stack:
             self._folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="railsweep-"))
             stack.callback(self._stop_workers)
-            self._cluster = LocalCluster(
-                n_workers=0,
-                host="127.0.0.1",
-                protocol="tls://" if Security().require_encryption else "tcp://",
-                dashboard_address="127.0.0.1:0",
-                silence_logs=logging.CRITICAL,
-                # A dead worker's batch comes back at once. A frozen worker counts as dead after its ttl.
-                scheduler_kwargs={"dashboard": False, "allowed_failures": 0, "worker_ttl": "120s"},
-            )
+            self._cluster = _scheduler()
             stack.enter_context(self._cluster)
             self.address: str = self._cluster.scheduler_address
             for _ in range(self.size):
@@ -75,7 +91,7 @@ class LocalWorkers:
 
     def _start_worker(self) -> None:
         name = uuid4().hex[:8]
-        child = Child(["worker", self.address, self._folder, name], ONE_THREAD)
+        child = Child(["worker", self.address, self._folder, name], ONE_THREAD | _QUIET_ENVIRONMENT)
         self._children[name] = child, monotonic() + _SECONDS_TO_JOIN
 
     def _stop_workers(self) -> None:
