@@ -7,7 +7,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
 
 # Set before Prefect is imported: the tests never touch the user's own Prefect home or server.
 for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
@@ -15,8 +14,6 @@ for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
 os.environ |= {"PREFECT_HOME": tempfile.mkdtemp(prefix="railsweep-tests-"), "DO_NOT_TRACK": "1"}
 
 gc.set_threshold(100_000)  # As the command does: it makes the imports much faster.
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):

@@ -1,6 +1,7 @@
+import random
+
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import pytest
 
 from railsweep.flows.backlog import Backlog
 
@@ -9,9 +10,10 @@ def backlog_of(scenarios, each):
     return Backlog([(np.arange(scenarios), np.arange(scenarios) // each)])
 
 
-@settings(max_examples=40)
-@given(st.integers(1, 300), st.integers(1, 40), st.integers(1, 4), st.randoms())
-def test_every_scenario_is_answered_once_however_batches_end(scenarios, each, workers, rng):
+@pytest.mark.parametrize("seed", range(40))
+def test_every_scenario_is_answered_once_however_batches_end(seed):
+    rng = random.Random(seed)
+    scenarios, each, workers = rng.randint(1, 300), rng.randint(1, 40), rng.randint(1, 4)
     backlog, answered = backlog_of(scenarios, each), []
     while backlog:
         run = backlog.take(workers)

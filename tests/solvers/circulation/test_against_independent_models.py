@@ -4,8 +4,6 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from railsweep.scenarios import load_study
@@ -139,9 +137,10 @@ def test_no_prices_however_wrong_prove_a_bound_above_the_optimum(tmp_path):
     assert 40 < max(bounds) <= 80
 
 
-@given(st.integers(1, 4).flatmap(lambda n: st.sets(st.tuples(*[st.integers(0, 3)] * n), min_size=1, max_size=7)))
-def test_the_hull_holds_exactly_the_points_convex_hull(points):
-    points = np.array(sorted(points), dtype=np.int64)
+@pytest.mark.parametrize("seed", range(60))
+def test_the_hull_holds_exactly_the_points_convex_hull(seed):
+    rng = np.random.default_rng(seed)
+    points = np.unique(rng.integers(0, 4, (rng.integers(1, 8), 1 + seed % 4)), axis=0)
     hull = integer_hull(points)
     rows, least = [[-part for part in row] for row in hull.facets], [-n for n in hull.facets.values()]
     for direction in np.random.default_rng(0).normal(size=(6, points.shape[1])):
