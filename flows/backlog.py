@@ -49,8 +49,8 @@ class Backlog:
 
     @property
     def seconds(self) -> float:
-        """For the next batch. A long sweep has longer ones, each at most a tenth of the work that is done."""
-        return min(max(SECONDS_A_BATCH, self._worked / 10), _LONGEST_SECONDS)
+        """For the next batch. A long sweep has longer ones, each at most half of the work that is done."""
+        return min(max(SECONDS_A_BATCH, self._worked / 2), _LONGEST_SECONDS)
 
     def take(self, workers: int) -> Run:
         """The next batch: no more than a fair share of what is left, so that workers finish together."""

@@ -51,7 +51,7 @@ def test_each_worker_goes_on_where_it_left_off():
 
 def test_batches_grow_longer_with_the_work_that_is_done():
     backlog, lengths = backlog_of(100_000, each=1), []
-    for seconds in (20, 30, 500):
+    for seconds in (4, 6, 500):
         run = backlog.take(workers=1)
         backlog.settle(run, run.positions, seconds)
         lengths.append(backlog.seconds)
