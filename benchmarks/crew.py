@@ -20,7 +20,7 @@ from timing import SHARED
 
 import railsweep.solvers.crew.solver  # noqa: F401  Neither side's time includes imports.
 from railsweep.scenarios import load_study
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 
 
 def all_duties(path: Path) -> tuple[int, list[tuple[tuple[int, ...], int]]]:

@@ -25,7 +25,7 @@ import polars as pl
 from ortools.graph.python import max_flow, min_cost_flow
 
 from railsweep.scenarios import load_study
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 
 MOST_RATIO = 5
 REPEATS = 5

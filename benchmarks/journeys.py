@@ -20,7 +20,7 @@ from timing import RAILSWEEP, SHARED, sweep, timed
 
 from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
-from railsweep.tasks.answering import Answer, Answerer
+from railsweep.tasks.worker.answering import Answer, Answerer
 
 LEAST_RATIO = 20
 

@@ -35,7 +35,7 @@ def seconds(solve: Callable[[], float | None]) -> float:
 def solve_ordered(through_unit: bool) -> float | None:
     """From the study file to a checked plan with its diagrams, with nothing kept from the round before."""
     study = importlib.import_module("railsweep.scenarios.study")
-    answering = importlib.import_module("railsweep.tasks.answering")
+    answering = importlib.import_module("railsweep.tasks.worker.answering")
     base = study.load_base_scenario("amsterdam-vlissingen", {"coupling": "ordered", "through_unit": through_unit})
     batch = base.batch(base.grid.positions)
     [(_, answer)] = answering.Answerer(batch).answer(batch.scenarios())

@@ -28,7 +28,7 @@ from generated_station import BUFFER, PERIOD, Route, generate
 from ortools.sat.python import cp_model
 
 from railsweep.scenarios.study import load_base_scenario
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 
 CAP_SECONDS = 20
 LEAST_RATIO = 3

@@ -10,9 +10,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..solvers.errors import InputError, ResultsWaitingWarning, ServiceError
-from . import importing
-from .terminal import complain, say, warn
+from ..solvers.contract.errors import InputError, ResultsWaitingWarning, ServiceError
+from . import import_arguments as importing
+from .output.terminal import complain, say, warn
 
 app = typer.Typer(
     help="Railway fleet planning: sweep a grid of scenarios to checked optima, and compare them in SQL.",
@@ -72,7 +72,7 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Sweep a study's grid, and store the answers."""
-    from .run import preview, run_sweep
+    from .commands.run import preview, run_sweep
 
     if dry_run:
         preview(study, overrides or [], db.expanduser(), as_json)
@@ -91,7 +91,7 @@ def serve(
     fail_fast: FailFastOption = False,
 ) -> None:
     """Run studies on their schedules, with the Prefect UI."""
-    from .serve import serve_studies
+    from .commands.serve import serve_studies
 
     serve_studies(studies, db.expanduser(), host, port, workers, scheduler, fail_fast)
 
@@ -106,8 +106,8 @@ def solve(
     output: OutputOption = None,
 ) -> None:
     """Solve a study's base scenario, with no server, and print the plan."""
-    from .plan_table import WantedTable
-    from .solve import solve_base
+    from .commands.solve import solve_base
+    from .output.plan_table import WantedTable
 
     raise typer.Exit(solve_base(study, overrides or [], as_json, WantedTable(table, format, output)))
 
@@ -120,7 +120,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check your own plan against a study's base scenario, and compare it with the optimum."""
-    from .check import check_plan
+    from .commands.check import check_plan
 
     raise typer.Exit(check_plan(study, plan.expanduser(), overrides or [], as_json))
 
@@ -134,7 +134,7 @@ def sql(
     output: OutputOption = None,
 ) -> None:
     """Run read-only SQL on the results."""
-    from .reading import run_sql
+    from .commands.reading import run_sql
 
     run_sql(sys.stdin.read() if query == "-" else query, db.expanduser(), format, output)
 
@@ -150,7 +150,7 @@ def query(
     show_sql: Annotated[bool, typer.Option("--show-sql", help="Print the SQL instead of running it.")] = False,
 ) -> None:
     """Run a named comparison."""
-    from .reading import list_queries, run_query
+    from .commands.reading import list_queries, run_query
 
     if name is None:
         list_queries(db.expanduser(), format, output)
@@ -169,8 +169,8 @@ def show(
     output: OutputOption = None,
 ) -> None:
     """Print one stored scenario: its parameters, figures and plan."""
-    from .plan_table import WantedTable
-    from .reading import explain_scenario, show_scenario
+    from .commands.reading import explain_scenario, show_scenario
+    from .output.plan_table import WantedTable
 
     if why:
         raise typer.Exit(explain_scenario(scenario_id, db.expanduser(), as_json))
@@ -199,7 +199,7 @@ def blocks(
     force: importing.Force = False,
 ) -> None:
     """Write a feed's trips.txt with a stored plan's units as its block ids."""
-    from .reading import write_blocks
+    from .commands.reading import write_blocks
 
     write_blocks(scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force)
 
@@ -210,7 +210,7 @@ def init(
     folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")] = None,
 ) -> None:
     """Copy a bundled example to edit."""
-    from .init import copy, list_examples
+    from .commands.init import copy, list_examples
 
     if example is None:
         list_examples()
@@ -223,7 +223,7 @@ def schema(
     markdown: Annotated[bool, typer.Option("--markdown", help="Print the parameter reference.")] = False,
 ) -> None:
     """Print the study file's JSON Schema, for editors."""
-    from ..scenarios.schema import parameter_reference, study_schema
+    from ..scenarios.spec.schema import parameter_reference, study_schema
 
     say(parameter_reference().rstrip() if markdown else json.dumps(study_schema(), indent=1))
 

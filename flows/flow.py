@@ -17,14 +17,14 @@ from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
-from ..scenarios.document import from_python, to_json
-from ..scenarios.overrides import parse_overrides
+from ..scenarios.spec.document import from_python, to_json
+from ..scenarios.spec.overrides import parse_overrides
 from ..scenarios.study import Study, load_study
-from ..solvers.errors import InputError, ServiceError
+from ..solvers.contract.errors import InputError, ServiceError
 from .job import CancelledInPrefect, Job, Options
-from .server import prefect_server
+from .schedules.turns import served_turn
+from .server.connection import prefect_server
 from .summary import ScenariosFailedError, SweepSummary
-from .turns import served_turn
 
 # The Prefect UI's form can edit a list of text, but not a free mapping.
 Overrides = Mapping[str, Any] | list[str] | None

@@ -16,26 +16,26 @@ from prefect.exceptions import MissingContextError
 from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED, temporary_settings
 from prefect_dask.task_runners import DaskTaskRunner
 
-from ..results.answers import Answers
-from ..results.recording import Recording, check_destination, killed_flow_runs
-from ..results.spool import spool_folder
-from ..scenarios.grid import Positions
+from ..results.store.answers import Answers
+from ..results.store.recording import Recording, check_destination, killed_flow_runs
+from ..results.store.spool import spool_folder
+from ..scenarios.grid.positions import Positions
 from ..scenarios.study import Study
-from ..solvers.errors import InputError
-from ..solvers.model import Status
-from ..tasks.describing import describe_sweep
-from ..tasks.orders import Terms
-from ..tasks.reusing import count_stored, stored_answers
-from .backlog import SECONDS_A_BATCH
-from .cluster import LocalWorkers
-from .dispatch import Dispatcher
-from .monitor import Monitor
-from .naming import artifact_key
-from .publishing import Publication
-from .remote import RemoteWorkers
-from .server import flush_to_prefect, why_unreachable
+from ..solvers.contract.errors import InputError
+from ..solvers.contract.model import Status
+from ..tasks.coordinator.describing import describe_sweep
+from ..tasks.coordinator.reusing import count_stored, stored_answers
+from ..tasks.worker.orders import Terms
+from .batching.backlog import SECONDS_A_BATCH
+from .batching.dispatch import Dispatcher
+from .cluster.local import LocalWorkers
+from .cluster.remote import RemoteWorkers
+from .cluster.workers import Cluster, Crew
+from .server.connection import flush_to_prefect, why_unreachable
 from .summary import SweepSummary
-from .workers import Cluster, Crew
+from .ui.monitor import Monitor
+from .ui.naming import artifact_key
+from .ui.publishing import Publication
 
 _MOST_WORKERS = 1024
 _SECONDS_FOR_A_RESTART = 90

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..solvers.errors import counted
-from ..solvers.model import Status
-from ..solvers.phrases import tally
+from ..solvers.contract.errors import counted
+from ..solvers.contract.model import Status
+from ..solvers.shared.phrases import tally
 
 
 @dataclass(frozen=True)

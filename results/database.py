@@ -13,12 +13,12 @@ import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..solvers.errors import InputError, ResultsWaitingWarning
-from .connection import CannotWriteError, reading
-from .intake import has_news, take_in
-from .named import prepare_query
-from .schema import quoted
-from .spool import spool_folder
+from ..solvers.contract.errors import InputError, ResultsWaitingWarning
+from .queries.named import prepare_query
+from .store.connection import CannotWriteError, reading
+from .store.intake import has_news, take_in
+from .store.schema import quoted
+from .store.spool import spool_folder
 
 _PATIENCE = 10
 # Types that Polars cannot take, or would show as bytes.

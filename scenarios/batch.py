@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..solvers.model import AnyModel, Limits
-from ..solvers.values import Parameters
-from .grid import Positions
+from ..solvers.contract.model import AnyModel, Limits
+from ..solvers.contract.values import Parameters
+from .grid.positions import Positions
 
 
 class Batch:

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from ..solvers.errors import InputError, suggest
+from ..solvers.contract.errors import InputError, suggest
 
 _FOLDER = Path(__file__).parent / "examples"
 STUDY_FILE = "study.yaml"

@@ -10,19 +10,19 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ..solvers.errors import InputError
-from ..solvers.model import Limits
+from ..solvers.contract.errors import InputError
+from ..solvers.contract.model import Limits
 from .batch import Batch
 from .bundled import find_study
-from .document import from_python, to_json
-from .every import write_out_axes
-from .fields import INPUTS, Validator
-from .grid import Grid, Positions
-from .inputs import InputReader
-from .labels import labels_of
-from .overrides import apply_overrides
-from .study_file import StudyFile, read_study_file
-from .validation import plain, validate_field
+from .grid.every import write_out_axes
+from .grid.labels import labels_of
+from .grid.positions import Grid, Positions
+from .spec.document import from_python, to_json
+from .spec.fields import INPUTS, Validator
+from .spec.overrides import apply_overrides
+from .spec.study_file import StudyFile, read_study_file
+from .spec.validation import plain, validate_field
+from .tables.inputs import InputReader
 
 _ID_LENGTH = 20
 _ROWS_AT_ONCE = 100_000

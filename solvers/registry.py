@@ -11,7 +11,7 @@ from . import (
     timetable,
     transportation,
 )
-from .model import AnyModel
+from .contract.model import AnyModel
 
 MODELS: dict[str, AnyModel] = {
     model.name: model

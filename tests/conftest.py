@@ -28,7 +28,7 @@ def pytest_unconfigure():
 
 @pytest.fixture(scope="session")
 def prefect_server():
-    from railsweep.flows.server import LocalServer, flush_to_prefect
+    from railsweep.flows.server.connection import LocalServer, flush_to_prefect
 
     server = LocalServer()
     try:
@@ -74,7 +74,7 @@ def start(prefect_url, tmp_path):
 
 @pytest.fixture(scope="session")
 def scheduler():
-    from railsweep.flows.cluster import LocalWorkers
+    from railsweep.flows.cluster.local import LocalWorkers
 
     with LocalWorkers(2, scenarios=2) as cluster:
         yield cluster.address

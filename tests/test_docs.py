@@ -13,9 +13,9 @@ from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
 
 from railsweep.results import ResultDatabase
-from railsweep.results.named import named_queries
+from railsweep.results.queries.named import named_queries
 from railsweep.scenarios import load_study
-from railsweep.scenarios.schema import parameter_reference, study_schema
+from railsweep.scenarios.spec.schema import parameter_reference, study_schema
 from railsweep.solvers.registry import MODELS
 from support.commands import COMMAND
 from support.studies import PAPER_STAGES, ROOT, SHARED, needs_shared

@@ -48,6 +48,8 @@ def test_only_the_registry_knows_a_model_by_name(folder):
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_the_models_folders_have_one_shape(model):
-    files = {path.stem for path in (ROOT / "solvers" / model.name).glob("*.py")}
-    assert files >= {"__init__", "parameters", "problem", "solver", "plan", "check", "pictures"}
+    """In a large model, a part may be a folder."""
+    files = {path.stem for path in (ROOT / "solvers" / model.name).iterdir()}
+    assert files >= {"__init__", "parameters", "solver", "plan", "check", "pictures"}
+    assert files & {"problem", "model"}
     assert ("rules" in files) == bool(model.rules)

@@ -8,9 +8,9 @@ from itertools import cycle
 from math import ceil, floor
 from typing import Any, NamedTuple
 
-from ...solvers.clock import format_time
-from ...solvers.phrases import cell
-from ...solvers.pictures import Picture, Spot, Stroke
+from ...solvers.contract.pictures import Picture, Spot, Stroke
+from ...solvers.shared.clock import format_time
+from ...solvers.shared.phrases import cell
 from .facts import Facts
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.

@@ -7,13 +7,13 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ...solvers.errors import InputError, counted, listing
-from ...solvers.phrases import cell, tally
+from ...solvers.contract.errors import InputError, counted, listing
+from ...solvers.shared.phrases import cell, tally
 from ..database import fetch
-from ..layout import Layout
-from ..lookup import find_scenario
-from ..named import completed_studies, named_queries, prepare_query
-from ..views import column_names, sql_name, study_view
+from ..queries.lookup import find_scenario
+from ..queries.named import completed_studies, named_queries, prepare_query
+from ..store.layout import Layout
+from ..store.views import column_names, sql_name, study_view
 
 # Past this, the page keeps only the scenarios within two axes of the chosen one: all that its charts need.
 _MOST_ROWS = 20_000

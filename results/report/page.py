@@ -6,7 +6,7 @@ import polars as pl
 from jinja2 import Template
 from plotly.offline import get_plotlyjs
 
-from ...solvers.errors import InputError
+from ...solvers.contract.errors import InputError
 from ...solvers.registry import MODELS
 from ..database import opened
 from .charts import drawn, fleet_against_ratio, tornado, trade_off

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ...solvers.errors import InputError, counted, listing
+from ...solvers.contract.errors import InputError, counted, listing
 from .feed import Feed
 
 

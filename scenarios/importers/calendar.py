@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ...solvers.errors import InputError
+from ...solvers.contract.errors import InputError
 from .feed import Feed
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

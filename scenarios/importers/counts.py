@@ -7,10 +7,10 @@ from datetime import datetime, tzinfo
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...solvers.clock import DAY, format_time
-from ...solvers.errors import InputError, listing
-from ...solvers.tables import Kind
-from ..cells import cell_reader
+from ...solvers.contract.errors import InputError, listing
+from ...solvers.contract.tables import Kind
+from ...solvers.shared.clock import DAY, format_time
+from ..tables.column_values import cell_reader
 from .survey import Count, Survey
 from .trains import Call, Train
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from jinja2 import Template
 
-from ...solvers.clock import format_time
-from ...solvers.errors import InputError, counted, listing
-from ..spreadsheet import csv_text
-from ..text import shown
+from ...solvers.contract.errors import InputError, counted, listing
+from ...solvers.shared.clock import format_time
+from ..tables.decoding import shown
+from ..tables.writer import csv_text
 from .peak import TURN_MINUTES, Peak
 from .trains import Stage, Train, coupling_stations, fastest_runs, imbalance, stages_of
 

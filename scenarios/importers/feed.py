@@ -14,8 +14,8 @@ from typing import IO, NamedTuple
 
 import polars as pl
 
-from ...solvers.errors import InputError, listing
-from ..text import shown, unicode_encoding
+from ...solvers.contract.errors import InputError, listing
+from ..tables.decoding import shown, unicode_encoding
 
 MOST_GIGABYTES = 4
 _MOST_PACKED = 150  # Real timetables pack about ten to one.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...solvers.clock import DAY, LATEST_HOUR, format_time
-from ...solvers.errors import InputError, counted, listing
+from ...solvers.contract.errors import InputError, counted, listing
+from ...solvers.shared.clock import DAY, LATEST_HOUR, format_time
 from .calendar import Calendar
 from .feed import Feed
 from .routes import Choice, chosen_routes

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from ...solvers.errors import InputError, counted, listing, suggest
+from ...solvers.contract.errors import InputError, counted, listing, suggest
 from .matching import match_stations
 from .survey import Count, Survey, pairs
 from .trains import Train

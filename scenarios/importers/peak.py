@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ...solvers.clock import format_time
-from ...solvers.errors import InputError, listing, suggest
+from ...solvers.contract.errors import InputError, listing, suggest
+from ...solvers.shared.clock import format_time
 from .counts import CountedTrain
 
 TURN_MINUTES = 10

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...solvers.errors import InputError, listing, suggest
+from ...solvers.contract.errors import InputError, listing, suggest
 from .feed import Feed
 
 _RAIL = (0, 1, 2, 12, *range(100, 200))

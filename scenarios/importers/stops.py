@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...solvers.errors import listing
+from ...solvers.contract.errors import listing
 from .feed import Feed
 
 _NEAR_KM = 0.5

@@ -6,12 +6,12 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-from ...solvers.errors import InputError, listing, suggest
-from ...solvers.tables import Kind
-from ..cells import cell_reader
-from ..delimited import Sheet, column_name
-from ..sheets import read_sheet
-from ..text import MOST_TABLE_MEGABYTES, read_bytes, shown
+from ...solvers.contract.errors import InputError, listing, suggest
+from ...solvers.contract.tables import Kind
+from ..tables.column_values import cell_reader
+from ..tables.decoding import MOST_TABLE_MEGABYTES, read_bytes, shown
+from ..tables.delimited import Sheet, column_name
+from ..tables.raw_cells import read_sheet
 
 # The usual titles for each role, the likeliest first.
 _TITLES = {

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...solvers.errors import InputError, suggest
+from ...solvers.contract.errors import InputError, suggest
 
 
 class Call(NamedTuple):

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 
-from ..model import Effort, Model, OwnPlan, Solver
-from .check import METRICS, Checker
-from .links import LINKS
-from .own_plan import OWN_PLAN, read_plan
+from ..contract.model import Effort, Model, OwnPlan, Solver
+from .check.checker import METRICS, Checker
+from .inputs.links import LINKS
+from .inputs.stations import EMPTY_RUNS, STATIONS
+from .inputs.timetable import STAGES, Timetable, prepare
 from .parameters import Scenario
 from .pictures import pictures
-from .plan import PLAN_TABLES, in_brief
+from .plan.own_plan import OWN_PLAN, read_plan
+from .plan.tables import PLAN_TABLES, in_brief
 from .rules import RULES
-from .stations import EMPTY_RUNS, STATIONS
-from .timetable import STAGES, Timetable, prepare
 
 
 def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
@@ -21,7 +21,7 @@ def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
 
 
 def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[str]:
-    from .why import why
+    from .explain.fleet_size import why
 
     return why(timetable, scenario, effort)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from ..values import ONE_OR_MORE, Amount, Count, Name, Parameters
+from ..contract.values import ONE_OR_MORE, Amount, Count, Name, Parameters
 
 Criterion = Literal["cost", "units", "carriages", "carriage_km", "couplings"]
 Length = Annotated[Count, Field(ge=1, le=10_000)]

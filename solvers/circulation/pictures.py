@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ..model import PlanRows
-from ..pictures import Picture, Stroke, hour, staircase
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke, hour, staircase
 
 _MOST_STATIONS = 8
 

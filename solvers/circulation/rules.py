@@ -6,12 +6,12 @@ from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice, product
 
-from ..clock import format_time
-from ..errors import ParameterError, RowError, RowWarning, suggest
-from .compositions import MOST_COMPOSITIONS, longest_listable
-from .links import LONG_WAIT, wait
+from ..contract.errors import ParameterError, RowError, RowWarning, suggest
+from ..shared.clock import format_time
+from .inputs.links import LONG_WAIT, wait
+from .inputs.timetable import Timetable
+from .model.compositions import MOST_COMPOSITIONS, longest_listable
 from .parameters import Criterion, UnitType
-from .timetable import Timetable
 
 MOST_ORDERS = 2_000
 _MOST_LONE_STATIONS = 100

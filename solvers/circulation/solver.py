@@ -6,19 +6,24 @@ from fractions import Fraction
 from math import ceil
 from operator import mul
 
-from ..model import Effort, Solution, Status
-from ..recent import Recent
-from .break_points import Line, lines_through
-from .compositions import Needs
-from .explain import why_links_cannot_turn, why_no_plan, why_stages_cannot_run, why_stations_cannot_balance
-from .family import AnyFamily, Family, Result
-from .network import build_network
-from .objective import criteria_of, prices_of, rates
+from ..contract.model import Effort, Solution, Status
+from ..shared.recent import Recent
+from .explain.infeasibility import (
+    why_links_cannot_turn,
+    why_no_plan,
+    why_stages_cannot_run,
+    why_stations_cannot_balance,
+)
+from .inputs.timetable import Timetable
+from .model.compositions import Needs
+from .model.network import build_network
+from .model.problem import Candidate, Problem, whole_weights
 from .parameters import Criterion, Scenario
-from .plan import Plan
-from .problem import Candidate, Problem, whole_weights
-from .timetable import Timetable
-from .writing import write_out
+from .plan.tables import Plan
+from .plan.writing import write_out
+from .search.break_points import Line, lines_through
+from .search.family import AnyFamily, Family, Result
+from .search.objective import criteria_of, prices_of, rates
 
 
 class PriceList:

@@ -1,6 +1,6 @@
 """Which duties drive every train with the fewest crews? After Kroon and Schrijver."""
 
-from ..model import Effort, Model, Solver, one_by_one
+from ..contract.model import Effort, Model, Solver, one_by_one
 from .check import METRICS, Checker
 from .parameters import Scenario
 from .pictures import pictures

@@ -11,7 +11,7 @@ from itertools import count
 from math import floor
 from typing import NamedTuple
 
-from ..model import Effort
+from ..contract.model import Effort
 from .closing import close
 from .heuristics import dive
 from .master import TINY, Master, Relaxed

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from ..clock import format_time
-from ..errors import BrokenPlanError
-from ..model import Figures, Metric
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
+from ..shared.clock import format_time
 from .parameters import Scenario, Terms
 from .plan import DRIVES, RIDES, Leg, Plan
 from .work import Day, TaskList, Work

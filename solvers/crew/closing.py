@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from ..cpsat import minimise_in_order
-from ..model import Effort, Status
+from ..contract.model import Effort, Status
+from ..engines.cpsat import minimise_in_order
 from .network import Duty
 from .pricing import Pricing
 from .problem import FEWEST, Problem, own_tasks

@@ -9,7 +9,7 @@ from time import monotonic
 
 import numpy as np
 
-from ..model import Effort
+from ..contract.model import Effort
 from .master import TINY, Master
 from .network import Duty, Network
 from .problem import Problem

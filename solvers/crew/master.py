@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from ..model import Effort
+from ..contract.model import Effort
 from .network import Duty, keep_to
 from .pricing import Duals, Pricing
 from .problem import ANY_PLAN, Problem, Quota

@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from ..clock import LATEST_HOUR
-from ..values import Amount, Count, Parameters
+from ..contract.values import Amount, Count, Parameters
+from ..shared.clock import LATEST_HOUR
 
 Minutes = Annotated[Amount, Field(le=60 * LATEST_HOUR)]
 

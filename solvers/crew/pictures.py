@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from ..model import PlanRows
-from ..pictures import Picture, Stroke, hour, staircase
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke, hour, staircase
 
 _MOST_DUTIES = 200
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..clock import format_time
-from ..errors import counted, listing
+from ..contract.errors import counted, listing
+from ..shared.clock import format_time
 from .network import LARGEST, Network
 from .plan import Skipped
 from .stage_network import StageNetwork

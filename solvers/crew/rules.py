@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ..errors import ParameterError, RowWarning
+from ..contract.errors import ParameterError, RowWarning
 from .work import Day, TaskList, Work
 
 

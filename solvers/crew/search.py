@@ -7,7 +7,7 @@ from math import inf
 from random import Random
 from time import monotonic
 
-from ..model import Effort
+from ..contract.model import Effort
 from .branching import Tree
 from .closing import close, widest_reach
 from .heuristics import dive, greedy, without_some

@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from time import monotonic
 
-from ..cpsat import why_unproved
-from ..errors import listing
-from ..model import Effort, Solution, Status
+from ..contract.errors import listing
+from ..contract.model import Effort, Solution, Status
+from ..engines.cpsat import why_unproved
 from .heuristics import cover
 from .network import Duty
 from .parameters import Scenario

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..errors import InputError, RowError, RowFaults, suggest
-from ..stages import STAGE_COLUMNS, BareStage, read_trains
-from ..tables import Column, Kind, Table
+from ..contract.errors import InputError, RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
+from ..shared.stages import STAGE_COLUMNS, BareStage, read_trains
 
 MOST_TASKS = 3_000
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from ..clock import format_time
+from ..shared.clock import format_time
 from .network import Duty
 from .plan import DRIVES, RIDES, Leg
 from .problem import own_tasks

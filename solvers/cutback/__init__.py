@@ -1,6 +1,6 @@
 """Which trains should turn back early, to save railcars? After Salzborn's thesis, chapter 2."""
 
-from ..model import Effort, Model, Solver
+from ..contract.model import Effort, Model, Solver
 from .check import METRICS, Checker
 from .parameters import Scenario
 from .peak import COUNTS, Peak, prepare

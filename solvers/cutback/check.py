@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import ceil
 
-from ..clock import format_time
-from ..errors import BrokenPlanError
-from ..model import Figures, Metric
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
+from ..shared.clock import format_time
 from .parameters import Scenario
 from .peak import Cycle, Peak
 from .plan import Plan, TrainRow

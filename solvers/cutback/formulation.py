@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
-from ..values import in_whole_numbers
+from ..contract.values import in_whole_numbers
 from .parameters import Criterion
 from .problem import Problem, Train
 

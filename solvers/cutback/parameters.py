@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ..values import ONE_OR_MORE, Amount, Count, Name, Parameters
+from ..contract.values import ONE_OR_MORE, Amount, Count, Name, Parameters
 
 Criterion = Literal["railcars", "driver_minutes", "drivers"]
 ALL, NONE = ("all",), ("none",)

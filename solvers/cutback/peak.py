@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..clock import format_time
-from ..errors import RowError, RowFaults, suggest
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
+from ..shared.clock import format_time
 from .turnbacks import Turnback, key_of, read_turnbacks
 
 COUNTS = Table(

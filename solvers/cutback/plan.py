@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..tables import Column, Kind, Table
+from ..contract.tables import Column, Kind, Table
 
 
 class TrainRow(NamedTuple):

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from fractions import Fraction
 from itertools import islice, pairwise
 
-from ..clock import DAY, format_time
-from ..errors import ParameterError, RowError, RowWarning, suggest
-from ..values import plain_number
+from ..contract.errors import ParameterError, RowError, RowWarning, suggest
+from ..contract.values import plain_number
+from ..shared.clock import DAY, format_time
 from .parameters import ALL, NONE
 from .peak import Call, Peak
 

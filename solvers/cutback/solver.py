@@ -5,11 +5,11 @@ from fractions import Fraction
 from time import monotonic
 from typing import NamedTuple
 
-from ..clock import format_time
-from ..cpsat import minimise_in_order, why_unproved
-from ..errors import counted, listing
-from ..model import Effort, Solution, Status
-from ..recent import Recent
+from ..contract.errors import counted, listing
+from ..contract.model import Effort, Solution, Status
+from ..engines.cpsat import minimise_in_order, why_unproved
+from ..shared.clock import format_time
+from ..shared.recent import Recent
 from .formulation import formulate
 from .parameters import Scenario
 from .peak import Peak

@@ -1,6 +1,6 @@
 """How soon can a passenger arrive, and with how few transfers? After Kroon and Schrijver's travel advice."""
 
-from ..model import Model
+from ..contract.model import Model
 from .check import METRICS, Checker
 from .parameters import Scenario
 from .pictures import pictures

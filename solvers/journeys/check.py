@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clock import format_time, parse_time
-from ..errors import BrokenPlanError, counted
-from ..model import Figures, Metric
-from ..recent import Recent
+from ..contract.errors import BrokenPlanError, counted
+from ..contract.model import Figures, Metric
+from ..shared.clock import format_time, parse_time
+from ..shared.recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
 from .problem import Timetable

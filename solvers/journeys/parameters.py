@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ..values import Amount, ClockTime, Name, Parameters
+from ..contract.values import Amount, ClockTime, Name, Parameters
 
 
 class Scenario(Parameters):

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from operator import itemgetter
 
-from ..errors import counted
-from ..model import PlanRows
-from ..pictures import Picture, Stroke, hour
+from ..contract.errors import counted
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke, hour
 
 
 def pictures(plan: PlanRows) -> Iterator[Picture]:

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ..stages import STAGE_COLUMNS, BareStage, read_trains
-from ..tables import Table
+from ..contract.tables import Table
+from ..shared.stages import STAGE_COLUMNS, BareStage, read_trains
 
 STAGES = Table("stages", "A row for each run of a train from one call to the next.", STAGE_COLUMNS)
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..recent import Recent
+from ..shared.recent import Recent
 from .problem import Numbers, Timetable
 
 _NEVER = 2**40

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..errors import ParameterError, RowWarning, suggest
+from ..contract.errors import ParameterError, RowWarning, suggest
 from .problem import Timetable
 
 # Fewer trains than this may well have been written by hand, as they run.

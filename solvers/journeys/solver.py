@@ -7,9 +7,9 @@ from functools import lru_cache
 from math import ceil
 from time import monotonic
 
-from ..clock import format_time, parse_time
-from ..model import Effort, Solution, Status
-from ..recent import Recent
+from ..contract.model import Effort, Solution, Status
+from ..shared.clock import format_time, parse_time
+from ..shared.recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
 from .problem import Timetable

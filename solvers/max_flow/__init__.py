@@ -1,7 +1,7 @@
 """How many trains can a network carry, and where is its bottleneck? After Boldyreff, and Harris and Ross."""
 
-from ..graph import EVERY_CLOSURE
-from ..model import Effort, Model, Solver
+from ..contract.model import Effort, Model, Solver
+from ..shared.graph import EVERY_CLOSURE
 from .check import METRICS, Checker
 from .network import JUNCTIONS, LINKS, Network, prepare
 from .parameters import Scenario

@@ -4,7 +4,7 @@ from time import monotonic
 
 import numpy as np
 
-from ..graph import Integers
+from ..shared.graph import Integers
 from .plan import Step
 from .problem import Problem
 from .push_relabel import push_relabel

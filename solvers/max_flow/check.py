@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..amounts import exact_sum, written
-from ..errors import BrokenPlanError
-from ..graph import Flags, Integers, adjacency, totals
-from ..model import Figures, Metric
-from ..recent import Recent
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
+from ..shared.amounts import exact_sum, written
+from ..shared.graph import Flags, Integers, adjacency, totals
+from ..shared.recent import Recent
 from .network import Network
 from .parameters import Scenario
 from .plan import Plan

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from ..amounts import LARGEST_SUM, exact_sum, in_steps, written
-from ..errors import ParameterError, RowError, suggest
-from ..graph import Graph, Integers, first_repeat, places_of, read_graph
-from ..tables import Column, Kind, Table
+from ..contract.errors import ParameterError, RowError, suggest
+from ..contract.tables import Column, Kind, Table
+from ..shared.amounts import LARGEST_SUM, exact_sum, in_steps, written
+from ..shared.graph import Graph, Integers, first_repeat, places_of, read_graph
 
 LINKS = Table(
     "links",

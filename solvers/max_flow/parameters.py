@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from ..graph import Closed
-from ..values import ONE_OR_MORE, Amount, Name, Parameters
+from ..contract.values import ONE_OR_MORE, Amount, Name, Parameters
+from ..shared.graph import Closed
 
 Method = Literal["push_relabel", "flooding"]
 Places = Annotated[tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))]

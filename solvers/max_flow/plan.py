@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..amounts import LARGEST_STORED, LARGEST_SUM, scaled
-from ..graph import Flags, Integers, totals
-from ..model import PlanRows
-from ..tables import Column, Kind, Table
+from ..contract.model import PlanRows
+from ..contract.tables import Column, Kind, Table
+from ..shared.amounts import LARGEST_STORED, LARGEST_SUM, scaled
+from ..shared.graph import Flags, Integers, totals
 from .network import Network
 
 

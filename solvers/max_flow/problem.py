@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..graph import Flags, Integers, adjacency, totals
+from ..shared.graph import Flags, Integers, adjacency, totals
 from .network import Network
 from .parameters import Scenario
 

@@ -7,7 +7,7 @@ import numpy as np
 from ortools.graph.python import max_flow
 from scipy.sparse.csgraph import connected_components
 
-from ..graph import Graph, Integers, adjacency
+from ..shared.graph import Graph, Integers, adjacency
 
 
 def push_relabel(

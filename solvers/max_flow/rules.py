@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..amounts import LARGEST_STORED
-from ..errors import ParameterError, RowWarning, counted
-from ..graph import Closed
+from ..contract.errors import ParameterError, RowWarning, counted
+from ..shared.amounts import LARGEST_STORED
+from ..shared.graph import Closed
 from .network import Network
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph import Flags, Integers, totals
-from ..model import Effort, Solution, Status
-from ..recent import Recent
+from ..contract.model import Effort, Solution, Status
+from ..shared.graph import Flags, Integers, totals
+from ..shared.recent import Recent
 from .board import Board
 from .flooding import flood
 from .network import Network

@@ -1,6 +1,6 @@
 """Which route should each train take through a station? After Kroon and Schrijver."""
 
-from ..model import Effort, Model, Solver, one_by_one
+from ..contract.model import Effort, Model, Solver, one_by_one
 from .check import METRICS, Checker
 from .parameters import Scenario, every_section
 from .pictures import pictures

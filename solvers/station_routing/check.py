@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import combinations_with_replacement
 
-from ..errors import BrokenPlanError
-from ..model import Figures, Metric
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
 from .parameters import Scenario
 from .plan import Plan
 from .station import Occupation, Route, Station

@@ -4,8 +4,8 @@ from time import monotonic
 
 from ortools.sat.python import cp_model
 
-from ..cpsat import Run
-from ..model import Effort, Status
+from ..contract.model import Effort, Status
+from ..engines.cpsat import Run
 
 _MOST_WORK = 0.5  # In CP-SAT's deterministic seconds, so that a slow machine gives the same plan.
 

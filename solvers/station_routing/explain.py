@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from ..conflicts import minimal_conflict
-from ..errors import counted, listing
+from ..contract.errors import counted, listing
+from ..engines.conflicts import minimal_conflict
 from .graph import Graph
 from .parameters import Scenario
 from .problem import Problem, Routes, closed_in, last, union

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ..values import Count, Name, Parameters
+from ..contract.values import Count, Name, Parameters
 from .station import Station
 
 _NONE = "none"

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from ..model import PlanRows
-from ..pictures import Picture, Stroke
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke
 
 _MOST_SECTIONS = 60
 _HOUR = 3600

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..model import PlanRows
-from ..tables import Column, Kind, Table
+from ..contract.model import PlanRows
+from ..contract.tables import Column, Kind, Table
 
 
 class RouteRow(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from ..model import Effort
+from ..contract.model import Effort
 from .problem import Problem, Routes, members, union
 
 _PARTS = 2**20

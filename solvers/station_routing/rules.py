@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..clock import DAY
-from ..errors import ParameterError, RowError, RowWarning, suggest
+from ..contract.errors import ParameterError, RowError, RowWarning, suggest
+from ..shared.clock import DAY
 from .station import Route, Station
 
 MOST_ROBUST_TRAINS = 300

@@ -5,8 +5,8 @@ from decimal import Decimal
 from time import monotonic
 from typing import NamedTuple
 
-from ..cpsat import minimise_exactly
-from ..model import Effort, Status
+from ..contract.model import Effort, Status
+from ..engines.cpsat import minimise_exactly
 from .direct import minimise_directly
 from .formulation import Criterion, Formulation
 from .graph import Graph

@@ -4,8 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 from time import monotonic
 
-from ..cpsat import why_unproved
-from ..model import Effort, Solution, Status
+from ..contract.model import Effort, Solution, Status
+from ..engines.cpsat import why_unproved
 from .explain import why_no_plan, why_no_route
 from .graph import Graph
 from .parameters import Scenario

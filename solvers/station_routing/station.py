@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..errors import RowError, RowFaults, suggest
-from ..tables import Column, Kind, Table
-from ..values import in_whole_numbers
+from ..contract.errors import RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
+from ..contract.values import in_whole_numbers
 
 ROUTES = Table(
     "routes",

@@ -1,6 +1,6 @@
 """Which train of a cycle should serve which station? After Salzborn's thesis, chapter 3."""
 
-from ..model import Effort, Model, Solver
+from ..contract.model import Effort, Model, Solver
 from .check import METRICS, Checker
 from .line import STATIONS, Line, prepare
 from .parameters import Scenario

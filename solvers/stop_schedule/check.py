@@ -7,10 +7,10 @@ from itertools import combinations, product
 from math import ceil
 from typing import NamedTuple
 
-from ..clock import format_time
-from ..errors import BrokenPlanError
-from ..model import Figures, Metric
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
+from ..shared.clock import format_time
 from .line import Line, Station
 from .parameters import Scenario
 from .plan import Plan, TrainRow

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..errors import RowError
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError
+from ..contract.tables import Column, Kind, Table
 
 STATIONS = Table(
     "stations",

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from ..values import ONE_OR_MORE, Amount, ClockTime, Count, Parameters
+from ..contract.values import ONE_OR_MORE, Amount, ClockTime, Count, Parameters
 
 Criterion = Literal["passenger_stops", "railcar_distance"]
 

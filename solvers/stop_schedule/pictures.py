@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..model import PlanRows
-from ..pictures import Picture, Stroke, hour
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke, hour
 
 
 def pictures(plan: PlanRows) -> Iterator[Picture]:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..values import in_whole_numbers
+from ..contract.values import in_whole_numbers
 from .line import Line
 from .parameters import Criterion, Scenario
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from time import monotonic
 from typing import NamedTuple
 
-from ..cpsat import Run, minimise_exactly, why_unproved
-from ..errors import counted
-from ..model import Effort, Solution, Status
-from ..recent import Recent
+from ..contract.errors import counted
+from ..contract.model import Effort, Solution, Status
+from ..engines.cpsat import Run, minimise_exactly, why_unproved
+from ..shared.recent import Recent
 from .formulation import Formulation, formulate
 from .line import Line
 from .parameters import Scenario

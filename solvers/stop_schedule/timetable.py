@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import ceil
 
-from ..clock import format_time, parse_time
-from ..values import plain_number
+from ..contract.values import plain_number
+from ..shared.clock import format_time, parse_time
 from .line import Line
 from .parameters import Scenario
 from .plan import CallRow, Plan, TrainRow

@@ -1,6 +1,6 @@
 """At which minute of the hour should each train run? Periodic event scheduling, after Kroon and Schrijver."""
 
-from ..model import Effort, Model, OwnPlan, Solver, one_by_one
+from ..contract.model import Effort, Model, OwnPlan, Solver, one_by_one
 from .activities import ACTIVITIES
 from .check import METRICS, Checker
 from .connections import CONNECTIONS

@@ -10,7 +10,7 @@ from time import monotonic
 
 import numpy as np
 
-from ..model import Effort
+from ..contract.model import Effort
 from .formulation import minimise
 from .network import Ints, Network
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from math import lcm
 
-from ..errors import BrokenPlanError
-from ..model import Figures, Metric
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError
+from ..contract.model import Figures, Metric
+from ..contract.values import plain_number
 from .check_trains import Clock, stage_faults, track_faults
 from .lines import Minutes, Service
 from .parameters import Scenario

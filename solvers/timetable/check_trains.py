@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise, product
 
-from ..clock import format_time, parse_time
+from ..shared.clock import format_time, parse_time
 from .lines import Service
 from .parameters import Scenario
 from .plan import StageRow

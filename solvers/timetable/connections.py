@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..errors import RowError, RowFaults
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError, RowFaults
+from ..contract.tables import Column, Kind, Table
 from .activities import weight_in
 from .lines import Minutes, Service, spelt
 

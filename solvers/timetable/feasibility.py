@@ -6,9 +6,9 @@ from time import monotonic
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ..conflicts import Conflict, minimal_conflict
-from ..cpsat import satisfy
-from ..model import Effort
+from ..contract.model import Effort
+from ..engines.conflicts import Conflict, minimal_conflict
+from ..engines.cpsat import satisfy
 from .elimination import Kernel
 from .network import Ints, Network
 from .propagation import ContradictionError, Differences, intervals, propagate

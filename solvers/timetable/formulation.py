@@ -8,8 +8,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 from scipy.cluster.hierarchy import DisjointSet
 
-from ..cpsat import minimise_exactly
-from ..model import Effort, Status
+from ..contract.model import Effort, Status
+from ..engines.cpsat import minimise_exactly
 from .network import Ints, Network, keep_to
 
 _MOST_TERMS = 2_000_000

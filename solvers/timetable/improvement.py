@@ -6,7 +6,7 @@ from time import monotonic
 
 import numpy as np
 
-from ..model import Effort
+from ..contract.model import Effort
 from .annealing import anneal
 from .bounding import bound_by_pieces
 from .formulation import Outcome, minimise

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from ..errors import RowError, RowFaults, suggest
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
 from .activities import weight_in
 
 

@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
-from ..errors import RowError, RowFaults, suggest
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
 from .parameters import Scenario
 from .plan import EventRow, Plan
 from .railway import Railway

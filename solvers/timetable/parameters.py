@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from ..clock import DAY
-from ..values import ClockTime, Count, Name, Parameters
+from ..contract.values import ClockTime, Count, Name, Parameters
+from ..shared.clock import DAY
 
 
 def _alone(value: object) -> object:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..model import PlanRows
-from ..phrases import cell
-from ..pictures import Picture, Stroke, hour
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke, hour
+from ..shared.phrases import cell
 from .plan import costliest
 
 _HOURS = 2

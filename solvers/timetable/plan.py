@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..model import PlanRows
-from ..tables import Column, Kind, Table
+from ..contract.model import PlanRows
+from ..contract.tables import Column, Kind, Table
 
 _MOST_PRINTED = 20
 

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from math import gcd
 from typing import NamedTuple
 
-from ..errors import RowError
+from ..contract.errors import RowError
 from .activities import MOST_ACTIVITIES, Activity
 from .lines import Minutes, Service
 from .railway import Railway

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..errors import RowError
+from ..contract.errors import RowError
 from .activities import Listed, read_activities
 from .connections import Connection, read_connections
 from .lines import Service, read_lines

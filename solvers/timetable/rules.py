@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import islice, pairwise
 from math import lcm
 
-from ..clock import DAY, format_time, parse_time
-from ..errors import ParameterError, RowError, RowWarning, suggest
-from ..values import in_whole_numbers
+from ..contract.errors import ParameterError, RowError, RowWarning, suggest
+from ..contract.values import in_whole_numbers
+from ..shared.clock import DAY, format_time, parse_time
 from .problem import make_problem
 from .railway import Railway
 

@@ -9,7 +9,7 @@ from itertools import combinations, count, pairwise, product
 from math import gcd
 from typing import NamedTuple
 
-from ..errors import RowError
+from ..contract.errors import RowError
 from .activities import Activity
 from .lines import Service
 from .tracks import Track

@@ -5,7 +5,7 @@ from typing import Any, cast
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from ..model import Effort
+from ..contract.model import Effort
 from .network import Ints, Network, keep_to
 
 

@@ -7,11 +7,11 @@ from time import monotonic
 
 import numpy as np
 
-from ..conflicts import Conflict
-from ..cpsat import why_unproved
-from ..errors import listing
-from ..model import Effort, Solution, Status
-from ..values import in_whole_numbers
+from ..contract.errors import listing
+from ..contract.model import Effort, Solution, Status
+from ..contract.values import in_whole_numbers
+from ..engines.conflicts import Conflict
+from ..engines.cpsat import why_unproved
 from .activities import Activity
 from .feasibility import any_times, smallest_conflict
 from .improvement import improve

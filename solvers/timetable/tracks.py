@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ..errors import RowError, RowFaults
-from ..tables import Column, Kind, Table
+from ..contract.errors import RowError, RowFaults
+from ..contract.tables import Column, Kind, Table
 from .lines import Service, spelt
 
 TRACKS = Table(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import accumulate
 
-from ..clock import format_time, parse_time
+from ..shared.clock import format_time, parse_time
 from .activities import Activity
 from .lines import Service
 from .parameters import Scenario

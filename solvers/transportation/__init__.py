@@ -1,7 +1,7 @@
 """Which source should supply which destination, at the least cost? After Tolstoi."""
 
-from ..graph import EVERY_CLOSURE
-from ..model import Effort, Model, OwnPlan, Solver
+from ..contract.model import Effort, Model, OwnPlan, Solver
+from ..shared.graph import EVERY_CLOSURE
 from .check import METRICS, Checker, review
 from .network import LINKS, NETWORK, SUPPLIES, Network, prepare
 from .own_plan import OWN_PLAN, read_plan

@@ -6,12 +6,12 @@ from operator import mul
 
 import numpy as np
 
-from ..amounts import written
-from ..errors import BrokenPlanError, listing
-from ..graph import totals
-from ..model import Figures, Improvement, Metric
-from ..recent import Recent
-from ..values import plain_number
+from ..contract.errors import BrokenPlanError, listing
+from ..contract.model import Figures, Improvement, Metric
+from ..contract.values import plain_number
+from ..shared.amounts import written
+from ..shared.graph import totals
+from ..shared.recent import Recent
 from .cycles import negative_cycle
 from .network import Network
 from .parameters import Scenario

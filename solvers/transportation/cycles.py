@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..graph import Integers
+from ..shared.graph import Integers
 
 _COST_OF_A_ROUND = 500  # In arcs scanned.
 

@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from ..amounts import exact_sum, in_steps
-from ..errors import InputError, RowError
-from ..graph import Flags, Graph, Integers, first_repeat, places_of, read_graph
-from ..tables import Column, Kind, Table
+from ..contract.errors import InputError, RowError
+from ..contract.tables import Column, Kind, Table
+from ..shared.amounts import exact_sum, in_steps
+from ..shared.graph import Flags, Graph, Integers, first_repeat, places_of, read_graph
 
 _LINK_COLUMNS = (
     Column("origin", Kind.STATION, "Where the link starts."),

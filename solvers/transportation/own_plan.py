@@ -7,10 +7,10 @@ from math import lcm
 import numpy as np
 import polars as pl
 
-from ..amounts import LARGEST_SUM, exact_sum, in_steps, written
-from ..errors import BrokenPlanError, RowError, RowFaults, suggest
-from ..graph import Graph, places_of
-from ..tables import Column, Kind, Table
+from ..contract.errors import BrokenPlanError, RowError, RowFaults, suggest
+from ..contract.tables import Column, Kind, Table
+from ..shared.amounts import LARGEST_SUM, exact_sum, in_steps, written
+from ..shared.graph import Graph, places_of
 from .network import Network
 from .parameters import Scenario
 from .plan import Plan

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ..graph import Closed
-from ..values import Amount, Parameters
+from ..contract.values import Amount, Parameters
+from ..shared.graph import Closed
 
 
 class Scenario(Parameters):

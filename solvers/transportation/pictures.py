@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ..maps import MOST_LINKS, lay_out
-from ..model import PlanRows
-from ..phrases import cell
-from ..pictures import Picture, Stroke
+from ..contract.model import PlanRows
+from ..contract.pictures import Picture, Stroke
+from ..shared.maps import MOST_LINKS, lay_out
+from ..shared.phrases import cell
 
 _MOST_SERIES = 12
 _MOST_LABELS = 40

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from ..amounts import scaled
-from ..graph import Integers
-from ..tables import Column, Kind, Table
+from ..contract.tables import Column, Kind, Table
+from ..shared.amounts import scaled
+from ..shared.graph import Integers
 from .network import Network
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph import Flags, Integers, totals
+from ..shared.graph import Flags, Integers, totals
 from .network import Network
 
 

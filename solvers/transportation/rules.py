@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..amounts import LARGEST_STORED, LARGEST_SUM, exact_sum, written
-from ..errors import ParameterError, RowError, RowWarning, listing, suggest
-from ..graph import Closed
+from ..contract.errors import ParameterError, RowError, RowWarning, listing, suggest
+from ..shared.amounts import LARGEST_STORED, LARGEST_SUM, exact_sum, written
+from ..shared.graph import Closed
 from .cycles import negative_cycle
 from .network import Network
 

@@ -8,10 +8,10 @@ import numpy as np
 from ortools.graph.python import max_flow
 from scipy.sparse.csgraph import connected_components
 
-from ..amounts import exact_sum, written
-from ..errors import counted, listing
-from ..graph import Integers, adjacency, totals
-from ..model import Effort
+from ..contract.errors import counted, listing
+from ..contract.model import Effort
+from ..shared.amounts import exact_sum, written
+from ..shared.graph import Integers, adjacency, totals
 from .network import Network
 from .problem import Problem
 

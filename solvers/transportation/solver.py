@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from ortools.graph.python import min_cost_flow
 
-from ..graph import Integers
-from ..model import Effort, Solution, Status
-from ..recent import Recent
+from ..contract.model import Effort, Solution, Status
+from ..shared.graph import Integers
+from ..shared.recent import Recent
 from .network import Network
 from .parameters import Scenario
 from .plan import Plan

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from railsweep.flows.backlog import Backlog
+from railsweep.flows.batching.backlog import Backlog
 
 
 def backlog_of(scenarios, each):

@@ -5,7 +5,7 @@ import pytest
 from starlette.requests import Request
 from starlette.responses import Response
 
-from railsweep.flows.retrying import retrying
+from railsweep.flows.processes.retrying import retrying
 
 
 @pytest.mark.parametrize(("refusals", "status"), [(2, 200), (99, 503)])

@@ -1,5 +1,5 @@
-from railsweep.results.highlights import changes_since_last_run
-from railsweep.results.snapshot import snapshot
+from railsweep.results.queries.highlights import changes_since_last_run
+from railsweep.results.store.snapshot import snapshot
 from railsweep.scenarios import load_study
 from support.recording import record
 from support.studies import LARGE, SMALL, write_study

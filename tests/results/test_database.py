@@ -4,13 +4,14 @@ import sys
 import duckdb
 import pytest
 
-from railsweep.results import ResultDatabase, recording
-from railsweep.results.recording import Recording, check_destination
-from railsweep.results.spool import Spool, spool_folder
+from railsweep.results import ResultDatabase
+from railsweep.results.store import recording
+from railsweep.results.store.recording import Recording, check_destination
+from railsweep.results.store.spool import Spool, spool_folder
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.errors import ResultsWaitingWarning
-from railsweep.tasks.describing import describe_sweep
-from railsweep.tasks.reusing import count_stored
+from railsweep.solvers.contract.errors import ResultsWaitingWarning
+from railsweep.tasks.coordinator.describing import describe_sweep
+from railsweep.tasks.coordinator.reusing import count_stored
 from support.processes import held_open
 from support.recording import record, save
 from support.studies import LARGE, SHUTTLE, SMALL, write_study

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from railsweep.results import ResultDatabase
-from railsweep.results.schema import SCRIPTS
+from railsweep.results.store.schema import SCRIPTS
 from railsweep.scenarios import load_study
 from support.commands import railsweep
 from support.recording import record

@@ -7,7 +7,7 @@ import pytest
 
 from railsweep.results import ResultDatabase
 from railsweep.results.database import opened
-from railsweep.results.named import prepare_query
+from railsweep.results.queries.named import prepare_query
 from railsweep.scenarios import InputError, load_study
 from support.recording import record
 from support.studies import LARGE, SMALL, write_paper_study, write_study

@@ -2,9 +2,10 @@
 
 import random
 
-from railsweep.scenarios import InputError, reader
-from railsweep.scenarios.formats import Source
-from railsweep.solvers.tables import Column, Kind, Table
+from railsweep.scenarios import InputError
+from railsweep.scenarios.tables import reader
+from railsweep.scenarios.tables.formats import Source
+from railsweep.solvers.contract.tables import Column, Kind, Table
 
 TABLE = Table(
     "links",

@@ -2,9 +2,10 @@
 
 import pytest
 
-from railsweep.scenarios import every, load_study
+from railsweep.scenarios import load_study
+from railsweep.scenarios.grid import every
 from railsweep.scenarios.study import load_base_scenario
-from railsweep.solvers.errors import InputError
+from railsweep.solvers.contract.errors import InputError
 from support.freight import write
 from support.studies import swept_values
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.scenarios.overrides import parse_overrides
+from railsweep.scenarios.spec.overrides import parse_overrides
 from support.studies import LARGE, SHUTTLE, SMALL, scenarios_of, swept_values, write_study
 
 CASES = {"today": {}, "refit": {"unit_types.small.seats.all": 90, "turn_minutes": 5}}

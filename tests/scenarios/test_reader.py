@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from railsweep.scenarios import InputError
-from railsweep.scenarios.reader import read_table
-from railsweep.solvers.circulation.timetable import STAGES
+from railsweep.scenarios.tables.reader import read_table
+from railsweep.solvers.circulation.inputs.timetable import STAGES
 
 CLEAN = """\
 train,origin,departure,destination,arrival,km,demand_all

@@ -1,7 +1,7 @@
 import pytest
 
 from railsweep.flows.job import Options
-from railsweep.flows.serving import deployments_of
+from railsweep.flows.schedules.deployments import deployments_of
 from railsweep.scenarios import InputError, load_study
 from support.studies import write_study
 

@@ -4,9 +4,10 @@ import re
 
 import pytest
 
-from railsweep.scenarios import InputError, reader
-from railsweep.scenarios.formats import Source
-from railsweep.solvers.tables import Column, Kind, Table
+from railsweep.scenarios import InputError
+from railsweep.scenarios.tables import reader
+from railsweep.scenarios.tables.formats import Source
+from railsweep.solvers.contract.tables import Column, Kind, Table
 
 TABLE = Table("spells", "", (Column("start", Kind.SECONDS, ""), Column("end", Kind.SECONDS, "")))
 

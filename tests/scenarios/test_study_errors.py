@@ -1,7 +1,7 @@
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.scenarios.overrides import parse_overrides
+from railsweep.scenarios.spec.overrides import parse_overrides
 from support.studies import SHUTTLE
 
 STUDY = """\

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from railsweep.solvers.graph import read_graph
+from railsweep.solvers.shared.graph import read_graph
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ FAULTY = replace(MODEL, name="faulty", solver=_solver)
 if __name__ == "__main__":
     from railsweep.cli import main
     from railsweep.solvers.registry import MODELS
-    from railsweep.tasks import orders
+    from railsweep.tasks.worker import orders
 
     MODELS["faulty"] = FAULTY
     orders._GRACE_SECONDS = 8

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from scipy.optimize import linprog
 
-from railsweep.solvers.model import Effort, Limits
-from railsweep.solvers.tables import Kind
+from railsweep.solvers.contract.model import Effort, Limits
+from railsweep.solvers.contract.tables import Kind
 
 
 def write(folder, model, files, parameters=None, **sections):

@@ -2,7 +2,7 @@
 
 from itertools import combinations, pairwise
 
-from railsweep.solvers.clock import format_time
+from railsweep.solvers.shared.clock import format_time
 from support.studies import write_study
 
 HEADER = "train,origin,departure,destination,arrival\n"

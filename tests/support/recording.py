@@ -1,9 +1,9 @@
 """Fill a database in this process, without Prefect or Dask."""
 
-from railsweep.results.recording import Recording
-from railsweep.tasks.describing import describe_sweep
-from railsweep.tasks.orders import Terms
-from railsweep.tasks.solver_program import Workbench
+from railsweep.results.store.recording import Recording
+from railsweep.tasks.coordinator.describing import describe_sweep
+from railsweep.tasks.worker.orders import Terms
+from railsweep.tasks.worker.solver_program import Workbench
 
 
 def save(sweep, study, positions):

@@ -8,7 +8,7 @@ import pytest
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
 from railsweep.scenarios.study import load_base_scenario
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"

@@ -5,9 +5,9 @@ import pytest
 
 from railsweep.scenarios import load_study
 from railsweep.solvers.registry import MODELS
-from railsweep.tasks import solver_program
-from railsweep.tasks.orders import Terms
-from railsweep.tasks.solver_program import Workbench
+from railsweep.tasks.worker import solver_program
+from railsweep.tasks.worker.orders import Terms
+from railsweep.tasks.worker.solver_program import Workbench
 from support.faulty import BREAKS_PLAN, FAULTY, LIES, RAISES
 from support.studies import answer_all, write_study
 

@@ -10,16 +10,16 @@ from time import monotonic
 
 import numpy as np
 
-from ...cpsat import minimise_exactly
-from ...diving import Diver
-from ...model import Effort, Status
-from ...recent import Recent
-from ..compositions import Mask
-from ..family import Family, Result, best_that_fits
-from ..integer import refuse_overflow
+from ...contract.model import Effort, Status
+from ...engines.cpsat import minimise_exactly
+from ...engines.diving import Diver
+from ...shared.recent import Recent
+from ..inputs.timetable import Timetable
+from ..model.compositions import Mask
+from ..model.integer import refuse_overflow
+from ..model.problem import COUPLINGS, Candidate, Cap, Problem, Weights, only
 from ..parameters import Scenario
-from ..problem import COUPLINGS, Candidate, Cap, Problem, Weights, only
-from ..timetable import Timetable
+from ..search.family import Family, Result, best_that_fits
 from .program import Program
 
 # Past the time limit, a last search gets this long, so that a limit leaves a plan.

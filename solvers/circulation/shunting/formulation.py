@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from ...clock import DAY
-from ..compositions import Mask
-from ..integer import Formulation
-from ..junctions import junctions_of
-from ..links import Junction, wait
-from ..network import Network
+from ...shared.clock import DAY
+from ..inputs.links import Junction, wait
+from ..inputs.timetable import Timetable
+from ..model.compositions import Mask
+from ..model.integer import Formulation
+from ..model.junctions import junctions_of
+from ..model.network import Network
+from ..model.problem import Problem
+from ..model.yards import whole_moves
 from ..parameters import Scenario
-from ..problem import Problem
-from ..timetable import Timetable
-from ..yards import whole_moves
 
 Sum = cp_model.LinearExpr
 Order = tuple[int, ...]  # Types, from the front.

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ..compositions import Mask
-from ..network import Network
+from ..inputs.timetable import Timetable
+from ..model.compositions import Mask
+from ..model.network import Network
+from ..model.problem import COUPLINGS, Candidate, Cap, Problem, Weights, value
 from ..parameters import Scenario
-from ..problem import COUPLINGS, Candidate, Cap, Problem, Weights, value
-from ..timetable import Timetable
 from .formulation import formulate
 
 # How a search values a carriage over an average stage, and a change to a train, beside a criterion's step.

@@ -7,13 +7,13 @@ import pytest
 from scipy.optimize import linprog
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.circulation.certificate import certify
-from railsweep.solvers.circulation.compositions import Needs
-from railsweep.solvers.circulation.hull import integer_hull
-from railsweep.solvers.circulation.network import build_network
-from railsweep.solvers.circulation.problem import Cap, Problem
-from railsweep.solvers.circulation.relaxation import Relaxation
-from railsweep.tasks.answering import Answerer
+from railsweep.solvers.circulation.model.compositions import Needs
+from railsweep.solvers.circulation.model.hull import integer_hull
+from railsweep.solvers.circulation.model.network import build_network
+from railsweep.solvers.circulation.model.problem import Cap, Problem
+from railsweep.solvers.circulation.search.certificate import certify
+from railsweep.solvers.circulation.search.relaxation import Relaxation
+from railsweep.tasks.worker.answering import Answerer
 from support.railways import as_csv, brute_force, plain_model, random_legs, random_types
 from support.studies import answer_all, write_paper_study, write_study
 
@@ -102,7 +102,7 @@ def test_railways_that_share_only_a_fleet_equal_the_plain_model(tmp_path, types)
 
 
 def test_a_dive_that_fixes_many_stages_at_once_equals_the_plain_model(tmp_path, monkeypatch):
-    monkeypatch.setattr("railsweep.solvers.circulation.relaxation._STAGES_APART", 1)
+    monkeypatch.setattr("railsweep.solvers.circulation.search.relaxation._STAGES_APART", 1)
     railway, base, study = random_study(1, 2, 16, 9, tmp_path)
     for swept, answer in answer_all(study):
         assert_same(answer, plain_model(railway, resolved(base, swept)))

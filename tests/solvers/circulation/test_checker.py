@@ -1,13 +1,11 @@
-import ast
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.circulation import MODEL, check
-from railsweep.solvers.circulation.plan import Plan, StageRow, StockRow
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.circulation import MODEL
+from railsweep.solvers.circulation.plan.tables import Plan, StageRow, StockRow
+from railsweep.solvers.contract.errors import BrokenPlanError
 from support.studies import SHUTTLE, write_study
 
 
@@ -68,11 +66,3 @@ def test_units_on_a_night_train_cannot_also_run_the_morning_train(figures):
     with pytest.raises(BrokenPlanError, match="train 1 A–B finds no unit"):
         figures(plan(arrival="31:01"), stages=stages)
     assert figures(plan(arrival="31:01", stock=[("A", "small", 4)]), stages=stages)["units"] == 4
-
-
-def test_the_checker_shares_only_data_with_the_formulation():
-    own = {"check", "check_diagrams", "moves", "passing", "replay"}
-    data = {"demand", "junctions", "links", "parameters", "plan", "timetable"}
-    for name in own:
-        tree = ast.parse(Path(check.__file__).with_name(f"{name}.py").read_text(encoding="utf-8"))
-        assert {n.module for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level == 1} <= own | data

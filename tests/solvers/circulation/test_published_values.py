@@ -7,11 +7,11 @@ import pytest
 
 from railsweep.scenarios import load_study
 from railsweep.solvers.circulation import MODEL
-from railsweep.solvers.circulation.compositions import Needs
-from railsweep.solvers.circulation.plan import Plan, StageRow, StockRow
-from railsweep.solvers.circulation.problem import Problem
-from railsweep.solvers.clock import format_time
-from railsweep.tasks.answering import Answerer
+from railsweep.solvers.circulation.model.compositions import Needs
+from railsweep.solvers.circulation.model.problem import Problem
+from railsweep.solvers.circulation.plan.tables import Plan, StageRow, StockRow
+from railsweep.solvers.shared.clock import format_time
+from railsweep.tasks.worker.answering import Answerer
 from support.commands import as_json, railsweep
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve, write_paper_study
 

@@ -3,7 +3,7 @@
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.circulation.demand import seats_needed
+from railsweep.solvers.circulation.inputs.demand import seats_needed
 from support.studies import LARGE, SHUTTLE, SMALL, metrics, solve, write_paper_study, write_study
 
 ONE_TYPE = {"unit_types": {"small": SMALL}}

@@ -8,7 +8,7 @@ import pytest
 
 from railsweep.scenarios import InputError, load_study
 from railsweep.solvers.circulation.shunting.family import ShuntingFamily
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from support.railways import as_csv, random_legs
 from support.shunting import best_of, branching_legs, every_outcome, stops_and_turns
 from support.studies import LARGE, SHUTTLE, SMALL, answer_all, check, metrics, solve, write_paper_study, write_study

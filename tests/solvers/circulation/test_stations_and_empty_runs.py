@@ -8,8 +8,8 @@ from itertools import permutations
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.circulation.plan import EmptyRow
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.circulation.plan.tables import EmptyRow
+from railsweep.solvers.contract.errors import BrokenPlanError
 from support.hourly import hourly_model
 from support.railways import as_csv, random_legs, random_types
 from support.studies import LARGE, SHUTTLE, SMALL, check, metrics, solve, write_study

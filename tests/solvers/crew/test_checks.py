@@ -5,9 +5,9 @@ import re
 import pytest
 
 from railsweep.scenarios import InputError, load_study
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.crew.pictures import pictures
 from railsweep.solvers.crew.plan import Plan, Skipped
-from railsweep.solvers.errors import BrokenPlanError
 from support.crews import SHUTTLE, Trip, write_day, write_study, write_tasks
 from support.studies import check, metrics, solve
 

@@ -6,8 +6,8 @@ import pytest
 
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
+from railsweep.solvers.contract.model import Effort, Limits, Status
 from railsweep.solvers.crew import MODEL, heuristics, master, network, search, solver
-from railsweep.solvers.model import Effort, Limits, Status
 from support import crews
 from support.crews import SHUTTLE, Trip, write_day
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve

@@ -7,8 +7,8 @@ import pytest
 
 from railsweep.scenarios import InputError, load_study
 from railsweep.scenarios.bundled import find_study
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.cutback.plan import Plan
-from railsweep.solvers.errors import BrokenPlanError
 from support.studies import check, metrics, solve
 
 

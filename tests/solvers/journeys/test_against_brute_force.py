@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.clock import format_time, parse_time
+from railsweep.solvers.shared.clock import format_time, parse_time
 from support.journeys import as_rows, every_journey, random_trains, unbeaten_legs, write_journeys
 from support.studies import answer_all
 

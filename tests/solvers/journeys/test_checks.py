@@ -5,7 +5,7 @@ import re
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.journeys.plan import Leg, Plan
 from railsweep.solvers.journeys.search import Journeys
 from support.journeys import write_journeys

@@ -5,14 +5,14 @@ import csv
 import pytest
 
 from railsweep.results.database import opened
-from railsweep.results.named import prepare_query
-from railsweep.results.recording import Recording
+from railsweep.results.queries.named import prepare_query
 from railsweep.results.report.charts import drawn
+from railsweep.results.store.recording import Recording
 from railsweep.scenarios import load_study
-from railsweep.solvers.clock import parse_time
 from railsweep.solvers.journeys import MODEL
-from railsweep.tasks.answering import Answerer
-from railsweep.tasks.describing import describe_sweep
+from railsweep.solvers.shared.clock import parse_time
+from railsweep.tasks.coordinator.describing import describe_sweep
+from railsweep.tasks.worker.answering import Answerer
 from support.importing import imported
 from support.journeys import write_journeys
 from support.recording import save

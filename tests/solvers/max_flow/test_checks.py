@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.errors import BrokenPlanError, InputError
+from railsweep.solvers.contract.errors import BrokenPlanError, InputError
 from support.freight import write
 from support.studies import check, metrics, solve
 

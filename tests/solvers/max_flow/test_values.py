@@ -7,7 +7,7 @@ from railsweep.results import ResultDatabase
 from railsweep.results.report.charts import drawn
 from railsweep.scenarios import load_study
 from railsweep.solvers.max_flow import MODEL
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 from support.freight import write
 from support.recording import record
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve

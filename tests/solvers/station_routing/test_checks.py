@@ -5,7 +5,7 @@ import re
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.station_routing.plan import OccupationRow, Plan, RouteRow
 from support.routing import write, write_station
 from support.studies import check, metrics

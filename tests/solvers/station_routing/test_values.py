@@ -12,7 +12,7 @@ import pytest
 from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
-from railsweep.solvers import cpsat
+from railsweep.solvers.engines import cpsat
 from railsweep.solvers.station_routing import direct, formulation, graph, prices, rerouting, search, solver
 from railsweep.solvers.station_routing.pictures import pictures
 from railsweep.solvers.station_routing.problem import make_problem, members, usable_runs

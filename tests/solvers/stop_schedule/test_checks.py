@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.stop_schedule.plan import CallRow, Plan, TrainRow
 from support import suburbs
 from support.studies import check, solve

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from railsweep.solvers.clock import parse_time
+from railsweep.solvers.shared.clock import parse_time
 from support import suburbs
 from support.studies import metrics, solve
 

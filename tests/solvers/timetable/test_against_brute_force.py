@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.errors import BrokenPlanError
-from railsweep.solvers.model import Effort, Limits
+from railsweep.solvers.contract.errors import BrokenPlanError
+from railsweep.solvers.contract.model import Effort, Limits
 from railsweep.solvers.timetable import improvement
 from railsweep.solvers.timetable.annealing import anneal
 from railsweep.solvers.timetable.bounding import sum_of_pieces
@@ -23,7 +23,7 @@ from railsweep.solvers.timetable.plan import Plan
 from railsweep.solvers.timetable.problem import make_problem
 from railsweep.solvers.timetable.propagation import ContradictionError
 from railsweep.solvers.timetable.shifting import best_in_same_order
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 from support.studies import solve
 from support.timetables import every_timetable, least_slack, trains_clash, write_timetable
 

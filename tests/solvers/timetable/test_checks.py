@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from railsweep.cli.check import check_plan
+from railsweep.cli.commands.check import check_plan
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.timetable.plan import Plan
 from support.studies import check, metrics, solve
 from support.timetables import write_timetable

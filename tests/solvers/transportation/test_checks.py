@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.errors import BrokenPlanError, InputError
+from railsweep.solvers.contract.errors import BrokenPlanError, InputError
 from support.freight import write
 from support.studies import check, solve
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import NegativeCycleError, bellman_ford, csgraph_from_dense
 
-from railsweep.solvers.errors import BrokenPlanError
+from railsweep.solvers.contract.errors import BrokenPlanError
 from railsweep.solvers.transportation import MODEL
 from railsweep.solvers.transportation.cycles import negative_cycle
 from support.freight import answer, freight_tables, least_cost, random_freight

@@ -2,14 +2,14 @@ import json
 
 import pytest
 
-from railsweep.cli.check import check_plan
+from railsweep.cli.commands.check import check_plan
 from railsweep.results import ResultDatabase
 from railsweep.results.report.charts import drawn
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
-from railsweep.solvers.errors import InputError
+from railsweep.solvers.contract.errors import InputError
 from railsweep.solvers.transportation import MODEL
-from railsweep.tasks.answering import Answerer
+from railsweep.tasks.worker.answering import Answerer
 from support.freight import write
 from support.recording import record
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve

@@ -1,0 +1,55 @@
+"""`railsweep solve`: one scenario, in this process."""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+
+from ...scenarios.batch import Batch
+from ...scenarios.spec.overrides import parse_overrides
+from ...scenarios.study import load_base_scenario
+from ...solvers.contract.model import Status
+from ...solvers.contract.tables import rows_of
+from ...tasks.worker.answering import Answer, Answerer
+from ..output.answer import AnswerView, print_answer
+from ..output.plan_table import WantedTable
+from ..output.terminal import print_json, warn
+
+
+def answer_of(batch: Batch) -> Answer:
+    # Python sees Ctrl-C only between calls to a solver, so the solver gets a thread of its own.
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(list, Answerer(batch).answer(batch.scenarios()))
+        try:
+            # In short waits, because the signal may be delivered to the solver's thread.
+            while wait([solving], timeout=0.2).not_done:
+                pass
+        except KeyboardInterrupt:
+            os._exit(130)
+    [(_, answer)] = solving.result()
+    return answer
+
+
+def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable) -> int:
+    study = load_base_scenario(source, parse_overrides(overrides))
+    for warning in study.warnings:
+        warn(warning)
+    wanted.check([table.name for table in study.model.plan])
+    answer = answer_of(study.batch(study.grid.positions))
+    plan = {
+        table.name: [
+            {column.name: value for column, value in zip(table.columns, row, strict=True)}
+            for row in rows_of(getattr(answer.plan, table.name))
+        ]
+        for table in study.model.plan
+        if answer.plan is not None
+    }
+    value, metrics = answer.figures or (None, None)
+    view = AnswerView(answer.status, value, answer.bound, metrics, answer.message, plan)
+    if wanted.name:
+        return wanted.write(view, study.model, Path())
+    if as_json:
+        print_json(vars(view))
+    else:
+        print_answer(view, study.model)
+    return 1 if answer.status == Status.FAILED else 0

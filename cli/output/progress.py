@@ -1,0 +1,46 @@
+"""A sweep's progress, on standard error: a bar on a terminal, and now and then a line in a log."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import timedelta
+from time import monotonic
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from ...solvers.shared.phrases import tally
+from .terminal import complain
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+class ProgressDisplay:
+    def __init__(self, scenarios: int) -> None:
+        self._scenarios = scenarios
+        console = Console(stderr=True)
+        columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
+        self._bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+        self._task = self._bar.add_task("Starting Prefect and Dask", total=None)
+        self._started: float | None = None
+        self._next_line = 0.0
+
+    @contextmanager
+    def shown(self) -> Iterator["ProgressDisplay"]:
+        if self._bar.disable:
+            yield self
+        else:
+            with self._bar:
+                yield self
+
+    def update(self, counts: Mapping[str, int], reused: int) -> None:
+        now, done = monotonic(), sum(counts.values())
+        self._started = self._started or now
+        text = f"{done:,}/{self._scenarios:,}"
+        if reused < done < self._scenarios:
+            left = (now - self._started) * (self._scenarios - done) / (done - reused)
+            text += f", {timedelta(seconds=round(left))} left"
+        text += f" ({tally(counts)})" if done else ""
+        self._bar.update(self._task, total=self._scenarios, completed=done, description=text)
+        if self._bar.disable and done and (now >= self._next_line or done == self._scenarios):
+            complain(text)
+            self._next_line = now + _SECONDS_BETWEEN_LINES

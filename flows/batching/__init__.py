@@ -1,0 +1,1 @@
+"""Cut a sweep into batches, and keep the workers fed with them."""

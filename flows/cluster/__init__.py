@@ -1,0 +1,1 @@
+"""The Dask cluster of a sweep: one on loopback, or someone else's."""

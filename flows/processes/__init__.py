@@ -1,0 +1,1 @@
+"""The helper processes of a local server or cluster, and how they stop."""

@@ -1,0 +1,51 @@
+"""A helper process that cannot outlive this one."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ...solvers.contract.errors import ServiceError
+
+_PROGRAM = Path(__file__).with_name("child.py")
+
+
+class Child:
+    def __init__(self, arguments: Sequence[str], environment: Mapping[str, str]) -> None:
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed in stop()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", _PROGRAM, *arguments],
+            stdin=subprocess.PIPE,
+            stdout=self._log,
+            stderr=self._log,
+            env=os.environ | environment,
+            # Ctrl-C reaches only this process, which then stops its helpers in order.
+            start_new_session=True,
+        )
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def failure(self, what: str) -> ServiceError:
+        self._log.seek(0)
+        last = self._log.read().decode(errors="replace").strip().splitlines()[-4:]
+        return ServiceError("\n".join([what, *last]))
+
+    def stop(self, grace: float = 0) -> None:
+        try:
+            if grace:
+                self._process.terminate()
+                with suppress(subprocess.TimeoutExpired):
+                    self._process.wait(grace)
+        finally:
+            self._process.kill()
+            if hasattr(os, "killpg"):
+                with suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)  # Its own children: a worker's solver.
+            self._process.communicate()
+            self._log.close()

@@ -1,0 +1,89 @@
+"""Keep a sweep's flow run up to date in Prefect, from a thread: a server that is away must not hold up solving."""
+
+import threading
+from collections import deque
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from contextvars import copy_context
+from datetime import datetime
+from typing import Self
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.exceptions import ObjectNotFound
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.states import Crashed
+
+from ...scenarios.study import Study
+from ...solvers.shared.phrases import tally
+from .naming import artifact_key, tags_of
+
+_SECONDS_BETWEEN_UPDATES = 2
+
+
+class Monitor:
+    """`killed_runs` are earlier flow runs whose process died, and which Prefect may still take to be running."""
+
+    def __init__(self, study: Study, flow_run: FlowRun, killed_runs: Sequence[str]) -> None:
+        self._study, self._flow_run, self._killed_runs = study, flow_run, killed_runs
+        # Events and logs take the name and tags from this object, not from the server.
+        flow_run.name = f"{study.name} {datetime.now():%Y-%m-%d %H:%M:%S}"
+        flow_run.tags = list(dict.fromkeys([*tags_of(study), *flow_run.tags]))
+        self.counts: Mapping[str, int] = {}
+        self.is_cancelled = False
+        self.lost_tasks: deque[UUID] = deque()
+        self._shown: Mapping[str, int] = {}
+        self._artifact: UUID | None = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=copy_context().run, args=[self._keep_up], daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join(timeout=2 if kind else 15)
+
+    def _keep_up(self) -> None:
+        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
+            is_last = False
+            while not is_last:
+                is_last = self._stopping.is_set()
+                with suppress(Exception):  # What did not get through is sent next time.
+                    self._update(client)
+                self._stopping.wait(_SECONDS_BETWEEN_UPDATES)
+
+    def _update(self, client: SyncPrefectClient) -> None:
+        run = self._flow_run
+        if self._artifact is None:
+            client.update_flow_run(run.id, name=run.name, tags=run.tags)
+            self._close_killed_runs(client)
+            key = artifact_key(self._study.name, "progress")
+            artifact = ArtifactCreate(key=key, type="progress", data=0.0, flow_run_id=run.id, description="Starting")
+            self._artifact = client.create_artifact(artifact).id
+        if (counts := self.counts) != self._shown:
+            done, total = sum(counts.values()), len(self._study)
+            update = ArtifactUpdate(data=100 * done / total, description=f"{done:,} of {total:,}: {tally(counts)}")
+            client.update_artifact(self._artifact, update)
+            self._shown = counts
+        # A deployment's runner does the cancelling for its own runs.
+        if run.deployment_id is None and (state := client.read_flow_run(run.id).state):
+            self.is_cancelled = state.is_cancelling() or state.is_cancelled()
+        while self.lost_tasks:
+            with suppress(ObjectNotFound):  # It never started.
+                task = client.read_task_run(self.lost_tasks[0])
+                if task.state and not task.state.is_final():
+                    client.set_task_run_state(task.id, Crashed(message="The batch was cut short."), force=True)
+            self.lost_tasks.popleft()
+
+    def _close_killed_runs(self, client: SyncPrefectClient) -> None:
+        if self._killed_runs:
+            wanted = {"id": {"any_": self._killed_runs}, "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}}}
+            for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted)):
+                client.set_flow_run_state(
+                    run.id, Crashed(message="Its process ended without telling Prefect."), force=True
+                )

@@ -1,0 +1,1 @@
+"""Questions to the database: named comparisons, look-ups and highlights."""

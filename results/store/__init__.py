@@ -1,0 +1,1 @@
+"""The database's format, and how answers enter it without loss."""

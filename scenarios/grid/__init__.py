@@ -1,0 +1,1 @@
+"""A study's axes, and the scenarios that they span."""

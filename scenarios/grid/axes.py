@@ -1,0 +1,150 @@
+"""The axes of a grid: lists, exact ranges of decimals or times, and named cases."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import Any
+
+from ...solvers.contract.errors import suggest
+from ...solvers.shared.clock import format_time, parse_time
+from ..spec.document import Place, Value, describe, to_json
+from ..spec.settings import KeyPath, Setting
+
+CASE = "case"
+_RANGE_KEYS = ("from", "to", "step")
+
+
+@dataclass(frozen=True)
+class Steps(Sequence[Value]):
+    """A range that is never written out, so that its size can be refused at once."""
+
+    start: int | Decimal
+    step: int | Decimal
+    size: int
+    are_times: bool = False  # Then `start` and `step` are seconds.
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, index: Any) -> Any:
+        with localcontext(prec=200):
+            value = self.start + self.step * range(self.size)[index]
+        return format_time(int(value)) if self.are_times else value
+
+    def __iter__(self) -> Iterator[Value]:
+        return (self[index] for index in range(self.size))
+
+
+class Every(list[Value]):
+    """Values that every.py fills in, once the inputs are read."""
+
+    def __init__(self, word: str) -> None:
+        super().__init__()
+        self.word = word
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The axis of cases has their names as values, and their settings in `cases`."""
+
+    path: KeyPath
+    values: Sequence[Value]
+    place: Place
+    cases: Sequence[Sequence[Setting]] = ()
+    is_override: bool = False
+
+    @property
+    def key(self) -> str:
+        return ".".join(self.path)
+
+    @property
+    def size(self) -> int:
+        # len() refuses sizes past 64 bits.
+        return self.values.size if isinstance(self.values, Steps) else len(self.values)
+
+    @property
+    def paths(self) -> list[KeyPath]:
+        """The keys that it sets."""
+        return list(dict.fromkeys(s.path for case in self.cases for s in case)) if self.cases else [self.path]
+
+    def settings(self, index: int) -> Sequence[Setting]:
+        if self.cases:
+            return self.cases[index]
+        return [Setting(self.path, self.values[index], self.place.at(index), self.is_override)]
+
+
+def is_range(value: Value) -> bool:
+    return isinstance(value, dict) and any(key in value for key in _RANGE_KEYS)
+
+
+def is_every(value: Value) -> bool:
+    return isinstance(value, dict) and list(value) == ["every"]
+
+
+def axis_values(key: str, written: Value, place: Place, warnings: list[str]) -> Sequence[Value]:
+    if isinstance(written, dict) and is_every(written):
+        return Every(describe(written["every"]))
+    if isinstance(written, dict) and is_range(written):
+        return _steps(key, written, place, warnings)
+    if written is None or written in ([], {}):
+        raise place.error(f"the grid is empty, because {key} has no values. List at least one, or remove it.")
+    if not isinstance(written, list):
+        dotted = (
+            f' For a part of it, use a dotted key such as "{key}.{next(iter(written))}".'
+            if isinstance(written, dict)
+            else ""
+        )
+        raise place.error(
+            f"{key} must have a list of values, as in [1, 2], or a range, as in {{from: 1, to: 2, step: 0.1}}.{dotted}"
+        )
+    seen = set()
+    for index, value in enumerate(written):
+        if to_json(value) in seen:
+            raise place.at(index).error(f"{key} has the value {describe(value)} twice. Remove one.")
+        seen.add(to_json(value))
+    return written
+
+
+def _steps(key: str, written: dict[str, Value], place: Place, warnings: list[str]) -> Steps:
+    for name in written:
+        if name not in _RANGE_KEYS:
+            raise place.at(name).error(f'unknown key "{name}" in the range of {key}. {suggest(name, _RANGE_KEYS)}')
+    start, end, step = written.get("from"), written.get("to"), written.get("step", 1)
+    are_times = any(isinstance(value, str) and ":" in value for value in (start, end))
+    read = _seconds if are_times else _number
+    first, last, stride = (
+        read(key, name, value, place) for name, value in zip(_RANGE_KEYS, (start, end, step), strict=True)
+    )
+    if stride == 0:
+        raise place.at("step").error(f"the range of {key} has a step of 0. Give it a size.")
+    count = (Fraction(last) - Fraction(first)) / Fraction(stride)
+    if count < 0:
+        remedy = "Swap the ends, or after midnight write 00:10 as 24:10." if are_times else "Swap the ends."
+        raise place.error(
+            f"the grid is empty, because {key} cannot get from {start} to {end} in steps of {step}. {remedy}"
+        )
+    steps = Steps(first, stride, int(count) + 1, are_times)
+    if count.denominator != 1:
+        if "step" not in written:
+            raise place.error(f'the range of {key} does not reach {end} in steps of 1. Give it a "step".')
+        warnings.append(f"{place}: steps of {step} do not land on {end}, so {key} ends at {describe(steps[-1])}.")
+    return steps
+
+
+def _number(key: str, name: str, value: Value, place: Place) -> int | Decimal:
+    if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        raise place.at(name).error(f'the range of {key} needs a number for "{name}".')
+    return value
+
+
+def _seconds(key: str, name: str, value: Value, place: Place) -> int:
+    """A range of times has its step in minutes."""
+    if name == "step" and type(value) is int:
+        return 60 * value
+    if name != "step" and isinstance(value, str):
+        with suppress(ValueError):
+            return parse_time(value)
+    wanted = "whole minutes, such as 30," if name == "step" else 'a time, such as "07:00",'
+    raise place.at(name).error(f'the range of {key} needs {wanted} for "{name}".')

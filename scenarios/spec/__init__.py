@@ -1,0 +1,1 @@
+"""The study file: its sections, its overrides, and the validation of its values."""

@@ -1,0 +1,164 @@
+"""YAML as plain values, with exact decimals and the line of each value."""
+
+import json
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+
+from ...solvers.contract.errors import InputError
+
+Value = None | bool | int | Decimal | str | list["Value"] | dict[str, "Value"]
+Route = tuple[str | int, ...]
+
+_MOST_VALUES = 500_000
+_DEEPEST = 20
+_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,39})(\.\d{0,40})?|\.\d{1,40})([eE][-+]?\d{1,3})?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value was written. As text, it opens an error message."""
+
+    source: str
+    lines: Mapping[Route, int] = field(default_factory=dict)
+    route: Route = ()
+
+    def at(self, *steps: str | int) -> "Place":
+        return replace(self, route=self.route + steps)
+
+    def __str__(self) -> str:
+        for length in range(len(self.route), 0, -1):
+            if line := self.lines.get(self.route[:length]):
+                return f"{self.source}, line {line}"
+        return self.source
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self}: {message}")
+
+
+def parse_yaml(text: str, source: str) -> tuple[Value, Place]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if re.search(rf"([\[{{]\s*){{{_DEEPEST}}}", text):
+                raise RecursionError
+            root = YAML(typ="safe", pure=True).compose(text)
+    except MarkedYAMLError as error:
+        raise _syntax_error(error, text, source) from None
+    except (YAMLError, AssertionError) as error:
+        raise InputError(f"{source}: is not valid YAML ({str(error).splitlines()[0]}).") from None
+    except RecursionError:
+        raise InputError(f"{source}: is nested more than {_DEEPEST} deep. Flatten it.") from None
+    reader = _Reader(source)
+    return (None if root is None else reader.read(root, ())), Place(source, reader.lines)
+
+
+def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
+    mark = error.problem_mark or error.context_mark
+    line = mark.line + 1 if mark else 1
+    opened = error.context_mark.line + 1 if error.context_mark else line
+    context = f", {error.context} from line {opened}" if opened != line else ""
+    has_tab = "\t" in "".join(text.split("\n")[line - 1 : line])
+    remedy = "Use spaces, not tabs." if has_tab else "Check the indentation, colons, quotes and brackets."
+    where = source if source.startswith("--") else f"{source}, line {line}"
+    return InputError(f"{where}: this is not valid YAML ({error.problem}{context}). {remedy}")
+
+
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self.lines: dict[Route, int] = {}
+        self._source = source
+        self._count = 0
+
+    def _error(self, node: Node, message: str) -> InputError:
+        return InputError(f"{self._source}, line {node.start_mark.line + 1}: {message}")
+
+    def read(self, node: Node, route: Route, depth: int = 0) -> Value:
+        self._count += 1
+        if depth > _DEEPEST or self._count > _MOST_VALUES:
+            raise self._error(
+                node,
+                f"with aliases written out, the file is more than {_DEEPEST} deep or has more than "
+                f"{_MOST_VALUES:,} values. Use ranges and fewer aliases.",
+            )
+        self.lines.setdefault(route, node.start_mark.line + 1)
+        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python/" in str(node.tag):
+            raise self._error(node, f'the tag "{node.tag}" has no meaning here. Remove it.')
+        if isinstance(node, ScalarNode):
+            return _scalar(node)
+        if isinstance(node, MappingNode):
+            return self._mapping(node, route, depth + 1)
+        return [self.read(item, (*route, index), depth + 1) for index, item in enumerate(node.value)]
+
+    def _mapping(self, node: MappingNode, route: Route, depth: int) -> dict[str, Value]:
+        merged: dict[str, Value] = {}
+        own: dict[str, Value] = {}
+        for key, item in node.value:
+            if not isinstance(key, ScalarNode):
+                raise self._error(key, "a key must be a name, not a list or a mapping.")
+            name = key.value.strip()
+            if name in own:
+                raise self._error(key, f'"{name}" is given twice. Remove one.')
+            self.lines[(*route, name)] = key.start_mark.line + 1
+            value = self.read(item, (*route, name), depth)
+            if not str(key.tag).endswith(":merge"):
+                own[name] = value
+                continue
+            for other in value if isinstance(value, list) else [value]:
+                if not isinstance(other, dict):
+                    raise self._error(key, '"<<" must be followed by a mapping, or an alias of one.')
+                merged |= {k: v for k, v in other.items() if k not in merged}
+        return merged | own
+
+
+def _scalar(node: ScalarNode) -> Value:
+    kind, text = str(node.tag).rpartition(":")[2], node.value
+    if kind == "null":
+        return None
+    if kind == "bool":
+        return text.lower() in ("true", "yes", "on", "y")
+    digits = text.replace("_", "")
+    # Anything else, such as 007, stays text: it may be a name.
+    if kind in ("int", "float") and _NUMBER.fullmatch(digits):
+        return int(digits) if digits.lstrip("+-").isdigit() else Decimal(digits)
+    return text
+
+
+def from_python(value: object) -> Value:
+    """A value given in a program, as if it had been written in YAML."""
+    if isinstance(value, Mapping):
+        return {str(key): from_python(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [from_python(item) for item in value]
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    text = str(value)
+    if not _NUMBER.fullmatch(text):
+        return text
+    return int(text) if text.lstrip("+-").isdigit() else Decimal(text)
+
+
+def to_json(value: Value) -> str:
+    """Compact JSON in which equal numbers are equal text."""
+    if isinstance(value, Decimal):
+        text = f"{value:f}"
+        return (text.rstrip("0").rstrip(".") if "." in text else text) if value else "0"
+    if isinstance(value, list):
+        return f"[{','.join(map(to_json, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{to_json(key)}:{to_json(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def describe(value: Value) -> str:
+    """A value as a planner would write it."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(describe, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {describe(item)}" for key, item in value.items()) + "}"
+    return value if isinstance(value, str) else to_json(value)

@@ -1,0 +1,135 @@
+"""The sections of a study file, checked for form. Values are validated when the grid is expanded."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...solvers.contract.errors import suggest
+from ...solvers.contract.model import AnyModel, Limits
+from ...solvers.registry import MODELS
+from ..grid.axes import CASE, Axis, axis_values
+from ..grid.sampling import Sample, read_sample
+from ..tables.decoding import decode, read_bytes, shown
+from .document import Place, Value, describe, parse_yaml
+from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
+from .settings import Setting, key_path, starts_with
+
+_SECTIONS = ("name", "model", "inputs", "parameters", "grid", "cases", "exclude", "sample", "solver", "schedule")
+_MOST_MEGABYTES = 1
+
+
+@dataclass
+class StudyFile:
+    path: Path
+    text: str
+    place: Place
+    name: str
+    model: AnyModel
+    base: list[Setting]
+    axes: list[Axis]  # Cases come first.
+    exclude: Value
+    solver: list[Setting]
+    sample: Sample | None
+    schedule: Schedule | None
+    has_empty_grid: bool
+    overrides: list[Setting]
+    warnings: list[str]
+
+
+def read_study_file(path: Path) -> StudyFile:
+    warnings: list[str] = []
+    text = decode(read_bytes(path, _MOST_MEGABYTES), shown(path), warnings)
+    top, place = parse_yaml(text, shown(path))
+    if not isinstance(top, dict):
+        raise place.error('is not a study. It needs "model", "inputs" and "parameters"; see "railsweep init".')
+    _known_keys(top, _SECTIONS, place)
+    model = _model(top.get("model"), place.at("model"))
+    inputs, parameters, grid, cases, solver, schedule = (
+        _mapping(top.get(name), name, place.at(name))
+        for name in ("inputs", "parameters", "grid", "cases", "solver", "schedule")
+    )
+    _known_keys(schedule, SCHEDULE_KEYS, place.at("schedule"))
+
+    base = [_setting(f"inputs.{key}", value, model, place.at("inputs", key)) for key, value in inputs.items()]
+    base += _settings(parameters, model, place.at("parameters"))
+    axes = [_cases(cases, model, place.at("cases"))] if cases else []
+    for key, written in grid.items():
+        where = place.at("grid", key)
+        axes.append(Axis(key_path(key, model, where), axis_values(key, written, where, warnings), where))
+    _refuse_key_in_case_and_grid(axes)
+    return StudyFile(
+        path=path,
+        text=text,
+        place=place,
+        name=study_name(top.get("name", re.sub(r"[^\w-]+", "-", path.stem)), place.at("name")),
+        model=model,
+        base=base,
+        axes=axes,
+        exclude=top.get("exclude"),
+        solver=[solver_setting(key, value, place.at("solver", key)) for key, value in solver.items()],
+        sample=read_sample(_mapping(top["sample"], "sample", place.at("sample")), place.at("sample"))
+        if "sample" in top
+        else None,
+        schedule=read_schedule(schedule, place.at("schedule")),
+        has_empty_grid="grid" in top and not axes,
+        overrides=[],
+        warnings=warnings,
+    )
+
+
+def study_name(name: Value, place: Place) -> str:
+    text = "" if name is None or isinstance(name, list | dict) else describe(name).strip()
+    if not 0 < len(text) <= 100 or not text.isprintable():
+        raise place.error("name must be one line of text, of at most 100 characters.")
+    return text
+
+
+def solver_setting(key: str, value: Value, place: Place) -> Setting:
+    if key not in Limits.model_fields:
+        raise place.error(f'unknown solver setting "{key}". {suggest(key, Limits.model_fields)}')
+    return Setting((key,), value, place)
+
+
+def _known_keys(mapping: dict[str, Value], valid: tuple[str, ...], place: Place) -> None:
+    for key in mapping:
+        if key not in valid:
+            raise place.at(key).error(f'unknown key "{key}". {suggest(key, valid)}')
+
+
+def _model(name: Value, place: Place) -> AnyModel:
+    if name is None:
+        raise place.error(f'"model" is missing. Add one of: {", ".join(MODELS)}.')
+    if not isinstance(name, str) or name not in MODELS:
+        raise place.error(f'unknown model "{describe(name)}". {suggest(describe(name), MODELS)}')
+    return MODELS[name]
+
+
+def _mapping(value: Value, name: str, place: Place) -> dict[str, Value]:
+    if value is not None and not isinstance(value, dict):
+        raise place.error(f'{name} must be a mapping, with a "key: value" on each line.')
+    return value or {}
+
+
+def _setting(key: str, value: Value, model: AnyModel, place: Place) -> Setting:
+    return Setting(key_path(key, model, place), value, place)
+
+
+def _settings(values: dict[str, Value], model: AnyModel, place: Place) -> list[Setting]:
+    return [_setting(key, value, model, place.at(key)) for key, value in values.items()]
+
+
+def _cases(cases: dict[str, Value], model: AnyModel, place: Place) -> Axis:
+    settings = [
+        _settings(_mapping(values, f'case "{name}"', place.at(name)), model, place.at(name))
+        for name, values in cases.items()
+    ]
+    return Axis((CASE,), list(cases), place, settings)
+
+
+def _refuse_key_in_case_and_grid(axes: list[Axis]) -> None:
+    for setting in (setting for axis in axes for case in axis.cases for setting in case):
+        for axis in axes[1:]:
+            if starts_with(setting.path, axis.path):
+                raise setting.place.error(
+                    f"{setting.key} is set both in this case and in the grid ({axis.place}). Keep one."
+                )

@@ -1,0 +1,1 @@
+"""Why a scenario has no plan, and why it needs its fleet."""

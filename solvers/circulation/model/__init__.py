@@ -1,0 +1,1 @@
+"""From a scenario to a program: the network, each stage's options, and the rules."""

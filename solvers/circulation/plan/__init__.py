@@ -1,0 +1,1 @@
+"""From a solution to the tables that a planner reads."""

@@ -1,0 +1,151 @@
+"""A circulation as a planner reads it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...contract.model import PlanRows
+from ...contract.tables import Column, Kind, Table
+
+
+class StageRow(NamedTuple):
+    train: str
+    origin: str
+    departure: str
+    destination: str
+    arrival: str
+    composition: tuple[str, ...]
+
+
+class StockRow(NamedTuple):
+    station: str
+    unit_type: str
+    units: int
+
+
+class EmptyRow(NamedTuple):
+    origin: str
+    departure: str
+    destination: str
+    arrival: str
+    composition: tuple[str, ...]
+
+
+class DiagramRow(NamedTuple):
+    unit: int
+    unit_type: str
+    sequence: int
+    train: str | None
+    origin: str
+    departure: str
+    destination: str
+    arrival: str
+    position: int
+
+
+class RotationRow(NamedTuple):
+    unit: int
+    unit_type: str
+    rotation: int
+    day: int
+    next_unit: int | None
+
+
+class BlockRow(NamedTuple):
+    trip_id: str
+    block_id: str
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    stages: tuple[StageRow, ...]
+    overnight: tuple[StockRow, ...]
+    empty_runs: tuple[EmptyRow, ...] = ()
+    diagrams: tuple[DiagramRow, ...] = ()
+    rotations: tuple[RotationRow, ...] = ()
+    blocks: tuple[BlockRow, ...] = ()
+
+
+PLAN_TABLES = (
+    Table(
+        "stages",
+        "The units that run each stage.",
+        (
+            Column("train", Kind.TEXT, "The train's number or name."),
+            Column("origin", Kind.TEXT, "Where the stage starts."),
+            Column("departure", Kind.TEXT, "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00."),
+            Column("destination", Kind.TEXT, "Where the stage ends."),
+            Column("arrival", Kind.TEXT, "When it arrives."),
+            Column("composition", Kind.NAMES, "The type of each unit, front first. With free coupling, in name order."),
+        ),
+    ),
+    Table(
+        "overnight",
+        "Where the fleet is at the day's first departure.",
+        (
+            Column("station", Kind.TEXT, "Where the units stand, or are on their way to."),
+            Column("unit_type", Kind.TEXT, "Their type."),
+            Column("units", Kind.COUNT, "Their number."),
+        ),
+    ),
+    Table(
+        "empty_runs",
+        "The units that run without passengers.",
+        (
+            Column("origin", Kind.TEXT, "Where the run starts."),
+            Column("departure", Kind.TEXT, "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("arrival", Kind.TEXT, "When its units are ready there."),
+            Column("composition", Kind.NAMES, "The type of each unit, in name order."),
+        ),
+    ),
+    Table(
+        "diagrams",
+        "What each unit runs in a day, which opens with the timetable's first departure.",
+        (
+            Column("unit", Kind.COUNT, "The diagram's number, from 1."),
+            Column("unit_type", Kind.TEXT, "The unit's type."),
+            Column("sequence", Kind.COUNT, "The order of its runs, from 1."),
+            Column("train", Kind.TEXT, "The train. NULL for an empty run."),
+            Column("origin", Kind.TEXT, "Where the run starts."),
+            Column("departure", Kind.TEXT, "When it leaves."),
+            Column("destination", Kind.TEXT, "Where it ends."),
+            Column("arrival", Kind.TEXT, "When it arrives."),
+            Column("position", Kind.COUNT, "The unit's place in the composition, from 1."),
+        ),
+    ),
+    Table(
+        "rotations",
+        "How the diagrams chain from day to day. There is a row for each unit.",
+        (
+            Column("unit", Kind.COUNT, "The diagram's number."),
+            Column("unit_type", Kind.TEXT, "The unit's type."),
+            Column("rotation", Kind.COUNT, "The ring of diagrams that it belongs to."),
+            Column("day", Kind.COUNT, "Its place in that ring, from 1."),
+            Column("next_unit", Kind.COUNT, "The diagram that this unit runs the next day. NULL with open ends."),
+        ),
+    ),
+    Table(
+        "blocks",
+        "A GTFS block for each train.",
+        (
+            Column("trip_id", Kind.TEXT, "The stages' trip_id, or else the train."),
+            Column(
+                "block_id", Kind.TEXT, "unit-N, after the first diagram that runs the whole train; or else train-N."
+            ),
+        ),
+    ),
+)
+
+
+def in_brief(plan: PlanRows) -> PlanRows:
+    """For the terminal: a line for each unit, in place of the three tables of diagrams."""
+    trains: dict[int, list[str]] = defaultdict(list)
+    for row in plan.get("diagrams", ()):
+        if trains[row["unit"]][-1:] != [name := row["train"] or "(empty)"]:
+            trains[row["unit"]].append(name)
+    units = [
+        {name: row[name] for name in ("unit", "unit_type", "next_unit")} | {"trains": ", ".join(trains[row["unit"]])}
+        for row in plan.get("rotations", ())
+    ]
+    return {name: plan.get(name, ()) for name in ("stages", "overnight", "empty_runs")} | {"diagrams": units}

@@ -1,0 +1,90 @@
+"""CP-SAT as every model runs it: one thread, a time limit, and no claim that it has not proved."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from time import monotonic
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from ..contract.model import Effort, Status
+
+
+class Run(NamedTuple):
+    status: Status
+    bound: int  # No solution has a lower value.
+    solver: cp_model.CpSolver  # Holds the solution, if the status is optimal or feasible.
+
+
+def minimise_exactly(model: cp_model.CpModel, objective: cp_model.LinearExpr, effort: Effort, deadline: float) -> Run:
+    """Minimise a whole, non-negative objective that has no constant term."""
+    solver = cp_model.CpSolver()
+    if (seconds := deadline - monotonic()) <= 0:
+        return Run(Status.UNKNOWN, 0, solver)
+    model.minimize(objective)
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.relative_gap_limit = float(effort.limits.gap)
+    solver.parameters.absolute_gap_limit = 0
+    solver.parameters.linearization_level = 2
+    # Otherwise Ctrl-C would end this solve alone, and look like a time limit.
+    solver.parameters.catch_sigint_signal = False
+    effort.calls += 1
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()[:200]}")
+    if status == cp_model.INFEASIBLE:
+        return Run(Status.INFEASIBLE, 0, solver)
+    bound = max(0, solver.response_proto.inner_objective_lower_bound)
+    if status == cp_model.UNKNOWN:
+        return Run(Status.UNKNOWN, bound, solver)
+    # CP-SAT also says OPTIMAL when it stops at the allowed gap.
+    reached = solver.value(objective)
+    if bound >= reached or (status == cp_model.OPTIMAL and not effort.limits.gap):
+        return Run(Status.OPTIMAL, reached, solver)
+    return Run(Status.FEASIBLE, bound, solver)
+
+
+def minimise_in_order(
+    model: cp_model.CpModel, objectives: Sequence[cp_model.LinearExpr], effort: Effort, deadline: float
+) -> Run:
+    """Minimise each objective among the optima of those before it. The bound is on the first."""
+    best = first = minimise_exactly(model, objectives[0], effort, deadline)
+    for settled, objective in pairwise(objectives):
+        if best.status != Status.OPTIMAL:
+            break
+        model.add(settled == best.bound)
+        model.clear_hints()
+        model.proto.solution_hint.vars.extend(range(len(model.proto.variables)))
+        model.proto.solution_hint.values.extend(best.solver.response_proto.solution)
+        run = minimise_exactly(model, objective, effort, deadline)
+        if run.status == Status.INFEASIBLE:
+            raise RuntimeError("CP-SAT lost the solution that it had found")
+        best = best._replace(status=Status.FEASIBLE) if run.status == Status.UNKNOWN else run
+    return best._replace(bound=first.bound)
+
+
+def why_unproved(status: Status, first_is_proved: bool) -> str:
+    if status == Status.UNKNOWN:
+        return "The time limit was reached before a plan was found. Raise solver.time_limit."
+    proved = "The first criterion is proved, but not the ties" if first_is_proved else "The plan is not proved best"
+    return f"{proved}: the solve stopped at a limit. Raise solver.time_limit, or lower solver.gap."
+
+
+def satisfy(model: cp_model.CpModel, effort: Effort, deadline: float) -> tuple[bool, cp_model.CpSolver]:
+    """Whether a model with no objective has a solution, and the solver that holds it. Raises TimeoutError."""
+    solver = cp_model.CpSolver()
+    if (seconds := deadline - monotonic()) <= 0:
+        raise TimeoutError
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = seconds
+    solver.parameters.linearization_level = 0
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.catch_sigint_signal = False
+    effort.calls += 1
+    status = solver.solve(model)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.validate()[:200]}")
+    if status == cp_model.UNKNOWN:
+        raise TimeoutError
+    return status != cp_model.INFEASIBLE, solver

@@ -1,0 +1,101 @@
+"""The table of stages that several models read: its columns, and its trains in running order."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TypeVar
+
+import polars as pl
+
+from ..contract.errors import RowError, RowFaults
+from ..contract.tables import Column, Kind
+from .clock import DAY, format_time
+
+STAGE_COLUMNS = (
+    Column("train", Kind.TEXT, "The train's number or name."),
+    Column("origin", Kind.STATION, "Where the stage starts."),
+    Column("departure", Kind.TIME, "When it leaves."),
+    Column("destination", Kind.STATION, "Where the stage ends."),
+    Column("arrival", Kind.TIME, "When it arrives."),
+)
+
+_AFTER_MIDNIGHT = " If it runs past midnight, write 00:10 as 24:10."
+
+
+@dataclass(frozen=True)
+class BareStage:
+    train: str
+    origin: str
+    departure: int
+    destination: str
+    arrival: int
+    row: int = field(kw_only=True)
+
+    def __str__(self) -> str:
+        return f"train {self.train} {self.origin}–{self.destination}"
+
+
+StageT = TypeVar("StageT", bound=BareStage)
+
+
+def read_trains(frame: pl.DataFrame) -> list[list[BareStage]]:
+    rows = frame.select(column.name for column in STAGE_COLUMNS).iter_rows()
+    return in_trains(BareStage(*row, row=number) for number, row in enumerate(rows))
+
+
+def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
+    """Trains by name, each in running order. Raises RowError for times or stations that do not follow on."""
+    trains: dict[str, list[StageT]] = defaultdict(list)
+    faults = RowFaults()
+    for stage in stages:
+        with faults:
+            _check_times(stage)
+        trains[stage.train].append(stage)
+    faults.raise_any()
+    for train in trains:
+        with faults:
+            trains[train] = _in_running_order(trains[train])
+    faults.raise_any()
+    return [trains[train] for train in sorted(trains)]
+
+
+def _check_times(stage: BareStage) -> None:
+    if stage.arrival < stage.departure:
+        remedy = _AFTER_MIDNIGHT if stage.departure - stage.arrival > DAY / 2 else " Correct one of the times."
+        raise RowError(
+            "stages",
+            stage.row,
+            f"train {stage.train} arrives in {stage.destination} ({format_time(stage.arrival)}) "
+            f"before it leaves {stage.origin} ({format_time(stage.departure)}).{remedy}",
+        )
+
+
+def _in_running_order(stages: Sequence[StageT]) -> list[StageT]:
+    at_once: dict[tuple[int, int], list[StageT]] = defaultdict(list)
+    for stage in stages:
+        at_once[stage.departure, stage.arrival].append(stage)
+    ordered: list[StageT] = []
+    for _, group in sorted(at_once.items()):
+        # Stages that take no time share their times, so only their stations tell their order.
+        while group:
+            reached = {stage.destination for stage in group}
+            ordered.append(next((stage for stage in group if stage.origin not in reached), group[0]))
+            group.remove(ordered[-1])
+    for before, after in pairwise(ordered):
+        _check_continues(before, after)
+    return ordered
+
+
+def _check_continues(before: BareStage, after: BareStage) -> None:
+    if before.destination == after.origin and before.arrival <= after.departure:
+        return
+    if (before.origin, before.departure) == (after.origin, after.departure):
+        fault = f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
+    else:
+        fault = (
+            f"train {after.train} leaves {after.origin} at {format_time(after.departure)}, but its stage "
+            f"before that arrives in {before.destination} at {format_time(before.arrival)}. Correct the row"
+        )
+    late = _AFTER_MIDNIGHT if after.departure - before.arrival > DAY / 2 else ""
+    raise RowError("stages", after.row, f"{fault}, or give each trip its own train number.{late}")

@@ -1,0 +1,122 @@
+"""Solvers run in processes of their own, so that one that crashes or hangs takes no Dask worker with it."""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from time import monotonic
+
+from ...results.store.answers import Answers
+from ...solvers.contract.errors import ServiceError
+from .orders import Order, SolverLostError
+
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
+_SECONDS_TO_START = 300
+_SECONDS_KEPT_IDLE = 120
+_ENDED = object()
+
+
+class SolverProcess:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.solver_program"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_THREAD,
+        )
+        self._replies: SimpleQueue[object] = SimpleQueue()
+        self._has_started = False
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def answer(self, order: Order, is_wanted: Callable[[], bool]) -> Answers:
+        threading.Thread(target=self._send, args=[order], daemon=True).start()
+        position, heard = None, monotonic()
+        while is_wanted():
+            try:
+                reply = self._replies.get(timeout=0.5)
+            except Empty:
+                if (silent := monotonic() - heard) < (order.patience if self._has_started else _SECONDS_TO_START):
+                    continue
+                message = f"The solver hung past its time limit, and was stopped after {silent:.0f} s."
+                raise SolverLostError(message, position) from None
+            if reply is _ENDED:
+                raise SolverLostError(f"The solver's process crashed ({self._cause_of_end()}).", position)
+            if isinstance(reply, ServiceError):
+                raise reply
+            if isinstance(reply, Answers):
+                return reply
+            position = reply if isinstance(reply, int) else position
+            self._has_started, heard = True, monotonic()
+        raise SolverLostError("The sweep has stopped.", None)
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin is not None
+            self._process.stdin.close()
+
+    def _send(self, order: Order) -> None:
+        assert self._process.stdin is not None
+        with suppress(OSError, ValueError):  # The process has ended, which the listener reports.
+            pickle.dump(order, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as replies, suppress(Exception):
+            while True:
+                self._replies.put(pickle.load(replies))
+        self._replies.put(_ENDED)
+
+    def _cause_of_end(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            status = self._process.wait(5)
+            return (signal.strsignal(-status) or f"signal {-status}") if status < 0 else f"exit status {status}"
+        return "its reply could not be read"
+
+
+# A worker has a process for each of its busy threads. Each idle one has a timer that ends it.
+_IDLE: dict[SolverProcess, threading.Timer] = {}
+
+
+def warm_up() -> None:
+    _put_aside(SolverProcess())
+
+
+def answer_apart(order: Order, is_wanted: Callable[[], bool]) -> Answers:
+    process = _take()
+    try:
+        answers = process.answer(order, is_wanted)
+    except BaseException:
+        process.stop()
+        raise
+    _put_aside(process)
+    return answers
+
+
+def _take() -> SolverProcess:
+    with suppress(KeyError):
+        while True:
+            process, timer = _IDLE.popitem()
+            timer.cancel()
+            if process.is_alive:
+                return process
+            process.stop()
+    return SolverProcess()
+
+
+def _put_aside(process: SolverProcess) -> None:
+    timer = threading.Timer(_SECONDS_KEPT_IDLE, lambda: _IDLE.pop(process, None) and process.stop())
+    timer.daemon = True
+    timer.start()
+    _IDLE[process] = timer
