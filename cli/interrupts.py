@@ -7,7 +7,9 @@ import threading
 
 from .output.terminal import complain
 
-INTERRUPTED = "Interrupted. Finished batches are kept: run the same command again to go on."
+INTERRUPTED = (
+    "Interrupted. Finished batches are kept: run the same command again to go on."
+)
 
 
 def quieten_libraries() -> None:

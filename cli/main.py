@@ -26,22 +26,47 @@ app = typer.Typer(
 app.add_typer(importing.app, name="import")
 
 Format = Literal["table", "csv", "json", "parquet", "xlsx"]
-StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name.")]
-DatabaseOption = Annotated[Path, typer.Option("--db", metavar="FILE", help="The result database.")]
+StudyArgument = Annotated[
+    str,
+    typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name."),
+]
+DatabaseOption = Annotated[
+    Path, typer.Option("--db", metavar="FILE", help="The result database.")
+]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Set a key to a YAML value, in place of its axis. Repeatable."),
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Set a key to a YAML value, in place of its axis. Repeatable.",
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 FormatOption = Annotated[
-    Format | None, typer.Option("--format", help="By default, the output file's ending, or else table.")
+    Format | None,
+    typer.Option(
+        "--format", help="By default, the output file's ending, or else table."
+    ),
 ]
-OutputOption = Annotated[Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write to this file.")]
-ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")]
-TableOption = Annotated[str | None, typer.Option(metavar="NAME", help="Write only this table of the plan.")]
-WorkersOption = Annotated[int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")]
-SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")]
-FailFastOption = Annotated[bool, typer.Option("--fail-fast", help="Stop at the first scenario that fails.")]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Write to this file."),
+]
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")
+]
+TableOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Write only this table of the plan.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")
+]
+FailFastOption = Annotated[
+    bool, typer.Option("--fail-fast", help="Stop at the first scenario that fails.")
+]
 _DATABASE = Path("results.duckdb")
 
 
@@ -55,7 +80,10 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, help="Print the version."),
+    ] = False,
 ) -> None:
     pass
 
@@ -68,7 +96,9 @@ def run(
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fail_fast: FailFastOption = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and count, but solve nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Validate and count, but solve nothing.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Sweep a study's grid, and store the answers."""
@@ -77,15 +107,35 @@ def run(
     if dry_run:
         preview(study, overrides or [], db.expanduser(), as_json)
     else:
-        raise typer.Exit(run_sweep(study, overrides or [], db.expanduser(), workers, scheduler, fail_fast, as_json))
+        raise typer.Exit(
+            run_sweep(
+                study,
+                overrides or [],
+                db.expanduser(),
+                workers,
+                scheduler,
+                fail_fast,
+                as_json,
+            )
+        )
 
 
 @app.command()
 def serve(
-    studies: Annotated[list[str], typer.Argument(metavar="STUDY...", help="Study files, or bundled examples' names.")],
+    studies: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="STUDY...", help="Study files, or bundled examples' names."
+        ),
+    ],
     db: DatabaseOption = _DATABASE,
-    port: Annotated[int | None, typer.Option(metavar="N", help="The UI's port; by default, 4200.")] = None,
-    host: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Listen here, and not on loopback.")] = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="The UI's port; by default, 4200.")
+    ] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Listen here, and not on loopback."),
+    ] = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     fail_fast: FailFastOption = False,
@@ -109,13 +159,20 @@ def solve(
     from .commands.solve import solve_base
     from .output.plan_table import WantedTable
 
-    raise typer.Exit(solve_base(study, overrides or [], as_json, WantedTable(table, format, output)))
+    raise typer.Exit(
+        solve_base(study, overrides or [], as_json, WantedTable(table, format, output))
+    )
 
 
 @app.command()
 def check(
     study: StudyArgument,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A table with train, origin and composition.")],
+    plan: Annotated[
+        Path,
+        typer.Argument(
+            metavar="PLAN", help="A table with train, origin and composition."
+        ),
+    ],
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -128,7 +185,12 @@ def check(
 # A query may open with an SQL comment, which looks like an option.
 @app.command(context_settings={"ignore_unknown_options": True})
 def sql(
-    query: Annotated[str, typer.Argument(metavar="QUERY", help="A SELECT, or - to read one from standard input.")],
+    query: Annotated[
+        str,
+        typer.Argument(
+            metavar="QUERY", help="A SELECT, or - to read one from standard input."
+        ),
+    ],
     db: DatabaseOption = _DATABASE,
     format: FormatOption = None,
     output: OutputOption = None,
@@ -136,18 +198,31 @@ def sql(
     """Run read-only SQL on the results."""
     from .commands.reading import run_sql
 
-    run_sql(sys.stdin.read() if query == "-" else query, db.expanduser(), format, output)
+    run_sql(
+        sys.stdin.read() if query == "-" else query, db.expanduser(), format, output
+    )
 
 
 @app.command()
 def query(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out to list the names.")] = None,
-    arguments: Annotated[list[str] | None, typer.Argument(metavar="[METRIC|ID]...", help="For some queries.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[NAME]", help="Leave it out to list the names."),
+    ] = None,
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[METRIC|ID]...", help="For some queries."),
+    ] = None,
     db: DatabaseOption = _DATABASE,
-    study: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the latest that suits.")] = None,
+    study: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="By default, the latest that suits."),
+    ] = None,
     format: FormatOption = None,
     output: OutputOption = None,
-    show_sql: Annotated[bool, typer.Option("--show-sql", help="Print the SQL instead of running it.")] = False,
+    show_sql: Annotated[
+        bool, typer.Option("--show-sql", help="Print the SQL instead of running it.")
+    ] = False,
 ) -> None:
     """Run a named comparison."""
     from .commands.reading import list_queries, run_query
@@ -155,14 +230,19 @@ def query(
     if name is None:
         list_queries(db.expanduser(), format, output)
     else:
-        run_query(name, arguments or [], db.expanduser(), study, format, output, show_sql)
+        run_query(
+            name, arguments or [], db.expanduser(), study, format, output, show_sql
+        )
 
 
 @app.command()
 def show(
     scenario_id: ScenarioArgument,
     db: DatabaseOption = _DATABASE,
-    why: Annotated[bool, typer.Option("--why", help="Name the trains that set the size of the fleet.")] = False,
+    why: Annotated[
+        bool,
+        typer.Option("--why", help="Name the trains that set the size of the fleet."),
+    ] = False,
     as_json: JsonOption = False,
     table: TableOption = None,
     format: FormatOption = None,
@@ -174,40 +254,68 @@ def show(
 
     if why:
         raise typer.Exit(explain_scenario(scenario_id, db.expanduser(), as_json))
-    raise typer.Exit(show_scenario(scenario_id, db.expanduser(), as_json, WantedTable(table, format, output)))
+    raise typer.Exit(
+        show_scenario(
+            scenario_id, db.expanduser(), as_json, WantedTable(table, format, output)
+        )
+    )
 
 
 @app.command()
 def report(
     db: DatabaseOption = _DATABASE,
-    study: Annotated[str | None, typer.Option(metavar="NAME", help="By default, the latest to run.")] = None,
-    scenario: Annotated[str | None, typer.Option(metavar="ID", help="By default, the one nearest the base.")] = None,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The page.")] = Path("report.html"),
+    study: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, the latest to run.")
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="By default, the one nearest the base."),
+    ] = None,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="The page.")
+    ] = Path("report.html"),
 ) -> None:
     """Write one self-contained HTML page of findings and charts."""
     from ..results.report.page import write_report
 
-    say(f"Wrote the report on {write_report(db.expanduser(), output.expanduser(), study, scenario)} to {output}.")
+    say(
+        f"Wrote the report on {write_report(db.expanduser(), output.expanduser(), study, scenario)} to {output}."
+    )
 
 
 @app.command()
 def blocks(
     scenario_id: ScenarioArgument,
-    feed: Annotated[Path, typer.Argument(metavar="FEED", help="The GTFS zip or folder that the stages came from.")],
+    feed: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FEED", help="The GTFS zip or folder that the stages came from."
+        ),
+    ],
     db: DatabaseOption = _DATABASE,
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="Where to write.")] = Path("trips.txt"),
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="Where to write.")
+    ] = Path("trips.txt"),
     force: importing.Force = False,
 ) -> None:
     """Write a feed's trips.txt with a stored plan's units as its block ids."""
     from .commands.reading import write_blocks
 
-    write_blocks(scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force)
+    write_blocks(
+        scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force
+    )
 
 
 @app.command()
 def init(
-    example: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="Leave it out to list them.")] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="By default, the example's name.")] = None,
+    example: Annotated[
+        str | None,
+        typer.Argument(metavar="[EXAMPLE]", help="Leave it out to list them."),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[DIR]", help="By default, the example's name."),
+    ] = None,
 ) -> None:
     """Copy a bundled example to edit."""
     from .commands.init import copy, list_examples
@@ -220,12 +328,18 @@ def init(
 
 @app.command()
 def schema(
-    markdown: Annotated[bool, typer.Option("--markdown", help="Print the parameter reference.")] = False,
+    markdown: Annotated[
+        bool, typer.Option("--markdown", help="Print the parameter reference.")
+    ] = False,
 ) -> None:
     """Print the study file's JSON Schema, for editors."""
     from ..scenarios.spec.schema import parameter_reference, study_schema
 
-    say(parameter_reference().rstrip() if markdown else json.dumps(study_schema(), indent=1))
+    say(
+        parameter_reference().rstrip()
+        if markdown
+        else json.dumps(study_schema(), indent=1)
+    )
 
 
 def main() -> None:
@@ -250,6 +364,8 @@ def main() -> None:
         sys.exit(130)
 
 
-def _show_own_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+def _show_own_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
     if issubclass(category, ResultsWaitingWarning):
         warn(message)

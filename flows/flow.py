@@ -33,7 +33,9 @@ Overrides = Mapping[str, Any] | list[str] | None
 @dataclass
 class _Prepared:
     job: Job
-    ending: State | None = None  # Kept here, in case the server is gone when Prefect reports it.
+    ending: State | None = (
+        None  # Kept here, in case the server is gone when Prefect reports it.
+    )
 
 
 # Prefect sends a flow's parameters to the server and with every task, so the frozen study goes around them.
@@ -43,7 +45,9 @@ _RETRIES = 3
 
 
 def _load(study: str | PathLike[str], overrides: Overrides) -> Study:
-    return load_study(study, parse_overrides(overrides) if isinstance(overrides, list) else overrides)
+    return load_study(
+        study, parse_overrides(overrides) if isinstance(overrides, list) else overrides
+    )
 
 
 def _ending_of(run: Callable[[], SweepSummary]) -> State:
@@ -58,7 +62,9 @@ def _ending_of(run: Callable[[], SweepSummary]) -> State:
     return Completed(message=f"{summary}.", data=summary)
 
 
-def _run_flow(study: str, overrides: Overrides, options: Callable[[], Options]) -> State:
+def _run_flow(
+    study: str, overrides: Overrides, options: Callable[[], Options]
+) -> State:
     if prepared := _PREPARED.get():
         prepared.ending = _ending_of(prepared.job.run)
         return prepared.ending
@@ -92,7 +98,9 @@ class SweepFlow(Flow[..., SweepSummary]):
         if not isinstance(study, Study):
             study = _load(study, overrides)
         elif overrides:
-            raise InputError("This study is loaded already. Give the overrides to load_study.")
+            raise InputError(
+                "This study is loaded already. Give the overrides to load_study."
+            )
         options = Options(Path(db).expanduser(), workers, scheduler, fail_fast)
         return self.run_job(Job(study, options), **prefect_options)
 
@@ -104,30 +112,42 @@ class SweepFlow(Flow[..., SweepSummary]):
             job.start_cluster_early()
             if server is not None:
                 server.wait()
-            stack.enter_context(temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES}))
+            stack.enter_context(
+                temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES})
+            )
             stack.callback(_PREPARED.reset, _PREPARED.set(prepared := _Prepared(job)))
             try:
                 return self._call(prepared, prefect_options)
             except ScenariosFailedError as error:
                 return error.summary
 
-    def _call(self, prepared: _Prepared, prefect_options: Mapping[str, Any]) -> SweepSummary:
+    def _call(
+        self, prepared: _Prepared, prefect_options: Mapping[str, Any]
+    ) -> SweepSummary:
         job = prepared.job
         overrides = json.loads(to_json(from_python(job.study.overrides)))
-        arguments: dict[str, Any] = {"overrides": overrides, **job.options.as_parameters(), **prefect_options}
+        arguments: dict[str, Any] = {
+            "overrides": overrides,
+            **job.options.as_parameters(),
+            **prefect_options,
+        }
         try:
             return super().__call__(str(job.study.path.absolute()), **arguments)
         except httpx.HTTPError as error:
             cause = f"The Prefect server has stopped answering ({type(error).__name__})"
             if prepared.ending is None:
-                raise ServiceError(f"{cause}. Check it, and run the same command again.") from None
+                raise ServiceError(
+                    f"{cause}. Check it, and run the same command again."
+                ) from None
             job.warn(f"{cause}, so it may show this run as unfinished.")
             return prepared.ending.result()
 
 
 def _as_flow(function: Callable[..., SweepSummary]) -> SweepFlow:
     runner: Any = DaskTaskRunner(client_kwargs={"timeout": 10})
-    return SweepFlow(function, name="railsweep", task_runner=runner, persist_result=False)
+    return SweepFlow(
+        function, name="railsweep", task_runner=runner, persist_result=False
+    )
 
 
 @_as_flow
@@ -151,5 +171,9 @@ def sweep(
         fail_fast: Stop at the first scenario that fails.
     """
     # Prefect hands the state's data, the summary, to the caller.
-    ending = _run_flow(study, overrides, lambda: Options(Path(db).expanduser(), workers, scheduler, fail_fast))
+    ending = _run_flow(
+        study,
+        overrides,
+        lambda: Options(Path(db).expanduser(), workers, scheduler, fail_fast),
+    )
     return cast("SweepSummary", ending)

@@ -13,7 +13,11 @@ import numpy as np
 from prefect import get_run_logger
 from prefect.context import FlowRunContext
 from prefect.exceptions import MissingContextError
-from prefect.settings import PREFECT_API_URL, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED, temporary_settings
+from prefect.settings import (
+    PREFECT_API_URL,
+    PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED,
+    temporary_settings,
+)
 from prefect_dask.task_runners import DaskTaskRunner
 
 from ..results.store.answers import Answers
@@ -58,16 +62,27 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
-            raise InputError("Give either --workers or --scheduler: an existing cluster has its own workers.")
+            raise InputError(
+                "Give either --workers or --scheduler: an existing cluster has its own workers."
+            )
         if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
-            raise InputError(f"--workers must be from 1 to {_MOST_WORKERS}, not {self.workers}.")
+            raise InputError(
+                f"--workers must be from 1 to {_MOST_WORKERS}, not {self.workers}."
+            )
         if self.scheduler is not None and not self.scheduler.strip():
-            raise InputError("--scheduler is empty. Give an address, as in tcp://127.0.0.1:8786.")
+            raise InputError(
+                "--scheduler is empty. Give an address, as in tcp://127.0.0.1:8786."
+            )
 
     def as_parameters(self) -> dict[str, object]:
         """For the `sweep` flow."""
         database = str(self.database.absolute())
-        return {"db": database, "workers": self.workers, "scheduler": self.scheduler, "fail_fast": self.fail_fast}
+        return {
+            "db": database,
+            "workers": self.workers,
+            "scheduler": self.scheduler,
+            "fail_fast": self.fail_fast,
+        }
 
 
 class Job(ExitStack):
@@ -80,7 +95,9 @@ class Job(ExitStack):
         self,
         study: Study,
         options: Options,
-        progress: Callable[[Mapping[str, int], int], None] = lambda counts, reused: None,
+        progress: Callable[[Mapping[str, int], int], None] = lambda counts, reused: (
+            None
+        ),
         notice: Callable[[str], None] = lambda text: None,
     ) -> None:
         super().__init__()
@@ -92,11 +109,18 @@ class Job(ExitStack):
     def connect(self, address: str | None) -> None:
         """A fault in someone else's cluster shows here, before anything has been started or stored."""
         if address is not None and self._cluster is None:
-            self._cluster = self.enter_context(closing(RemoteWorkers(address, self.warn)))
+            self._cluster = self.enter_context(
+                closing(RemoteWorkers(address, self.warn))
+            )
 
     def start_cluster_early(self) -> None:
-        if self._cluster is None and (unanswered := len(self.study) - count_stored(self.study, self.options.database)):
-            self._cluster = self.enter_context(LocalWorkers(self.options.workers, unanswered))
+        if self._cluster is None and (
+            unanswered := len(self.study)
+            - count_stored(self.study, self.options.database)
+        ):
+            self._cluster = self.enter_context(
+                LocalWorkers(self.options.workers, unanswered)
+            )
 
     def warn(self, text: str) -> None:
         self._notice(text)
@@ -108,7 +132,9 @@ class Job(ExitStack):
         assert context is not None
         assert context.flow_run is not None
         if not isinstance(runner := context.task_runner, DaskTaskRunner):
-            raise InputError("A sweep needs a DaskTaskRunner. To use a cluster of your own, pass scheduler=.")
+            raise InputError(
+                "A sweep needs a DaskTaskRunner. To use a cluster of your own, pass scheduler=."
+            )
         self.connect(self.options.scheduler or runner.address)
         for warning in self.study.warnings:
             get_run_logger().warning("%s", warning)
@@ -119,7 +145,9 @@ class Job(ExitStack):
         }
         with (
             temporary_settings(settings),
-            Monitor(self.study, context.flow_run, killed_flow_runs(self.options.database)) as monitor,
+            Monitor(
+                self.study, context.flow_run, killed_flow_runs(self.options.database)
+            ) as monitor,
         ):
             summary = self._record(str(context.flow_run.id), runner, monitor)
             is_reachable = self._await_server()
@@ -134,30 +162,58 @@ class Job(ExitStack):
         database = self.options.database
         try:
             write_report(
-                database, database.with_name(f"{artifact_key(self.study.name, 'report')}.html"), self.study.name
+                database,
+                database.with_name(f"{artifact_key(self.study.name, 'report')}.html"),
+                self.study.name,
             )
         except Exception as error:
-            self.warn(f"The results are stored, but the report was not refreshed ({error}).")
+            self.warn(
+                f"The results are stored, but the report was not refreshed ({error})."
+            )
 
-    def _record(self, flow_run_id: str, runner: DaskTaskRunner, monitor: Monitor) -> SweepSummary:
-        study, database, counts, reused, solver_calls = self.study, self.options.database, Counter[str](), 0, 0
+    def _record(
+        self, flow_run_id: str, runner: DaskTaskRunner, monitor: Monitor
+    ) -> SweepSummary:
+        study, database, counts, reused, solver_calls = (
+            self.study,
+            self.options.database,
+            Counter[str](),
+            0,
+            0,
+        )
         unanswered, sweep = np.ones(len(study), dtype=np.bool_), Recording(database)
 
         def save(answers: Answers) -> None:
             positions = answers.rows["position"].to_numpy()
-            sweep.save(study.rows(positions).hstack(answers.rows.drop("position")), answers.plans, answers.solver_calls)
+            sweep.save(
+                study.rows(positions).hstack(answers.rows.drop("position")),
+                answers.plans,
+                answers.solver_calls,
+            )
             unanswered[np.searchsorted(study.grid.positions, positions)] = False
             counts.update(dict(answers.rows["status"].value_counts().iter_rows()))
             monitor.counts = dict(counts)
 
-        with suppress(_FailedFastError), sweep.running(describe_sweep(study, flow_run_id)):
+        with (
+            suppress(_FailedFastError),
+            sweep.running(describe_sweep(study, flow_run_id)),
+        ):
             for answers in stored_answers(study, database):
                 save(answers)
                 reused += len(answers.rows)
-            get_run_logger().info("Sweep %s: %d scenarios, %d answered before.", sweep.sweep_id, len(study), reused)
+            get_run_logger().info(
+                "Sweep %s: %d scenarios, %d answered before.",
+                sweep.sweep_id,
+                len(study),
+                reused,
+            )
             self._progress(counts, reused)
-            terms = Terms(sweep.sweep_id, SECONDS_A_BATCH, fail_fast=self.options.fail_fast)
-            with closing(self._solve(study.grid.positions[unanswered], terms, runner, monitor)) as batches:
+            terms = Terms(
+                sweep.sweep_id, SECONDS_A_BATCH, fail_fast=self.options.fail_fast
+            )
+            with closing(
+                self._solve(study.grid.positions[unanswered], terms, runner, monitor)
+            ) as batches:
                 for answers in batches:
                     save(answers)
                     solver_calls += answers.solver_calls
@@ -179,11 +235,17 @@ class Job(ExitStack):
         )
 
     def _solve(
-        self, positions: Positions, terms: Terms, runner: DaskTaskRunner, monitor: Monitor
+        self,
+        positions: Positions,
+        terms: Terms,
+        runner: DaskTaskRunner,
+        monitor: Monitor,
     ) -> Generator[Answers, None, None]:
         if not len(positions):
             return
-        cluster = self._cluster or self.enter_context(LocalWorkers(self.options.workers, len(positions)))
+        cluster = self._cluster or self.enter_context(
+            LocalWorkers(self.options.workers, len(positions))
+        )
 
         def crew() -> Crew:
             if monitor.is_cancelled:
@@ -193,7 +255,9 @@ class Job(ExitStack):
         # The runner connects when it is first used, so it can still be told where to.
         runner.address = cluster.address
         with closing(runner.client) as client:
-            yield from Dispatcher(self.study, positions, terms, monitor.lost_tasks.append).answers(crew)
+            yield from Dispatcher(
+                self.study, positions, terms, monitor.lost_tasks.append
+            ).answers(crew)
             if isinstance(cluster, LocalWorkers):
                 # These workers are about to be stopped, and their last task states may be on the way.
                 with suppress(OSError):
@@ -202,7 +266,9 @@ class Job(ExitStack):
     def _await_server(self) -> bool:
         if why_unreachable() is None:
             return True
-        self.warn(f"The results are stored, but Prefect is away. Waiting up to {_SECONDS_FOR_A_RESTART} s for it.")
+        self.warn(
+            f"The results are stored, but Prefect is away. Waiting up to {_SECONDS_FOR_A_RESTART} s for it."
+        )
         deadline = time.monotonic() + _SECONDS_FOR_A_RESTART
         while time.monotonic() < deadline:
             time.sleep(1)
@@ -214,7 +280,9 @@ class Job(ExitStack):
         try:
             Publication(self.study, summary, self.options.database).send()
         except Exception as error:
-            self.warn(f"The results are stored, but their artifacts did not reach Prefect ({error}).")
+            self.warn(
+                f"The results are stored, but their artifacts did not reach Prefect ({error})."
+            )
 
 
 async def _flush_in_thread() -> None:

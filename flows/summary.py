@@ -30,7 +30,9 @@ class SweepSummary:
     def __str__(self) -> str:
         counts = {status.value: getattr(self, status.value) for status in Status}
         left = self.scenarios - sum(counts.values())
-        return f"{counted(self.scenarios, 'scenario')}: {tally(counts)}" + (f", {left:,} not tried" if left else "")
+        return f"{counted(self.scenarios, 'scenario')}: {tally(counts)}" + (
+            f", {left:,} not tried" if left else ""
+        )
 
 
 class ScenariosFailedError(RuntimeError):

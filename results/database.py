@@ -24,7 +24,9 @@ _PATIENCE = 10
 # Types that Polars cannot take, or would show as bytes.
 _AS_TEXT = re.compile(r"\b(INTERVAL|BIT|UNION|BIGNUM|VARIANT|TIME WITH TIME ZONE)\b")
 _QUERIES = ("SELECT", "EXPLAIN", "MULTI")  # A PIVOT is a MULTI.
-_READ_ONLY = "This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself."
+_READ_ONLY = (
+    "This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself."
+)
 
 
 class Rows(NamedTuple):
@@ -38,15 +40,23 @@ class ResultDatabase:
     def __init__(self, path: str | PathLike[str] = "results.duckdb") -> None:
         self.path = Path(path).expanduser()
 
-    def sql(self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None) -> pl.DataFrame:
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[object] | Mapping[str, object] | None = None,
+    ) -> pl.DataFrame:
         """Run a read-only query. `parameters` fill its `?` or `$name` placeholders."""
         with opened(self.path) as connection:
             return fetch(connection, query, parameters).frame
 
-    def query(self, name: str, study: str | None = None, *, arguments: Sequence[str] = ()) -> pl.DataFrame:
+    def query(
+        self, name: str, study: str | None = None, *, arguments: Sequence[str] = ()
+    ) -> pl.DataFrame:
         """Run a named comparison on a study's latest completed run. `arguments` are its metrics or ids."""
         with opened(self.path) as connection:
-            return fetch(connection, prepare_query(connection, name, study, arguments).sql).frame
+            return fetch(
+                connection, prepare_query(connection, name, study, arguments).sql
+            ).frame
 
 
 @contextmanager
@@ -57,7 +67,9 @@ def opened(path: Path) -> Iterator[DuckDBPyConnection]:
         message = f"{path} cannot be written now, so the results that wait in {folder} are left out."
         warnings.warn(message, ResultsWaitingWarning, stacklevel=4)
     with reading(path, _PATIENCE) as connection:
-        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        connection.execute(
+            "SET enable_external_access = false; SET lock_configuration = true"
+        )
         yield connection
 
 
@@ -78,7 +90,10 @@ def fetch(
         relation = connection.sql(query, params=parameters)
         if relation is None:
             raise InputError(_READ_ONLY)
-        names, types = _distinct(relation.columns), [str(type_) for type_ in relation.types]
+        names, types = (
+            _distinct(relation.columns),
+            [str(type_) for type_ in relation.types],
+        )
         columns = (
             f"#{number}{'::VARCHAR' if _AS_TEXT.search(type_) else ''} AS {quoted(name)}"
             for number, (name, type_) in enumerate(zip(names, types, strict=True), 1)
@@ -86,7 +101,10 @@ def fetch(
         frame = pl.DataFrame(relation.project(", ".join(columns)))
     except (duckdb.Error, pl.exceptions.PolarsError) as error:
         raise InputError(f"The query failed. {error}") from None
-    return Rows(frame, [name for name, type_ in zip(names, types, strict=True) if type_ == "JSON"])
+    return Rows(
+        frame,
+        [name for name, type_ in zip(names, types, strict=True) if type_ == "JSON"],
+    )
 
 
 def _refuse_changes(connection: DuckDBPyConnection, query: str) -> None:

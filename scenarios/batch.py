@@ -30,11 +30,16 @@ class Batch:
         return len(self.positions)
 
     def scenarios(self) -> list[Parameters]:
-        first = self.model.parameters.model_construct(**{name: v[0] for name, (v, _) in self._fields.items()})
+        first = self.model.parameters.model_construct(
+            **{name: v[0] for name, (v, _) in self._fields.items()}
+        )
         varying = {
             name: [values[index] for index in indices.tolist()]
             for name, (values, indices) in self._fields.items()
             if len(values) > 1
         }
         rows = zip(*varying.values(), strict=True) if varying else [()] * len(self)
-        return [first.model_copy(update=dict(zip(varying, row, strict=True))) for row in rows]
+        return [
+            first.model_copy(update=dict(zip(varying, row, strict=True)))
+            for row in rows
+        ]

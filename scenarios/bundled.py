@@ -12,7 +12,9 @@ STUDY_FILE = "study.yaml"
 def examples() -> dict[str, str]:
     """Each example's name, and the question in the first line of its study file."""
     return {
-        path.parent.name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        path.parent.name: path.read_text(encoding="utf-8")
+        .partition("\n")[0]
+        .lstrip("# ")
         for path in sorted(_FOLDER.glob(f"*/{STUDY_FILE}"))
     }
 
@@ -25,23 +27,33 @@ def find_study(study: str | Path) -> Path:
     if str(study) in examples():
         return _FOLDER / study / STUDY_FILE
     if Path(study).is_dir():
-        raise InputError(f"{study}: this folder has no {STUDY_FILE}. Give the path of a study file.")
+        raise InputError(
+            f"{study}: this folder has no {STUDY_FILE}. Give the path of a study file."
+        )
     nearby = [str(path) for path in Path(study).parent.glob("*.y*ml")]
-    raise InputError(f"{study}: there is no such study file or example. {suggest(str(study), [*nearby, *examples()])}")
+    raise InputError(
+        f"{study}: there is no such study file or example. {suggest(str(study), [*nearby, *examples()])}"
+    )
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
     """Copy an example's files into a folder, without overwriting any."""
     if name not in examples():
         raise InputError(f'There is no example "{name}". {suggest(name, examples())}')
-    copies = {source: folder / source.name for source in sorted((_FOLDER / name).iterdir())}
+    copies = {
+        source: folder / source.name for source in sorted((_FOLDER / name).iterdir())
+    }
     for copy in copies.values():
         if copy.exists():
-            raise InputError(f"{copy} already exists. Choose another folder, or move the file away.")
+            raise InputError(
+                f"{copy} already exists. Choose another folder, or move the file away."
+            )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for source, copy in copies.items():
             shutil.copyfile(source, copy)
     except OSError as error:
-        raise InputError(f"{folder}: cannot write there ({error.strerror}). Choose another folder.") from None
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}). Choose another folder."
+        ) from None
     return list(copies.values())

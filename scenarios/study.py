@@ -36,11 +36,18 @@ class Study:
         self.file, self.overrides = file, overrides
         self.limits = Limits.model_construct(
             **{
-                name: validate_field(Limits, name, [s for s in file.solver if s.path == (name,)], file.place)
+                name: validate_field(
+                    Limits,
+                    name,
+                    [s for s in file.solver if s.path == (name,)],
+                    file.place,
+                )
                 for name in Limits.model_fields
             }  # pyright: ignore[reportArgumentType]
         )
-        reader = InputReader(file.model, file.path.parent, file.place.at(INPUTS), file.warnings)
+        reader = InputReader(
+            file.model, file.path.parent, file.place.at(INPUTS), file.warnings
+        )
         write_out_axes(file, reader)
         self.grid = Grid(file)
         validator = Validator(file, self.grid, reader)
@@ -62,10 +69,20 @@ class Study:
         chunks = []
         for start in range(0, len(self), _ROWS_AT_ONCE):
             positions = self.grid.positions[start : start + _ROWS_AT_ONCE]
-            parts = [pl.lit(text.gather(self.fields[name].indices(positions))) for name, text in texts.items()]
-            joined = pl.select(pl.concat_str(pl.lit(f"{self.model.name} {self.model.version}"), *parts))
+            parts = [
+                pl.lit(text.gather(self.fields[name].indices(positions)))
+                for name, text in texts.items()
+            ]
+            joined = pl.select(
+                pl.concat_str(pl.lit(f"{self.model.name} {self.model.version}"), *parts)
+            )
             rows = joined.to_series().cast(pl.Binary).to_list()
-            chunks.append(pl.Series("scenario_id", [sha256(row).hexdigest()[:_ID_LENGTH] for row in rows]))
+            chunks.append(
+                pl.Series(
+                    "scenario_id",
+                    [sha256(row).hexdigest()[:_ID_LENGTH] for row in rows],
+                )
+            )
         return pl.concat(chunks)
 
     def _identities(self, name: str) -> pl.Series:
@@ -73,23 +90,42 @@ class Study:
         values = self.fields[name].values
         if name == INPUTS:
             return pl.Series([f"\n{name}={inputs.digest}" for inputs in values])
-        default = self.model.parameters.model_fields[name].get_default(call_default_factory=True)
-        return pl.Series(["" if value == default else f"\n{name}={to_json(plain(value))}" for value in values])
+        default = self.model.parameters.model_fields[name].get_default(
+            call_default_factory=True
+        )
+        return pl.Series(
+            [
+                "" if value == default else f"\n{name}={to_json(plain(value))}"
+                for value in values
+            ]
+        )
 
     def rows(self, positions: Positions) -> pl.DataFrame:
         """The position, scenario_id and swept values (as JSON) of these scenarios."""
-        parts = [pl.lit(label.json.gather(self.grid.codes([label.axis], positions))) for label in self.labels]
+        parts = [
+            pl.lit(label.json.gather(self.grid.codes([label.axis], positions)))
+            for label in self.labels
+        ]
         inner = pl.concat_str(parts, separator=",") if parts else pl.lit("")
         ids = self.scenario_ids.gather(np.searchsorted(self.grid.positions, positions))
         frame = pl.DataFrame({"position": positions, "scenario_id": ids})
-        return frame.with_columns(parameters=pl.concat_str(pl.lit("{"), inner, pl.lit("}")))
+        return frame.with_columns(
+            parameters=pl.concat_str(pl.lit("{"), inner, pl.lit("}"))
+        )
 
-    def in_solving_order(self, positions: Positions) -> list[tuple[Positions, Positions]]:
+    def in_solving_order(
+        self, positions: Positions
+    ) -> list[tuple[Positions, Positions]]:
         """For each set of inputs: its scenarios with alike ones side by side, and each one's problem number."""
         kinds = (self.model.same_family, self.model.same_problem)
         closeness = [
             max(
-                (rank for rank, keys in enumerate(kinds, 1) for key in keys if fnmatchcase(axis.key, key)),
+                (
+                    rank
+                    for rank, keys in enumerate(kinds, 1)
+                    for key in keys
+                    if fnmatchcase(axis.key, key)
+                ),
                 default=0,
             )
             for axis in self.grid.axes
@@ -100,19 +136,30 @@ class Study:
         order = np.lexsort((self.grid.codes(axes, turned), inputs))
         parts = np.split(order, np.flatnonzero(np.diff(inputs[order])) + 1)
         apart = [axis for axis in axes if closeness[axis] < len(kinds)]
-        return [(positions[part], self.grid.codes(apart, turned[part])) for part in parts if len(part)]
+        return [
+            (positions[part], self.grid.codes(apart, turned[part]))
+            for part in parts
+            if len(part)
+        ]
 
     def batch(self, positions: Positions) -> Batch:
         """These scenarios, which must share their inputs."""
         fields = {}
         for name, field in self.fields.items():
             used, indices = np.unique(field.indices(positions), return_inverse=True)
-            fields[name] = [field.values[index] for index in used.tolist()], indices.astype(np.int32)
+            fields[name] = (
+                [field.values[index] for index in used.tolist()],
+                indices.astype(np.int32),
+            )
         ([inputs], _) = fields.pop(INPUTS)
-        return Batch(self.model, self.limits, inputs.prepared, inputs.key, positions, fields)
+        return Batch(
+            self.model, self.limits, inputs.prepared, inputs.key, positions, fields
+        )
 
 
-def load_study(study: str | PathLike[str], overrides: Mapping[str, object] | None = None) -> Study:
+def load_study(
+    study: str | PathLike[str], overrides: Mapping[str, object] | None = None
+) -> Study:
     """Read a study file or a bundled example, freeze its inputs and validate every scenario.
 
     `overrides` maps dotted keys to values, as `--set` does. Bad input raises `InputError`.
@@ -120,14 +167,18 @@ def load_study(study: str | PathLike[str], overrides: Mapping[str, object] | Non
     return Study(_read(study, overrides or {}), overrides or {})
 
 
-def load_base_scenario(study: str | PathLike[str], overrides: Mapping[str, object]) -> Study:
+def load_base_scenario(
+    study: str | PathLike[str], overrides: Mapping[str, object]
+) -> Study:
     """The study without its grid and cases, but for what the overrides choose from them."""
     file = _read(study, overrides)
     file.axes = [axis for axis in file.axes if axis.is_override]
     file.exclude, file.sample, file.has_empty_grid = None, None, False
     for axis in file.axes:
         if axis.size != 1:
-            raise InputError(f'--set {axis.key}: solve takes one value. To sweep several, use "railsweep run".')
+            raise InputError(
+                f'--set {axis.key}: solve takes one value. To sweep several, use "railsweep run".'
+            )
     return Study(file, overrides)
 
 

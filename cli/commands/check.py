@@ -38,8 +38,15 @@ def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool)
     except BrokenPlanError as error:
         faults, figures = error.faults, error.figures
     best = answer_of(batch)
-    value, least = (None if found is None else found.objective_value for found in (figures, best.figures))
-    gap = None if value is None or least is None or best.status != Status.OPTIMAL else round(value - least, 9)
+    value, least = (
+        None if found is None else found.objective_value
+        for found in (figures, best.figures)
+    )
+    gap = (
+        None
+        if value is None or least is None or best.status != Status.OPTIMAL
+        else round(value - least, 9)
+    )
     if as_json:
         optimum = {
             "status": best.status,
@@ -48,8 +55,19 @@ def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool)
             "metrics": _metrics(best.figures),
         }
         yours = {"objective_value": value, "metrics": _metrics(figures)}
-        advice = {"improvement": improvement and improvement._asdict()} if own.review else {}
-        print_json({"valid": not faults, "faults": faults, **yours, "optimum": optimum, "gap": gap, **advice})
+        advice = (
+            {"improvement": improvement and improvement._asdict()} if own.review else {}
+        )
+        print_json(
+            {
+                "valid": not faults,
+                "faults": faults,
+                **yours,
+                "optimum": optimum,
+                "gap": gap,
+                **advice,
+            }
+        )
     else:
         _report(faults, figures, best, gap)
         if improvement:
@@ -61,14 +79,28 @@ def _metrics(figures: Figures | None) -> Mapping[str, object] | None:
     return figures and figures.metrics
 
 
-def _report(faults: Sequence[str], figures: Figures | None, best: Answer, gap: float | None) -> None:
-    say(f"The plan breaks the rules in {counted(len(faults), 'place')}:" if faults else "The plan keeps to every rule.")
+def _report(
+    faults: Sequence[str], figures: Figures | None, best: Answer, gap: float | None
+) -> None:
+    say(
+        f"The plan breaks the rules in {counted(len(faults), 'place')}:"
+        if faults
+        else "The plan keeps to every rule."
+    )
     for fault in faults:
         say(f"  {fault}")
     say()
     yours, ours = _metrics(figures) or {}, _metrics(best.figures) or {}
-    if names := [name for name in yours or ours if yours.get(name) is not None or ours.get(name) is not None]:
-        titles = ["figure", "this plan", "optimum" if best.status == Status.OPTIMAL else "best found"]
+    if names := [
+        name
+        for name in yours or ours
+        if yours.get(name) is not None or ours.get(name) is not None
+    ]:
+        titles = [
+            "figure",
+            "this plan",
+            "optimum" if best.status == Status.OPTIMAL else "best found",
+        ]
         print_table(titles, ([name, yours.get(name), ours.get(name)] for name in names))
         say()
     if best.status != Status.OPTIMAL:
@@ -78,10 +110,15 @@ def _report(faults: Sequence[str], figures: Figures | None, best: Answer, gap: f
         share = f" ({gap / best.bound:.1%})" if best.bound else ""
         say(f"On the first criterion, it is {cell(gap)}{share} above the optimum.")
     elif gap is not None:
-        verdict = "below the optimum, by breaking the rules" if gap else "at the optimum"
+        verdict = (
+            "below the optimum, by breaking the rules" if gap else "at the optimum"
+        )
         say(f"On the first criterion, it is {verdict}.")
 
 
 def _advise(improvement: Improvement) -> None:
     say(f"\n{improvement.summary}\n")
-    print_table(list(improvement.changes[0]), (list(row.values()) for row in improvement.changes))
+    print_table(
+        list(improvement.changes[0]),
+        (list(row.values()) for row in improvement.changes),
+    )

@@ -9,7 +9,13 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ...scenarios.importers.counts import counted_trains
-from ...scenarios.importers.drafting import Draft, Wishes, draft_fleet_study, draft_peak_study, save
+from ...scenarios.importers.drafting import (
+    Draft,
+    Wishes,
+    draft_fleet_study,
+    draft_peak_study,
+    save,
+)
 from ...scenarios.importers.feed import open_feed
 from ...scenarios.importers.gtfs import read_trains
 from ...scenarios.importers.loads import with_loads
@@ -52,26 +58,52 @@ def import_gtfs(
             trains, stop_ids = read_trains(feed, chosen, choice)
         source = f"The trains of {chosen:%A} {chosen}, from {path.resolve().name}."
         if counts is not None:
-            trains = with_loads(trains, stop_ids, _survey(counts, warnings), counts.stations, warnings)
+            trains = with_loads(
+                trains, stop_ids, _survey(counts, warnings), counts.stations, warnings
+            )
             source += f" A stage's demand is its peak load in {counts.path.name}."
         draft = draft_fleet_study(_name(path), source, trains, wishes, warnings)
     _deliver([draft], folder or Path(f"{_name(path)}-{chosen}"), force)
 
 
 def import_counts(
-    counts: CountsFile, clock: Clock, terminus: str | None, wishes: Wishes, folder: Path | None, force: bool
+    counts: CountsFile,
+    clock: Clock,
+    terminus: str | None,
+    wishes: Wishes,
+    folder: Path | None,
+    force: bool,
 ) -> None:
-    zone = None if clock.timezone is None else ZoneInfo(zone_named(clock.timezone, Place("--timezone")))
+    zone = (
+        None
+        if clock.timezone is None
+        else ZoneInfo(zone_named(clock.timezone, Place("--timezone")))
+    )
     period = range(_time(clock.first, "--from"), _time(clock.last, "--to"))
     name, source = _name(counts.path), f"The trains and counts of {counts.path.name}."
     with _warnings() as warnings:
         survey = _survey(counts, warnings)
-        trains = counted_trains(survey, zone, _time(clock.day_starts, "--day-starts"), warnings)
-        drafts = [draft_fleet_study(name, source, [counted.train for counted in trains], wishes, warnings)]
+        trains = counted_trains(
+            survey, zone, _time(clock.day_starts, "--day-starts"), warnings
+        )
+        drafts = [
+            draft_fleet_study(
+                name, source, [counted.train for counted in trains], wishes, warnings
+            )
+        ]
         if {"on", "off"} <= set(survey.columns):
-            drafts.append(draft_peak_study(name, source, peak_tables(trains, terminus, period, warnings), wishes.seats))
+            drafts.append(
+                draft_peak_study(
+                    name,
+                    source,
+                    peak_tables(trains, terminus, period, warnings),
+                    wishes.seats,
+                )
+            )
         else:
-            warnings.append("No cut-back study is made: that needs ons and offs. Name them with --column.")
+            warnings.append(
+                "No cut-back study is made: that needs ons and offs. Name them with --column."
+            )
     _deliver(drafts, folder or Path(name), force)
 
 
@@ -111,7 +143,9 @@ def _date(text: str) -> date:
     try:
         return date.fromisoformat(text.strip())
     except ValueError:
-        raise InputError(f'--date "{text}" is not a day. Write year, month and day, as 2024-01-31.') from None
+        raise InputError(
+            f'--date "{text}" is not a day. Write year, month and day, as 2024-01-31.'
+        ) from None
 
 
 def _time(text: str, option: str) -> int:

@@ -15,7 +15,9 @@ from ..output.plan_table import WantedTable
 from ..output.terminal import complain, paragraph, print_json, say, warn
 
 
-def run_sql(query: str, database: Path, format: str | None, output: Path | None) -> None:
+def run_sql(
+    query: str, database: Path, format: str | None, output: Path | None
+) -> None:
     with opened(database) as connection:
         rows = fetch(connection, query)
     export(rows, format, output, database)
@@ -23,7 +25,12 @@ def run_sql(query: str, database: Path, format: str | None, output: Path | None)
 
 def list_queries(database: Path, format: str | None, output: Path | None) -> None:
     rows = [(name, query.about) for name, query in named_queries().items()]
-    export(Rows(pl.DataFrame(rows, ["query", "shows"], orient="row")), format, output, database)
+    export(
+        Rows(pl.DataFrame(rows, ["query", "shows"], orient="row")),
+        format,
+        output,
+        database,
+    )
 
 
 def run_query(
@@ -49,14 +56,23 @@ def run_query(
         complain(f"There is nothing to compare: {name} needs {query.needs}")
 
 
-def show_scenario(prefix: str, database: Path, as_json: bool, wanted: WantedTable) -> int:
+def show_scenario(
+    prefix: str, database: Path, as_json: bool, wanted: WantedTable
+) -> int:
     # Imported here: plain SQL needs no model, and should start fast.
     from ...solvers.registry import MODELS
     from ..output.answer import AnswerView, print_answer, print_pairs
 
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
-    view = AnswerView(found.status, found.objective_value, found.bound, found.metrics, found.message, found.plan)
+    view = AnswerView(
+        found.status,
+        found.objective_value,
+        found.bound,
+        found.metrics,
+        found.message,
+        found.plan,
+    )
     model = MODELS.get(found.model)
     wanted.check([table.name for table in model.plan] if model else [])
     if model and wanted.name:
@@ -64,7 +80,9 @@ def show_scenario(prefix: str, database: Path, as_json: bool, wanted: WantedTabl
     if as_json:
         print_json(vars(found))
     else:
-        say(f"Scenario {found.scenario_id} of {found.study}, from sweep {found.sweep_id}")
+        say(
+            f"Scenario {found.scenario_id} of {found.study}, from sweep {found.sweep_id}"
+        )
         print_pairs(found.parameters)
         say()
         print_answer(view, model)
@@ -79,12 +97,16 @@ def explain_scenario(prefix: str, database: Path, as_json: bool) -> int:
         found = find_scenario(connection, prefix)
         study = revive(connection, found)
     if study.model.why is None:
-        raise InputError(f"--why explains a fleet, and the model {study.model.name} has none. Leave it out.")
+        raise InputError(
+            f"--why explains a fleet, and the model {study.model.name} has none. Leave it out."
+        )
     batch = study.batch(study.grid.positions)
     if found.metrics is None:
         lines = [f"It is {found.status}: {found.message}"]
     else:
-        lines = list(study.model.why(batch.inputs, batch.scenarios()[0], Effort(batch.limits)))
+        lines = list(
+            study.model.why(batch.inputs, batch.scenarios()[0], Effort(batch.limits))
+        )
     if as_json:
         print_json({"scenario_id": found.scenario_id, "why": lines})
     else:
@@ -92,7 +114,9 @@ def explain_scenario(prefix: str, database: Path, as_json: bool) -> int:
     return 0
 
 
-def write_blocks(prefix: str, database: Path, feed_path: Path, output: Path, force: bool) -> None:
+def write_blocks(
+    prefix: str, database: Path, feed_path: Path, output: Path, force: bool
+) -> None:
     from ...scenarios.importers.blocks import trips_with_blocks
     from ...scenarios.importers.drafting import save
     from ...scenarios.importers.feed import open_feed
@@ -100,10 +124,14 @@ def write_blocks(prefix: str, database: Path, feed_path: Path, output: Path, for
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
     if not (rows := found.plan.get("blocks")):
-        raise InputError(f"Scenario {found.scenario_id} has no unit diagrams. Choose a fleet scenario that has a plan.")
+        raise InputError(
+            f"Scenario {found.scenario_id} has no unit diagrams. Choose a fleet scenario that has a plan."
+        )
     warnings: list[str] = []
     with open_feed(feed_path, warnings) as feed:
-        text = trips_with_blocks(feed, {row["trip_id"]: row["block_id"] for row in rows})
+        text = trips_with_blocks(
+            feed, {row["trip_id"]: row["block_id"] for row in rows}
+        )
     save({output.name: text}, output.parent, force)
     for warning in warnings:
         warn(warning)

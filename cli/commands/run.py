@@ -27,14 +27,18 @@ def load(source: str, overrides: Sequence[str]) -> Study:
     return study
 
 
-def preview(source: str, overrides: Sequence[str], database: Path, as_json: bool) -> None:
+def preview(
+    source: str, overrides: Sequence[str], database: Path, as_json: bool
+) -> None:
     study = load(source, overrides)
     check_destination(database, study.name)
     answered = count_stored(study, database)
     axes = study.grid.axes
     first = [
         {"scenario_id": scenario_id, "parameters": json.loads(parameters)}
-        for _, scenario_id, parameters in study.rows(study.grid.positions[:_FIRST_SHOWN]).iter_rows()
+        for _, scenario_id, parameters in study.rows(
+            study.grid.positions[:_FIRST_SHOWN]
+        ).iter_rows()
     ]
     if as_json:
         sizes = {axis.key: axis.size for axis in axes}
@@ -48,17 +52,29 @@ def preview(source: str, overrides: Sequence[str], database: Path, as_json: bool
             }
         )
         return
-    say(f"{study.name}: {counted(len(study), 'scenario')}; {answered:,} already answered in {database}.")
+    say(
+        f"{study.name}: {counted(len(study), 'scenario')}; {answered:,} already answered in {database}."
+    )
     if axes:
         say()
-        print_table(["axis", "count", "values"], ([axis.key, axis.size, _some(axis.values)] for axis in axes))
+        print_table(
+            ["axis", "count", "values"],
+            ([axis.key, axis.size, _some(axis.values)] for axis in axes),
+        )
         say("\nThe first scenarios:")
         keys = [axis.key for axis in axes]
-        print_table(["scenario_id", *keys], ([row["scenario_id"], *map(row["parameters"].get, keys)] for row in first))
+        print_table(
+            ["scenario_id", *keys],
+            ([row["scenario_id"], *map(row["parameters"].get, keys)] for row in first),
+        )
 
 
 def _some(values: Sequence[Value]) -> str:
-    few = [*(values[i] for i in range(3)), "...", values[-1]] if len(values) > 6 else values
+    few = (
+        [*(values[i] for i in range(3)), "...", values[-1]]
+        if len(values) > 6
+        else values
+    )
     return ", ".join(map(describe, few))
 
 
@@ -84,7 +100,12 @@ def run_sweep(
 
             try:
                 summary = sweep.run_job(
-                    Job(study, Options(database, workers, scheduler, fail_fast), progress.update, warn)
+                    Job(
+                        study,
+                        Options(database, workers, scheduler, fail_fast),
+                        progress.update,
+                        warn,
+                    )
                 )
             except CancelledRun:
                 complain("The run was cancelled in Prefect.")
@@ -94,7 +115,9 @@ def run_sweep(
         if not (isinstance(error, KeyboardInterrupt) or interrupted.is_set()):
             raise
         complain(INTERRUPTED)
-        os._exit(130)  # All is stopped and saved. Prefect's exit hooks would still wait for its server.
+        os._exit(
+            130
+        )  # All is stopped and saved. Prefect's exit hooks would still wait for its server.
 
     if as_json:
         print_json(vars(summary))

@@ -30,7 +30,9 @@ def answer_of(batch: Batch) -> Answer:
     return answer
 
 
-def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable) -> int:
+def solve_base(
+    source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable
+) -> int:
     study = load_base_scenario(source, parse_overrides(overrides))
     for warning in study.warnings:
         warn(warning)
@@ -38,7 +40,10 @@ def solve_base(source: str, overrides: Sequence[str], as_json: bool, wanted: Wan
     answer = answer_of(study.batch(study.grid.positions))
     plan = {
         table.name: [
-            {column.name: value for column, value in zip(table.columns, row, strict=True)}
+            {
+                column.name: value
+                for column, value in zip(table.columns, row, strict=True)
+            }
             for row in rows_of(getattr(answer.plan, table.name))
         ]
         for table in study.model.plan

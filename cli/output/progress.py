@@ -18,8 +18,13 @@ class ProgressDisplay:
     def __init__(self, scenarios: int) -> None:
         self._scenarios = scenarios
         console = Console(stderr=True)
-        columns = BarColumn(bar_width=20), TextColumn("{task.description}", markup=False)
-        self._bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+        columns = (
+            BarColumn(bar_width=20),
+            TextColumn("{task.description}", markup=False),
+        )
+        self._bar = Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        )
         self._task = self._bar.add_task("Starting Prefect and Dask", total=None)
         self._started: float | None = None
         self._next_line = 0.0
@@ -40,7 +45,13 @@ class ProgressDisplay:
             left = (now - self._started) * (self._scenarios - done) / (done - reused)
             text += f", {timedelta(seconds=round(left))} left"
         text += f" ({tally(counts)})" if done else ""
-        self._bar.update(self._task, total=self._scenarios, completed=done, description=text)
-        if self._bar.disable and done and (now >= self._next_line or done == self._scenarios):
+        self._bar.update(
+            self._task, total=self._scenarios, completed=done, description=text
+        )
+        if (
+            self._bar.disable
+            and done
+            and (now >= self._next_line or done == self._scenarios)
+        ):
             complain(text)
             self._next_line = now + _SECONDS_BETWEEN_LINES

@@ -53,26 +53,41 @@ def paragraph(text: str) -> str:
     return textwrap.fill(text, min(screen_width() or 100, 100), break_on_hyphens=False)
 
 
-def table_lines(titles: Sequence[str], rows: Iterable[Sequence[object]], room: int | None = None) -> list[str]:
+def table_lines(
+    titles: Sequence[str], rows: Iterable[Sequence[object]], room: int | None = None
+) -> list[str]:
     """Aligned columns, with numbers to the right. Titles are folded to fit the room; no value is ever cut."""
     from rich.cells import cell_len
 
     rows = list(rows)
-    texts = [[harmless(re.sub(r"[\n\t]", " ", cell(value))) for value in row] for row in [titles, *rows]]
+    texts = [
+        [harmless(re.sub(r"[\n\t]", " ", cell(value))) for value in row]
+        for row in [titles, *rows]
+    ]
     widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
     right = [
-        all(re.fullmatch(r"[-+–\d.,e]*", row[index]) for row in texts[1:]) and any(row[index] for row in texts[1:])
+        all(re.fullmatch(r"[-+–\d.,e]*", row[index]) for row in texts[1:])
+        and any(row[index] for row in texts[1:])
         for index in range(len(titles))
     ]
     head = texts[:1]
     if room is not None and sum(widths) + 2 * len(widths) - 2 > room:
-        folded = [_fold(title, max(map(cell_len, cells), default=0)) for title, *cells in zip(*texts, strict=True)]
-        head = [list(line) for line in zip_longest(*map(reversed, folded), fillvalue="")][::-1]
-        widths = [max(map(cell_len, column)) for column in zip(*head, *texts[1:], strict=True)]
+        folded = [
+            _fold(title, max(map(cell_len, cells), default=0))
+            for title, *cells in zip(*texts, strict=True)
+        ]
+        head = [
+            list(line) for line in zip_longest(*map(reversed, folded), fillvalue="")
+        ][::-1]
+        widths = [
+            max(map(cell_len, column)) for column in zip(*head, *texts[1:], strict=True)
+        ]
     texts[:1] = [*head, ["-" * width for width in widths]]
     return [
         "  ".join(
-            " " * (width - cell_len(text)) + text if to_right else text + " " * (width - cell_len(text))
+            " " * (width - cell_len(text)) + text
+            if to_right
+            else text + " " * (width - cell_len(text))
             for text, width, to_right in zip(row, widths, right, strict=True)
         ).rstrip()
         for row in texts
@@ -83,7 +98,9 @@ def _fold(title: str, width: int) -> list[str]:
     words = re.split(r"(?<=[_.])", title)
     lines, width = [""], max(width, *map(len, words))
     for word in words:
-        lines[-1:] = [lines[-1] + word] if len(lines[-1] + word) <= width else [lines[-1], word]
+        lines[-1:] = (
+            [lines[-1] + word] if len(lines[-1] + word) <= width else [lines[-1], word]
+        )
     return lines
 
 
@@ -93,7 +110,11 @@ def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 def command(*words: str, database: Path | None = None) -> str:
     """A command to try next, safe to paste into a shell."""
-    where = ["--db", str(database)] if database not in (None, Path("results.duckdb")) else []
+    where = (
+        ["--db", str(database)]
+        if database not in (None, Path("results.duckdb"))
+        else []
+    )
     return shlex.join([_program(), *words, *where])
 
 

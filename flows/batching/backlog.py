@@ -31,7 +31,9 @@ class Run(NamedTuple):
     stretch: int = 0  # 0 until a worker has begun it.
 
     def where(self, which: slice | np.ndarray) -> "Run":
-        return self._replace(positions=self.positions[which], problems=self.problems[which])
+        return self._replace(
+            positions=self.positions[which], problems=self.problems[which]
+        )
 
 
 class Backlog:
@@ -58,12 +60,22 @@ class Backlog:
         if self._rate is None:
             size = min(size, _FIRST_SIZE)
         else:
-            size = min(max(size, ceil(self._rate * _SHORTEST_SECONDS)), ceil(self._rate * self.seconds), _LARGEST)
+            size = min(
+                max(size, ceil(self._rate * _SHORTEST_SECONDS)),
+                ceil(self._rate * self.seconds),
+                _LARGEST,
+            )
         run = self._next_run(size)
         if size < len(run.positions):
             # Keep a problem's scenarios together, unless they are many times the work of a batch.
-            whole = int(np.searchsorted(run.problems, run.problems[size - 1], side="right"))
-            size = whole if whole <= 2 * size or (self._rate is None and whole <= _FIRST_SIZE) else size
+            whole = int(
+                np.searchsorted(run.problems, run.problems[size - 1], side="right")
+            )
+            size = (
+                whole
+                if whole <= 2 * size or (self._rate is None and whole <= _FIRST_SIZE)
+                else size
+            )
         self.put_back(run.where(slice(size, None)))
         return run.where(slice(size))
 
@@ -73,7 +85,10 @@ class Backlog:
             if run := self._pop(self._paused.pop()):
                 return run
         if not (run := self._pop(0)):
-            longest = max(range(len(self._runs)), key=lambda index: len(self._runs[index].positions))
+            longest = max(
+                range(len(self._runs)),
+                key=lambda index: len(self._runs[index].positions),
+            )
             run = self._runs[longest]
             del self._runs[longest]
             if (middle := len(run.positions) // 2) >= size:

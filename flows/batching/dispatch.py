@@ -36,11 +36,19 @@ class Flight(NamedTuple):
 class Dispatcher:
     """`report_lost` hears of each task run that will never report its own end."""
 
-    def __init__(self, study: Study, positions: Positions, terms: Terms, report_lost: Callable[[UUID], None]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        positions: Positions,
+        terms: Terms,
+        report_lost: Callable[[UUID], None],
+    ) -> None:
         self._study, self._terms, self._report_lost = study, terms, report_lost
         self._backlog = Backlog(study.in_solving_order(positions))
         self._flying: list[Flight] = []
-        self._idle: dict[int, str] = {}  # For each stretch that has just landed, its worker.
+        self._idle: dict[
+            int, str
+        ] = {}  # For each stretch that has just landed, its worker.
         self._losses = 0
         self._news = Event()
 
@@ -51,16 +59,31 @@ class Dispatcher:
             while self._backlog or self._flying or finished:
                 crew = current_crew()
                 self._recall_stranded(crew)
-                while self._backlog and crew.threads and len(self._flying) < crew.threads + self._backlog.spares:
+                while (
+                    self._backlog
+                    and crew.threads
+                    and len(self._flying) < crew.threads + self._backlog.spares
+                ):
                     with signals_deferred():
-                        self._submit(self._backlog.take(crew.threads - len(self._flying) or crew.threads), crew)
+                        self._submit(
+                            self._backlog.take(
+                                crew.threads - len(self._flying) or crew.threads
+                            ),
+                            crew,
+                        )
                 yield from finished
                 if self._backlog or self._flying:
                     self._news.wait(timeout=0.5)
                     self._news.clear()
-                landed = [flight for flight in self._flying if flight.future.wrapped_future.done()]
+                landed = [
+                    flight
+                    for flight in self._flying
+                    if flight.future.wrapped_future.done()
+                ]
                 has_reserve, self._idle = len(self._flying) > crew.threads, {}
-                finished = [answers for flight in landed if (answers := self._land(flight))]
+                finished = [
+                    answers for flight in landed if (answers := self._land(flight))
+                ]
                 if has_reserve:  # One of those workers is busy again.
                     self._idle.clear()
         finally:
@@ -68,7 +91,9 @@ class Dispatcher:
                 self._report_lost(flight.future.task_run_id)
 
     def _submit(self, run: Run, crew: Crew) -> None:
-        terms = self._terms._replace(seconds=self._backlog.seconds, one_by_one=run.is_suspect)
+        terms = self._terms._replace(
+            seconds=self._backlog.seconds, one_by_one=run.is_suspect
+        )
         order = Order(self._study.batch(run.positions), terms, run.problems)
         worker, where = self._idle.pop(run.stretch, None), dict[str, Any]()
         if crew.addresses:
@@ -77,7 +102,9 @@ class Dispatcher:
         elif worker:
             where = {"workers": [worker], "allow_other_workers": True}
         with dask.annotate(**where):  # pyright: ignore[reportPrivateImportUsage]
-            future = solve_batch.submit(order, describe_batch(self._study, run.positions))
+            future = solve_batch.submit(
+                order, describe_batch(self._study, run.positions)
+            )
         assert isinstance(future, PrefectDaskFuture)
         self._flying.append(Flight(future, run, crew))
         future.wrapped_future.add_done_callback(lambda _: self._news.set())
@@ -85,7 +112,9 @@ class Dispatcher:
     def _recall_stranded(self, crew: Crew) -> None:
         """A batch may go only to the workers that were vetted when it was sent, and they may all have left."""
         for flight in list(self._flying):
-            if flight.crew.addresses and flight.crew.addresses.isdisjoint(crew.addresses or ()):
+            if flight.crew.addresses and flight.crew.addresses.isdisjoint(
+                crew.addresses or ()
+            ):
                 self._flying.remove(flight)
                 flight.future.wrapped_future.cancel()
                 self._report_lost(flight.future.task_run_id)
@@ -100,7 +129,10 @@ class Dispatcher:
             if error.position is None:
                 # A crash may also be a kill from outside. Only one that comes again is a scenario's fault.
                 return self._retry(flight, run._replace(is_suspect=True), error)
-            answers = pack(self._study.model, [(error.position, Answer(Status.FAILED, message=str(error)))])
+            answers = pack(
+                self._study.model,
+                [(error.position, Answer(Status.FAILED, message=str(error)))],
+            )
             self._backlog.put_back(run.where(run.positions != error.position))
         except ServiceError:
             raise
@@ -110,7 +142,9 @@ class Dispatcher:
             self._report_lost(flight.future.task_run_id)
             return self._retry(flight, run, error)
         else:
-            self._backlog.settle(run, answers.rows["position"].to_numpy(), answers.seconds)
+            self._backlog.settle(
+                run, answers.rows["position"].to_numpy(), answers.seconds
+            )
             if answers.worker:
                 self._idle[run.stretch] = answers.worker
         self._losses = 0

@@ -30,7 +30,8 @@ _QUIET = {
     "distributed.admin.system-monitor.gil.enabled": False,
 }
 _QUIET_ENVIRONMENT = {
-    f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
+    f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value)
+    for key, value in _QUIET.items()
 }
 
 
@@ -43,21 +44,29 @@ def _scheduler() -> LocalCluster:
             dashboard_address="127.0.0.1:0",
             silence_logs=logging.CRITICAL,
             # A dead worker's batch comes back at once. A frozen worker counts as dead after its ttl.
-            scheduler_kwargs={"dashboard": False, "allowed_failures": 0, "worker_ttl": "120s"},
+            scheduler_kwargs={
+                "dashboard": False,
+                "allowed_failures": 0,
+                "worker_ttl": "120s",
+            },
         )
 
 
 class LocalWorkers:
     def __init__(self, workers: int | None, scenarios: int) -> None:
         self.size = min(workers or CPU_COUNT, scenarios)
-        self._children: dict[str, tuple[Child, float]] = {}  # By name, each with the time by which it must join.
+        self._children: dict[
+            str, tuple[Child, float]
+        ] = {}  # By name, each with the time by which it must join.
         self._joined: set[str] = set()
         self._false_starts = 0
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="railsweep-"))
+            self._folder = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="railsweep-")
+            )
             stack.callback(self._stop_workers)
             self._cluster = _scheduler()
             stack.enter_context(self._cluster)
@@ -68,7 +77,10 @@ class LocalWorkers:
         return self
 
     def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
     ) -> None:
         self._stop_workers()
         self._stack.close()
@@ -91,7 +103,10 @@ class LocalWorkers:
 
     def _start_worker(self) -> None:
         name = uuid4().hex[:8]
-        child = Child(["worker", self.address, self._folder, name], ONE_THREAD | _QUIET_ENVIRONMENT)
+        child = Child(
+            ["worker", self.address, self._folder, name],
+            ONE_THREAD | _QUIET_ENVIRONMENT,
+        )
         self._children[name] = child, monotonic() + _SECONDS_TO_JOIN
 
     def _stop_workers(self) -> None:

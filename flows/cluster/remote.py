@@ -40,14 +40,21 @@ class RemoteWorkers:
             threads = self._threads()
             for worker, fault in self._vet(threads).items():
                 self._notify(f"Worker {worker} {fault}, so it gets no work.")
-            fit = {worker: count for worker, count in threads.items() if self._faults.get(worker, "") is None}
+            fit = {
+                worker: count
+                for worker, count in threads.items()
+                if self._faults.get(worker, "") is None
+            }
             self._crew = Crew(sum(fit.values()), frozenset(fit))
             self._next_look = monotonic() + _SECONDS_BETWEEN_LOOKS
             self._wait_within_reason()
         return self._crew
 
     def _refuse_other_versions(self) -> None:
-        faults = {f"worker {worker}": fault for worker, fault in self._vet(self._threads()).items()}
+        faults = {
+            f"worker {worker}": fault
+            for worker, fault in self._vet(self._threads()).items()
+        }
         # The scheduler unpacks each task, so it needs the code too.
         if fault := _fault(self._ask(self._client.run_on_scheduler, _probe())):
             faults["the scheduler"] = fault
@@ -62,15 +69,29 @@ class RemoteWorkers:
 
     def _vet(self, workers: Iterable[str]) -> dict[str, str]:
         """Ask the newcomers what they run, and return their faults. One that does not reply is asked again."""
-        self._faults = {worker: fault for worker, fault in self._faults.items() if worker in workers}
+        self._faults = {
+            worker: fault for worker, fault in self._faults.items() if worker in workers
+        }
         if not (new := [worker for worker in workers if worker not in self._faults]):
             return {}
         try:
-            replies = self._client.run(_probe(), workers=new, on_error="return", callback_timeout=_SECONDS_TO_REPLY)
+            replies = self._client.run(
+                _probe(),
+                workers=new,
+                on_error="return",
+                callback_timeout=_SECONDS_TO_REPLY,
+            )
         except OSError:
             return {}
-        found = {worker: _fault(reply) for worker, reply in cast("dict[str, object]", replies).items()}
-        found = {worker: fault for worker, fault in found.items() if not isinstance(replies[worker], OSError)}  # pyright: ignore
+        found = {
+            worker: _fault(reply)
+            for worker, reply in cast("dict[str, object]", replies).items()
+        }
+        found = {
+            worker: fault
+            for worker, fault in found.items()
+            if not isinstance(replies[worker], OSError)  # pyright: ignore
+        }
         self._faults |= found
         return {worker: fault for worker, fault in found.items() if fault}
 
@@ -90,14 +111,20 @@ class RemoteWorkers:
             self._empty_since = None
         elif self._empty_since is None:
             self._empty_since = monotonic()
-            self._notify(f"{self.address} has no workers. Waiting up to {_MINUTES_WITHOUT_WORKERS} minutes for one.")
+            self._notify(
+                f"{self.address} has no workers. Waiting up to {_MINUTES_WITHOUT_WORKERS} minutes for one."
+            )
         elif monotonic() - self._empty_since > 60 * _MINUTES_WITHOUT_WORKERS:
-            raise ServiceError(f"No worker has joined {self.address}. Start one, and run the same command again.")
+            raise ServiceError(
+                f"No worker has joined {self.address}. Start one, and run the same command again."
+            )
 
 
 def _connect(address: str) -> distributed.Client:
     try:
-        return distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        return distributed.Client(
+            address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
+        )
     except Exception as error:
         cause = error.__cause__ or error
         hint = "Check the address, as in tcp://127.0.0.1:8786, and that the scheduler runs."
@@ -114,7 +141,9 @@ def _probe() -> Callable[[], Coroutine[Any, Any, str | None]]:
         import sys
 
         try:
-            module = await asyncio.to_thread(importlib.import_module, "railsweep.tasks.identity")
+            module = await asyncio.to_thread(
+                importlib.import_module, "railsweep.tasks.identity"
+            )
             return f"{module.identity()} on Python {sys.version_info[0]}.{sys.version_info[1]}"
         except ImportError:
             return None
@@ -129,4 +158,8 @@ def _ours() -> str:
 def _fault(reply: object) -> str | None:
     if isinstance(reply, str):
         return None if reply == _ours() else f"has {reply}"
-    return "has no railsweep" if reply is None else f"cannot run railsweep ({type(reply).__name__}: {reply})"
+    return (
+        "has no railsweep"
+        if reply is None
+        else f"cannot run railsweep ({type(reply).__name__}: {reply})"
+    )

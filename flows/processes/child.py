@@ -27,7 +27,13 @@ def _serve_prefect(host: str, port: str, kind: str) -> None:
     app = create_app(ephemeral=kind == "ephemeral", final=True)
     # Run by its path, this file has no package, and the one that it belongs to is slow to import.
     retrying = runpy.run_path(str(Path(__file__).with_name("retrying.py")))["retrying"]
-    uvicorn.run(retrying(app), host=host, port=int(port), log_level="warning", timeout_graceful_shutdown=1)
+    uvicorn.run(
+        retrying(app),
+        host=host,
+        port=int(port),
+        log_level="warning",
+        timeout_graceful_shutdown=1,
+    )
 
 
 async def _work(scheduler: str, folder: str, name: str) -> None:
@@ -52,7 +58,9 @@ async def _work(scheduler: str, folder: str, name: str) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(100_000)  # Otherwise a third of the start-up goes to collecting among the imports.
+    gc.set_threshold(
+        100_000
+    )  # Otherwise a third of the start-up goes to collecting among the imports.
     threading.Thread(target=_end_with_parent, daemon=True).start()
     role, *arguments = sys.argv[1:]
     if role == "server":

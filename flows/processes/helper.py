@@ -15,7 +15,9 @@ _PROGRAM = Path(__file__).with_name("child.py")
 
 
 class Child:
-    def __init__(self, arguments: Sequence[str], environment: Mapping[str, str]) -> None:
+    def __init__(
+        self, arguments: Sequence[str], environment: Mapping[str, str]
+    ) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed in stop()
         self._process = subprocess.Popen(
             [sys.executable, "-P", _PROGRAM, *arguments],
@@ -46,6 +48,8 @@ class Child:
             self._process.kill()
             if hasattr(os, "killpg"):
                 with suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGKILL)  # Its own children: a worker's solver.
+                    os.killpg(
+                        self._process.pid, signal.SIGKILL
+                    )  # Its own children: a worker's solver.
             self._process.communicate()
             self._log.close()

@@ -26,7 +26,12 @@ def retrying(app: ASGIApp) -> ASGIApp:
 
 
 async def _attempt(
-    app: ASGIApp, scope: Scope, receive: Receive, send: Send, heard: list[Message], is_last: bool
+    app: ASGIApp,
+    scope: Scope,
+    receive: Receive,
+    send: Send,
+    heard: list[Message],
+    is_last: bool,
 ) -> bool:
     """Whether the request was answered. `heard` keeps its body from one attempt to the next."""
     replay, is_busy = list(heard), False

@@ -13,8 +13,15 @@ def signals_deferred() -> Iterator[None]:
         yield
         return
     received: list[int] = []
-    numbers = [number for number in (signal.SIGINT, signal.SIGTERM) if callable(signal.getsignal(number))]
-    handlers = {number: signal.signal(number, lambda got, _: received.append(got)) for number in numbers}
+    numbers = [
+        number
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if callable(signal.getsignal(number))
+    ]
+    handlers = {
+        number: signal.signal(number, lambda got, _: received.append(got))
+        for number in numbers
+    }
     try:
         yield
     finally:

@@ -30,17 +30,24 @@ _SECONDS_BETWEEN_POLLS = 3
 _SECONDS_TO_STOP = 25
 
 
-def deployments_of(studies: Sequence[Study], options: Options) -> list[RunnerDeployment]:
+def deployments_of(
+    studies: Sequence[Study], options: Options
+) -> list[RunnerDeployment]:
     taken: dict[str, Study] = {}
     for study in studies:
         if (other := taken.setdefault(deployment_name(study.name), study)) is not study:
-            raise InputError(f'{other.path} and {study.path} have one name, "{study.name}". Give each its own.')
+            raise InputError(
+                f'{other.path} and {study.path} have one name, "{study.name}". Give each its own.'
+            )
     return [
         RunnerDeployment.from_flow(
             sweep,
             name,
-            schedules=[_prefect_schedule(study.file.schedule)] if study.file.schedule else [],
-            parameters={"study": str(study.path.absolute()), "overrides": []} | options.as_parameters(),
+            schedules=[_prefect_schedule(study.file.schedule)]
+            if study.file.schedule
+            else [],
+            parameters={"study": str(study.path.absolute()), "overrides": []}
+            | options.as_parameters(),
             tags=tags_of(study),
             description="Sweeps the study on its latest files. For other values, set overrides in a custom run.",
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -52,9 +59,13 @@ def deployments_of(studies: Sequence[Study], options: Options) -> list[RunnerDep
 def _prefect_schedule(schedule: Schedule) -> CronSchedule | IntervalSchedule:
     if schedule.cron is None:
         # Counted from a fixed midnight, so that a restart does not shift the runs.
-        anchor = datetime(2024, 1, 1, tzinfo=ZoneInfo(schedule.timezone)).astimezone(UTC)
+        anchor = datetime(2024, 1, 1, tzinfo=ZoneInfo(schedule.timezone)).astimezone(
+            UTC
+        )
         interval = timedelta(seconds=schedule.seconds or 0)
-        return IntervalSchedule(interval=interval, anchor_date=anchor, timezone=schedule.timezone)
+        return IntervalSchedule(
+            interval=interval, anchor_date=anchor, timezone=schedule.timezone
+        )
     try:
         return CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
     except ValueError:
@@ -69,25 +80,36 @@ class Servers:
     They have a thread of their own. On the main thread, each would take SIGTERM for itself.
     """
 
-    def __init__(self, deployments: Sequence[RunnerDeployment], notice: Callable[[str], None]) -> None:
+    def __init__(
+        self, deployments: Sequence[RunnerDeployment], notice: Callable[[str], None]
+    ) -> None:
         self._deployments, self._notice = deployments, notice
         self._stopping, self._runners = threading.Event(), dict[str, Runner]()
         self._ids, self._reported_until = set[UUID](), datetime.now(UTC)
-        self._thread = threading.Thread(target=copy_context().run, args=[asyncio.run, self._serve()], daemon=True)
+        self._thread = threading.Thread(
+            target=copy_context().run, args=[asyncio.run, self._serve()], daemon=True
+        )
 
-    def run(self, when_ready: Callable[[], None], when_run_ends: Callable[[FlowRun], None]) -> None:
+    def run(
+        self, when_ready: Callable[[], None], when_run_ends: Callable[[FlowRun], None]
+    ) -> None:
         """Raises KeyboardInterrupt, once the runs have been stopped and the schedules paused."""
         self._thread.start()
         try:
             while not self._all_started() and self._thread.is_alive():
                 self._stopping.wait(0.1)
             when_ready()
-            with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
+            with (
+                temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+                get_client(sync_client=True) as client,
+            ):
                 while self._thread.is_alive():
                     self._stopping.wait(_SECONDS_BETWEEN_POLLS)
                     for run in self._newly_ended(client):
                         when_run_ends(run)
-            raise ServiceError("The studies' runners have stopped. Start railsweep serve again.")
+            raise ServiceError(
+                "The studies' runners have stopped. Start railsweep serve again."
+            )
         finally:
             self._stopping.set()
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -96,30 +118,52 @@ class Servers:
     def _newly_ended(self, client: SyncPrefectClient) -> list[FlowRun]:
         runs = []
         with suppress(Exception):  # The server is away, so they are reported later.
-            wanted = {"deployment_id": {"any_": list(self._ids)}, "end_time": {"after_": self._reported_until}}
-            runs = client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted))
-        ended = sorted(((run.end_time, run) for run in runs if run.end_time), key=lambda pair: pair[0])
-        self._reported_until = ended[-1][0] + timedelta(microseconds=1) if ended else self._reported_until
+            wanted = {
+                "deployment_id": {"any_": list(self._ids)},
+                "end_time": {"after_": self._reported_until},
+            }
+            runs = client.read_flow_runs(
+                flow_run_filter=FlowRunFilter.model_validate(wanted)
+            )
+        ended = sorted(
+            ((run.end_time, run) for run in runs if run.end_time),
+            key=lambda pair: pair[0],
+        )
+        self._reported_until = (
+            ended[-1][0] + timedelta(microseconds=1) if ended else self._reported_until
+        )
         return [run for _, run in ended]
 
     def _all_started(self) -> bool:
-        return sum(runner.started for runner in list(self._runners.values())) == len(self._deployments)
+        return sum(runner.started for runner in list(self._runners.values())) == len(
+            self._deployments
+        )
 
     async def _serve(self) -> None:
-        serving = [asyncio.create_task(self._keep_serving(deployment)) for deployment in self._deployments]
+        serving = [
+            asyncio.create_task(self._keep_serving(deployment))
+            for deployment in self._deployments
+        ]
         while not self._stopping.is_set():
             await asyncio.sleep(0.1)
-        await asyncio.gather(*(runner.astop() for runner in self._runners.values()), return_exceptions=True)
+        await asyncio.gather(
+            *(runner.astop() for runner in self._runners.values()),
+            return_exceptions=True,
+        )
         await asyncio.wait(serving)
 
     async def _keep_serving(self, deployment: RunnerDeployment) -> None:
         """Prefect's runner gives up when its server stays away for some minutes."""
         while not self._stopping.is_set():
-            runner = self._runners[deployment.name] = Runner(limit=1, query_seconds=_SECONDS_BETWEEN_POLLS)
+            runner = self._runners[deployment.name] = Runner(
+                limit=1, query_seconds=_SECONDS_BETWEEN_POLLS
+            )
             try:
                 self._ids.add(await runner.aadd_deployment(deployment))
                 await runner.start()
             except Exception as error:
                 if not self._stopping.is_set():
-                    self._notice(f"{deployment.name} has lost the Prefect server ({error}). Trying again.")
+                    self._notice(
+                        f"{deployment.name} has lost the Prefect server ({error}). Trying again."
+                    )
                     await asyncio.sleep(_SECONDS_BETWEEN_POLLS)

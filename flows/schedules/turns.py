@@ -21,7 +21,9 @@ def served_turn(study: str, database: Path) -> Iterator[None]:
     if deployment.id is None:
         yield
         return
-    name = sha256(f"{Path(study).resolve()}\n{database.resolve()}".encode(errors="replace")).hexdigest()[:16]
+    name = sha256(
+        f"{Path(study).resolve()}\n{database.resolve()}".encode(errors="replace")
+    ).hexdigest()[:16]
     lock = FileLock(get_current_settings().home / "railsweep-turns" / f"{name}.lock")
     try:
         turn = lock.acquire(timeout=0)

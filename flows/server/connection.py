@@ -33,7 +33,10 @@ _ALWAYS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
 }
-_WITHOUT_UI = {"PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
+_WITHOUT_UI = {
+    "PREFECT_SERVER_UI_ENABLED": "false",
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+}
 
 
 class Listen(NamedTuple):
@@ -63,7 +66,9 @@ class LocalServer:
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "3",
         }
-        self._environment = defaults | settings.to_environment_variables(exclude_unset=True) | _ALWAYS
+        self._environment = (
+            defaults | settings.to_environment_variables(exclude_unset=True) | _ALWAYS
+        )
         self._environment |= {} if listen else _WITHOUT_UI
         if secret := auth_string():
             self._environment["PREFECT_SERVER_API_AUTH_STRING"] = secret
@@ -72,7 +77,10 @@ class LocalServer:
         self._starting = FileLock(settings.home / "railsweep-start.lock")
         self._starting.acquire()
         self._child = Child(self._arguments, self._environment)
-        self._stopping, self._keeper = threading.Event(), threading.Thread(target=self._keep_alive, daemon=True)
+        self._stopping, self._keeper = (
+            threading.Event(),
+            threading.Thread(target=self._keep_alive, daemon=True),
+        )
 
     def wait(self) -> None:
         deadline = time.monotonic() + _SECONDS_TO_START
@@ -99,7 +107,10 @@ class LocalServer:
         while not self._stopping.wait(1):
             if not self._child.is_alive:
                 with suppress(OSError):
-                    dead, self._child = self._child, Child(self._arguments, self._environment)
+                    dead, self._child = (
+                        self._child,
+                        Child(self._arguments, self._environment),
+                    )
                     dead.stop()
 
 
@@ -138,7 +149,9 @@ def prefect_server(listen: Listen | None = None) -> Iterator[LocalServer | None]
             stack.callback(server.stop)
             stack.enter_context(_without_proxy(server.host))
             secret = {PREFECT_API_AUTH_STRING: auth_string()} if auth_string() else {}
-            stack.enter_context(temporary_settings({PREFECT_API_URL: server.url} | secret))
+            stack.enter_context(
+                temporary_settings({PREFECT_API_URL: server.url} | secret)
+            )
             stack.callback(flush_to_prefect)
             yield server
 
@@ -158,7 +171,9 @@ def why_unreachable() -> str | None:
             client.hello().raise_for_status()
     except Exception as error:
         return (
-            f"HTTP {error.response.status_code}" if isinstance(error, httpx.HTTPStatusError) else type(error).__name__
+            f"HTTP {error.response.status_code}"
+            if isinstance(error, httpx.HTTPStatusError)
+            else type(error).__name__
         )
     return None
 
@@ -171,7 +186,9 @@ def shown_address() -> str:
 
 def _check_reachable() -> None:
     if (reason := why_unreachable()) == "HTTP 401":
-        raise InputError(f"The Prefect server at {shown_address()} wants a password. Check PREFECT_API_AUTH_STRING.")
+        raise InputError(
+            f"The Prefect server at {shown_address()} wants a password. Check PREFECT_API_AUTH_STRING."
+        )
     if reason:
         raise InputError(
             f"PREFECT_API_URL is {shown_address()}, but no Prefect server answers there ({reason}). "
@@ -183,7 +200,9 @@ def _check_reachable() -> None:
 def _without_proxy(host: str) -> Iterator[None]:
     """A company's HTTP proxy cannot reach this machine's loopback."""
     before = os.environ.get("no_proxy")
-    os.environ["no_proxy"] = ",".join(filter(None, [before or os.environ.get("NO_PROXY"), host]))
+    os.environ["no_proxy"] = ",".join(
+        filter(None, [before or os.environ.get("NO_PROXY"), host])
+    )
     try:
         yield
     finally:

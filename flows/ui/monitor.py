@@ -27,7 +27,9 @@ _SECONDS_BETWEEN_UPDATES = 2
 class Monitor:
     """`killed_runs` are earlier flow runs whose process died, and which Prefect may still take to be running."""
 
-    def __init__(self, study: Study, flow_run: FlowRun, killed_runs: Sequence[str]) -> None:
+    def __init__(
+        self, study: Study, flow_run: FlowRun, killed_runs: Sequence[str]
+    ) -> None:
         self._study, self._flow_run, self._killed_runs = study, flow_run, killed_runs
         # Events and logs take the name and tags from this object, not from the server.
         flow_run.name = f"{study.name} {datetime.now():%Y-%m-%d %H:%M:%S}"
@@ -38,7 +40,9 @@ class Monitor:
         self._shown: Mapping[str, int] = {}
         self._artifact: UUID | None = None
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=copy_context().run, args=[self._keep_up], daemon=True)
+        self._thread = threading.Thread(
+            target=copy_context().run, args=[self._keep_up], daemon=True
+        )
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -49,7 +53,10 @@ class Monitor:
         self._thread.join(timeout=2 if kind else 15)
 
     def _keep_up(self) -> None:
-        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}), get_client(sync_client=True) as client:
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
             is_last = False
             while not is_last:
                 is_last = self._stopping.is_set()
@@ -63,11 +70,20 @@ class Monitor:
             client.update_flow_run(run.id, name=run.name, tags=run.tags)
             self._close_killed_runs(client)
             key = artifact_key(self._study.name, "progress")
-            artifact = ArtifactCreate(key=key, type="progress", data=0.0, flow_run_id=run.id, description="Starting")
+            artifact = ArtifactCreate(
+                key=key,
+                type="progress",
+                data=0.0,
+                flow_run_id=run.id,
+                description="Starting",
+            )
             self._artifact = client.create_artifact(artifact).id
         if (counts := self.counts) != self._shown:
             done, total = sum(counts.values()), len(self._study)
-            update = ArtifactUpdate(data=100 * done / total, description=f"{done:,} of {total:,}: {tally(counts)}")
+            update = ArtifactUpdate(
+                data=100 * done / total,
+                description=f"{done:,} of {total:,}: {tally(counts)}",
+            )
             client.update_artifact(self._artifact, update)
             self._shown = counts
         # A deployment's runner does the cancelling for its own runs.
@@ -77,13 +93,22 @@ class Monitor:
             with suppress(ObjectNotFound):  # It never started.
                 task = client.read_task_run(self.lost_tasks[0])
                 if task.state and not task.state.is_final():
-                    client.set_task_run_state(task.id, Crashed(message="The batch was cut short."), force=True)
+                    client.set_task_run_state(
+                        task.id, Crashed(message="The batch was cut short."), force=True
+                    )
             self.lost_tasks.popleft()
 
     def _close_killed_runs(self, client: SyncPrefectClient) -> None:
         if self._killed_runs:
-            wanted = {"id": {"any_": self._killed_runs}, "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}}}
-            for run in client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted)):
+            wanted = {
+                "id": {"any_": self._killed_runs},
+                "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}},
+            }
+            for run in client.read_flow_runs(
+                flow_run_filter=FlowRunFilter.model_validate(wanted)
+            ):
                 client.set_flow_run_state(
-                    run.id, Crashed(message="Its process ended without telling Prefect."), force=True
+                    run.id,
+                    Crashed(message="Its process ended without telling Prefect."),
+                    force=True,
                 )

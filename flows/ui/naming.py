@@ -18,4 +18,9 @@ def artifact_key(study: str, what: str) -> str:
 
 
 def tags_of(study: Study) -> list[str]:
-    return ["railsweep", study.name, study.model.name, *(["overrides"] if study.overrides else [])]
+    return [
+        "railsweep",
+        study.name,
+        study.model.name,
+        *(["overrides"] if study.overrides else []),
+    ]

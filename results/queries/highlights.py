@@ -36,12 +36,20 @@ def rows_in(connection: DuckDBPyConnection) -> int:
 
 def positions_with_plans(connection: DuckDBPyConnection) -> pl.Series:
     return pl.DataFrame(
-        connection.sql("SELECT position FROM this_run WHERE plan_id IS NOT NULL ORDER BY 1")
+        connection.sql(
+            "SELECT position FROM this_run WHERE plan_id IS NOT NULL ORDER BY 1"
+        )
     ).to_series()
 
 
-def results_at(connection: DuckDBPyConnection, positions: Sequence[int]) -> pl.DataFrame:
-    expose(connection, "wanted", pl.DataFrame({"position": positions}, {"position": pl.Int64}))
+def results_at(
+    connection: DuckDBPyConnection, positions: Sequence[int]
+) -> pl.DataFrame:
+    expose(
+        connection,
+        "wanted",
+        pl.DataFrame({"position": positions}, {"position": pl.Int64}),
+    )
     query = "SELECT position, scenario_id, status, metrics FROM this_run SEMI JOIN wanted USING (position)"
     return pl.DataFrame(connection.sql(query))
 
@@ -54,14 +62,18 @@ def commonest_messages(connection: DuckDBPyConnection) -> list[tuple[str, str, i
     ).fetchall()
 
 
-def first_with_status(connection: DuckDBPyConnection, status: str, most: int) -> list[tuple[str, str, str]]:
+def first_with_status(
+    connection: DuckDBPyConnection, status: str, most: int
+) -> list[tuple[str, str, str]]:
     query = "SELECT scenario_id, parameters, message FROM this_run WHERE status = ? ORDER BY position LIMIT ?"
     return connection.execute(query, [status, most]).fetchall()
 
 
 def changes_since_last_run(connection: DuckDBPyConnection, most: int) -> Changes:
     for side, run in (("newer", "this_run"), ("older", "last_run")):
-        connection.execute(f"CREATE TEMPORARY VIEW {side} AS SELECT *, {_SETTING} AS setting FROM {run}")
+        connection.execute(
+            f"CREATE TEMPORARY VIEW {side} AS SELECT *, {_SETTING} AS setting FROM {run}"
+        )
     [(added, removed)] = connection.execute(
         "SELECT count(*) - count(older.status), count(*) - count(newer.status) "
         "FROM newer FULL JOIN older USING (setting)"
@@ -81,11 +93,18 @@ def changes_since_last_run(connection: DuckDBPyConnection, most: int) -> Changes
 
 
 def _differences(
-    scenario_id: str, parameters: str, old_status: str, old_metrics: str | None, status: str, metrics: str | None
+    scenario_id: str,
+    parameters: str,
+    old_status: str,
+    old_metrics: str | None,
+    status: str,
+    metrics: str | None,
 ) -> Iterator[Change]:
     before, now = json.loads(old_metrics or "{}"), json.loads(metrics or "{}")
     # Where a plan has come or gone, the status says it all.
-    pairs = {"status": (old_status, status)} | {name: (before[name], now[name]) for name in now if name in before}
+    pairs = {"status": (old_status, status)} | {
+        name: (before[name], now[name]) for name in now if name in before
+    }
     for figure, (old, new) in pairs.items():
         if old != new:
             yield Change(scenario_id, json.loads(parameters), figure, old, new)

@@ -37,11 +37,28 @@ def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario
         [prefix.strip().lower()],
     ).fetchall()
     if not matches:
-        raise InputError(f'No scenario\'s id starts with "{prefix}". The view "results" lists the ids.')
+        raise InputError(
+            f'No scenario\'s id starts with "{prefix}". The view "results" lists the ids.'
+        )
     if len(matches) > 1:
         examples = listing(scenario_id for (scenario_id,) in matches[:5])
-        raise InputError(f'Several ids start with "{prefix}", such as {examples}. Give more characters.')
-    [(*head, parameters, status, value, bound, metrics, message, plan_id, model, layout)] = connection.execute(
+        raise InputError(
+            f'Several ids start with "{prefix}", such as {examples}. Give more characters.'
+        )
+    [
+        (
+            *head,
+            parameters,
+            status,
+            value,
+            bound,
+            metrics,
+            message,
+            plan_id,
+            model,
+            layout,
+        )
+    ] = connection.execute(
         "SELECT scenario_id, study, sweep_id, parameters, status, objective_value, bound, metrics, message, "
         "plan_id, model, layout FROM railsweep_store.results JOIN railsweep_store.sweeps USING (sweep_id) "
         "WHERE scenario_id = ? ORDER BY status IN ('optimal', 'infeasible') DESC, plan_id IS NULL, "
@@ -52,7 +69,9 @@ def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario
     for table in Layout.from_json(layout).plan if plan_id else ():
         columns = ", ".join(quoted(column.name) for column in table.columns)
         query = f"SELECT {columns} FROM {plan_store(model, table.name)} WHERE plan_id = ? ORDER BY plan_row"
-        plan[table.name] = pl.DataFrame(connection.sql(query, params=[plan_id])).to_dicts()
+        plan[table.name] = pl.DataFrame(
+            connection.sql(query, params=[plan_id])
+        ).to_dicts()
     scenario_id, study, sweep_id = head
     return StoredScenario(
         scenario_id, study, model, sweep_id, json.loads(parameters), status, value, bound,

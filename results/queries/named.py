@@ -48,23 +48,35 @@ def named_queries() -> dict[str, NamedQuery]:
     return queries
 
 
-def completed_studies(connection: DuckDBPyConnection, study: str | None) -> dict[str, Layout]:
+def completed_studies(
+    connection: DuckDBPyConnection, study: str | None
+) -> dict[str, Layout]:
     """The one that is named, or else all, with the latest to run first."""
     runs = connection.execute(
         "SELECT study, arg_max(layout, started_at) FROM railsweep_store.sweeps WHERE state = 'completed' "
         "GROUP BY study ORDER BY max(started_at) DESC"
     ).fetchall()
-    layouts: dict[str, Layout] = {found: Layout.from_json(layout) for found, layout in runs}
+    layouts: dict[str, Layout] = {
+        found: Layout.from_json(layout) for found, layout in runs
+    }
     if study is not None:
-        study = next((found for found in layouts if study_view(found) == study_view(study)), study)
+        study = next(
+            (found for found in layouts if study_view(found) == study_view(study)),
+            study,
+        )
         if study not in layouts:
-            raise InputError(f'No study "{study}" has a completed run in this database. {suggest(study, layouts)}')
+            raise InputError(
+                f'No study "{study}" has a completed run in this database. {suggest(study, layouts)}'
+            )
         layouts = {study: layouts[study]}
     return layouts
 
 
 def prepare_query(
-    connection: DuckDBPyConnection, name: str, study: str | None, arguments: Sequence[str] = ()
+    connection: DuckDBPyConnection,
+    name: str,
+    study: str | None,
+    arguments: Sequence[str] = (),
 ) -> PreparedQuery:
     """With no study named, take the one that ran last among those that the query suits."""
     from jinja2 import Template  # Not needed for plain SQL, which should start fast.
@@ -78,6 +90,10 @@ def prepare_query(
             helpers = Helpers(connection, found, layout, arguments)
             sql = template.render(helpers.as_variables())
             if arguments and not helpers.has_used_arguments:
-                raise InputError(f'{name} takes nothing after its name. Remove "{arguments[0]}", or use --study.')
+                raise InputError(
+                    f'{name} takes nothing after its name. Remove "{arguments[0]}", or use --study.'
+                )
             return PreparedQuery(found, sql, query.needs)
-    raise InputError(f"{name} needs {query.needs} {'No study here has' if study is None else f'{study} lacks'} that.")
+    raise InputError(
+        f"{name} needs {query.needs} {'No study here has' if study is None else f'{study} lacks'} that."
+    )

@@ -38,14 +38,24 @@ def is_new(path: Path) -> bool:
 
 def _attach(path: Path, options: str, wait: float) -> DuckDBPyConnection:
     # Attaching under a fixed name keeps a file called study.duckdb from hiding the schema "study".
-    connection = duckdb.connect(config={"autoinstall_known_extensions": False, "python_enable_replacements": False})
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+        }
+    )
     deadline = time.monotonic() + wait
     while True:
         try:
-            connection.execute(f"ATTACH {literal(str(path.absolute()))} AS railsweep (TYPE duckdb, {options})")
+            connection.execute(
+                f"ATTACH {literal(str(path.absolute()))} AS railsweep (TYPE duckdb, {options})"
+            )
             return connection.execute("USE railsweep; SET enable_progress_bar = false")
         except duckdb.Error as error:
-            busy = any(sign in str(error) for sign in ("set lock", "handle conflict", "another process"))
+            busy = any(
+                sign in str(error)
+                for sign in ("set lock", "handle conflict", "another process")
+            )
             if busy and time.monotonic() < deadline:
                 time.sleep(0.1)
                 continue
@@ -58,7 +68,9 @@ def _attach(path: Path, options: str, wait: float) -> DuckDBPyConnection:
                 raise CannotWriteError(path, "No space left on device") from None
             if "not a valid DuckDB" in str(error):
                 raise not_ours(path) from None
-            raise InputError(f"{path}: cannot be opened ({error}). Choose another --db.") from None
+            raise InputError(
+                f"{path}: cannot be opened ({error}). Choose another --db."
+            ) from None
 
 
 def format_version(path: Path, wait: float) -> int:
@@ -78,8 +90,14 @@ def writing(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
         with _attach(path, "READ_WRITE", wait) as connection:
             bring_up_to_date(connection, version_of(connection, path))
             yield connection
-    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-        raise CannotWriteError(path, str(error).splitlines()[0].rpartition(": ")[2]) from None
+    except (
+        duckdb.IOException,
+        duckdb.TransactionException,
+        duckdb.FatalException,
+    ) as error:
+        raise CannotWriteError(
+            path, str(error).splitlines()[0].rpartition(": ")[2]
+        ) from None
     except OSError as error:
         raise CannotWriteError(path, error.strerror) from None
 
@@ -88,11 +106,15 @@ def _create(path: Path) -> None:
     """The file appears whole, so neither a kill nor a second sweep can leave half of one."""
     draft = path.with_name(f"{path.name}.{uuid4().hex[:8]}.draft")
     try:
-        with _attach(draft, f"STORAGE_VERSION {literal(_STORAGE)}", wait=0) as connection:
+        with _attach(
+            draft, f"STORAGE_VERSION {literal(_STORAGE)}", wait=0
+        ) as connection:
             bring_up_to_date(connection, 0)
             connection.execute("CHECKPOINT")
         try:
-            os.link(draft, path)  # Unlike a rename, this fails if another sweep was first.
+            os.link(
+                draft, path
+            )  # Unlike a rename, this fails if another sweep was first.
         except OSError:
             if is_new(path):
                 draft.replace(path)
@@ -106,7 +128,9 @@ def _create(path: Path) -> None:
 @contextmanager
 def reading(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
     if is_new(path):
-        raise InputError(f'{path}: there is no such database. Make it with "railsweep run", or give --db.')
+        raise InputError(
+            f'{path}: there is no such database. Make it with "railsweep run", or give --db.'
+        )
     with _attach(path, "READ_ONLY", wait) as connection:
         version = version_of(connection, path)
         if version == len(SCRIPTS):

@@ -39,7 +39,9 @@ class Layout:
     keys: list[Figure]  # The axes, and the keys that the cases set.
     metrics: list[Figure]
     plan: list[PlanTable]
-    base: dict[str, object] = field(default_factory=dict)  # By dotted key, the base scenario's parameters.
+    base: dict[str, object] = field(
+        default_factory=dict
+    )  # By dotted key, the base scenario's parameters.
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))
@@ -47,6 +49,11 @@ class Layout:
     @staticmethod
     def from_json(text: str) -> "Layout":
         data = json.loads(text)
-        plan = [PlanTable(t["name"], t["about"], [Figure(**c) for c in t["columns"]]) for t in data["plan"]]
-        keys, metrics = ([Figure(**figure) for figure in data[part]] for part in ("keys", "metrics"))
+        plan = [
+            PlanTable(t["name"], t["about"], [Figure(**c) for c in t["columns"]])
+            for t in data["plan"]
+        ]
+        keys, metrics = (
+            [Figure(**figure) for figure in data[part]] for part in ("keys", "metrics")
+        )
         return Layout(data["axes"], keys, metrics, plan, data.get("base", {}))

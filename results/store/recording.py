@@ -18,7 +18,13 @@ import polars as pl
 
 from ...solvers.contract.errors import InputError, stop_behind
 from .answers import ANSWER_COLUMNS, PROVED
-from .connection import CannotWriteError, DatabaseBusyError, expose, format_version, reading
+from .connection import (
+    CannotWriteError,
+    DatabaseBusyError,
+    expose,
+    format_version,
+    reading,
+)
 from .intake import take_in
 from .layout import Layout
 from .schema import SCRIPTS
@@ -72,9 +78,14 @@ def check_destination(database: Path, study: str) -> None:
     with suppress(DatabaseBusyError):
         if format_version(database, _PATIENCE):
             with reading(database, _PATIENCE) as connection:
-                names = connection.execute("SELECT DISTINCT study FROM railsweep_store.sweeps").fetchall()
+                names = connection.execute(
+                    "SELECT DISTINCT study FROM railsweep_store.sweeps"
+                ).fetchall()
             for (other,) in names:
-                if other != study and sql_name(other).lower() == sql_name(study).lower():
+                if (
+                    other != study
+                    and sql_name(other).lower() == sql_name(study).lower()
+                ):
                     raise InputError(
                         f'{database}: holds a study "{other}", which has the same name in SQL as "{study}". '
                         "Use that name, or one that differs more."
@@ -89,8 +100,12 @@ def proved_answers(database: Path, ids: pl.Series) -> pl.DataFrame:
     for spool in spools_of(database):
         for batch in spool.batches():
             with suppress(FileNotFoundError):
-                rows = spool.table(batch, "results").filter(pl.col("status").is_in(PROVED))
-                found.append(rows.select(list(schema)).join(wanted, on="scenario_id", how="semi"))
+                rows = spool.table(batch, "results").filter(
+                    pl.col("status").is_in(PROVED)
+                )
+                found.append(
+                    rows.select(list(schema)).join(wanted, on="scenario_id", how="semi")
+                )
     with suppress(DatabaseBusyError):
         if format_version(database, _PATIENCE):
             with reading(database, _PATIENCE) as connection:
@@ -114,8 +129,15 @@ def killed_flow_runs(database: Path) -> list[str]:
         if format_version(database, wait=0):
             with reading(database, wait=0) as connection:
                 query = "SELECT flow_run_id FROM sweeps WHERE state <> 'running' AND "
-                query += "(finished_at IS NULL OR finished_at < now() - INTERVAL 10 MINUTE)"
-                found += [run for (run,) in connection.execute(f"{query} ORDER BY started_at DESC LIMIT 20").fetchall()]
+                query += (
+                    "(finished_at IS NULL OR finished_at < now() - INTERVAL 10 MINUTE)"
+                )
+                found += [
+                    run
+                    for (run,) in connection.execute(
+                        f"{query} ORDER BY started_at DESC LIMIT 20"
+                    ).fetchall()
+                ]
     return [run for run in found if run]
 
 
@@ -126,15 +148,28 @@ class Recording:
         self._database, self._spool = database, Spool(database, self.sweep_id)
         self._batches, self._next_write = 0, 0.0
 
-    def save(self, rows: pl.DataFrame, plans: Mapping[str, pl.DataFrame], solver_calls: int) -> None:
+    def save(
+        self, rows: pl.DataFrame, plans: Mapping[str, pl.DataFrame], solver_calls: int
+    ) -> None:
         """Once this returns, the rows are on disk."""
         self._batches += 1
-        tables = {"results": rows} | {f"plan_{name}": frame for name, frame in plans.items()}
-        self._write(f"{self._batches:06}", {"solver_calls": solver_calls, "plan_tables": list(plans)}, tables)
+        tables = {"results": rows} | {
+            f"plan_{name}": frame for name, frame in plans.items()
+        }
+        self._write(
+            f"{self._batches:06}",
+            {"solver_calls": solver_calls, "plan_tables": list(plans)},
+            tables,
+        )
         if monotonic() >= self._next_write:
             self._take_in(wait=0)
 
-    def _write(self, entry: str, facts: Mapping[str, object], tables: Mapping[str, pl.DataFrame]) -> None:
+    def _write(
+        self,
+        entry: str,
+        facts: Mapping[str, object],
+        tables: Mapping[str, pl.DataFrame],
+    ) -> None:
         try:
             self._spool.write(entry, facts, tables)
         except OSError as error:
@@ -144,7 +179,9 @@ class Recording:
         started = monotonic()
         entered = take_in(self._database, wait)
         # Readers are locked out meanwhile, so they get most of the time.
-        self._next_write = monotonic() + max(_SECONDS_BETWEEN_WRITES, 4 * (monotonic() - started))
+        self._next_write = monotonic() + max(
+            _SECONDS_BETWEEN_WRITES, 4 * (monotonic() - started)
+        )
         return entered
 
     @contextmanager
@@ -160,7 +197,9 @@ class Recording:
                 yield self
             except BaseException as error:
                 stop = stop_behind(error) if isinstance(error, Exception) else error
-                with suppress(CannotWriteError):  # The first error is the one to report.
+                with suppress(
+                    CannotWriteError
+                ):  # The first error is the one to report.
                     self._end("interrupted" if stop else "failed", wait=1)
                 if stop is not None and stop is not error:
                     raise stop from None
@@ -175,7 +214,9 @@ class Recording:
         self.is_stored = self._take_in(wait) or not self._spool.has(START)
 
     def _start(self, sweep: SweepDescription) -> None:
-        versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+        versions = {"python": platform.python_version()} | {
+            name: version(name) for name in _LIBRARIES
+        }
         row = vars(sweep) | {
             "started_at": _now(),
             "versions": json.dumps(versions),
@@ -183,7 +224,12 @@ class Recording:
         }
         files = [(*file, sha256(file.content).hexdigest()) for file in sweep.files]
         del row["files"]
-        schema = {"input": pl.String, "path": pl.String, "content": pl.Binary, "digest": pl.String}
+        schema = {
+            "input": pl.String,
+            "path": pl.String,
+            "content": pl.Binary,
+            "digest": pl.String,
+        }
         inputs = pl.DataFrame(files, schema, orient="row")
         self._write(START, {"format": len(SCRIPTS), "sweep": row}, {"inputs": inputs})
 

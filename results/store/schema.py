@@ -50,10 +50,14 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def comment_on(connection: DuckDBPyConnection, view: str, about: str, columns: Mapping[str, str]) -> None:
+def comment_on(
+    connection: DuckDBPyConnection, view: str, about: str, columns: Mapping[str, str]
+) -> None:
     connection.execute(f"COMMENT ON VIEW {view} IS {literal(about)}")
     for name, text in columns.items():
-        connection.execute(f"COMMENT ON COLUMN {view}.{quoted(name)} IS {literal(text)}")
+        connection.execute(
+            f"COMMENT ON COLUMN {view}.{quoted(name)} IS {literal(text)}"
+        )
 
 
 def version_of(connection: DuckDBPyConnection, path: Path) -> int:
@@ -65,7 +69,9 @@ def version_of(connection: DuckDBPyConnection, path: Path) -> int:
         return 0
     if ("railsweep_store", "format") not in tables:
         raise not_ours(path)
-    [(version,)] = connection.execute("SELECT max(version) FROM railsweep_store.format").fetchall()
+    [(version,)] = connection.execute(
+        "SELECT max(version) FROM railsweep_store.format"
+    ).fetchall()
     if version > len(SCRIPTS):
         raise InputError(
             f"{path}: has format version {version}, and this railsweep knows up to {len(SCRIPTS)}. "
@@ -75,7 +81,9 @@ def version_of(connection: DuckDBPyConnection, path: Path) -> int:
 
 
 def not_ours(path: Path) -> InputError:
-    return InputError(f"{path}: is not a railsweep database. Choose another --db. The file was not changed.")
+    return InputError(
+        f"{path}: is not a railsweep database. Choose another --db. The file was not changed."
+    )
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
@@ -86,5 +94,10 @@ def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
         connection.execute(script.read_text(encoding="utf-8"))
     connection.execute("UPDATE railsweep_store.format SET version = ?", [len(SCRIPTS)])
     for view, about in _VIEWS.items():
-        comment_on(connection, view, about, {name: ABOUT[name] for name in connection.sql(f"FROM {view}").columns})
+        comment_on(
+            connection,
+            view,
+            about,
+            {name: ABOUT[name] for name in connection.sql(f"FROM {view}").columns},
+        )
     connection.commit()

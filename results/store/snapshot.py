@@ -42,19 +42,30 @@ def snapshot(database: Path, study: str, sweep_id: str) -> Iterator[Snapshot]:
             connection = stack.enter_context(duckdb.connect())
             bring_up_to_date(connection, 0)
         # While this connection is open, nothing can move from the spool to the database.
-        last = None if is_locked_out else _last_run(connection, database, study, sweep_id)
+        last = (
+            None if is_locked_out else _last_run(connection, database, study, sweep_id)
+        )
         _gather(connection, "this_run", Spool(database, sweep_id))
         if last is not None:
             _gather(connection, "last_run", Spool(database, last))
         yield Snapshot(connection, last, is_locked_out)
 
 
-def _last_run(connection: DuckDBPyConnection, database: Path, study: str, sweep_id: str) -> str | None:
+def _last_run(
+    connection: DuckDBPyConnection, database: Path, study: str, sweep_id: str
+) -> str | None:
     waiting = []
     for spool in spools_of(database):
         with suppress(FileNotFoundError):
             sweep = spool.facts(START)["sweep"]
-            waiting.append((spool.sweep_id, sweep["study"], spool.facts(END)["state"], sweep["started_at"]))
+            waiting.append(
+                (
+                    spool.sweep_id,
+                    sweep["study"],
+                    spool.facts(END)["state"],
+                    sweep["started_at"],
+                )
+            )
     columns = dict.fromkeys(["sweep_id", "study", "state", "started_at"], pl.String)
     expose(connection, "waiting", pl.DataFrame(waiting, columns, orient="row"))
     [(last,)] = connection.execute(
@@ -69,7 +80,10 @@ def _last_run(connection: DuckDBPyConnection, database: Path, study: str, sweep_
 def _gather(connection: DuckDBPyConnection, view: str, spool: Spool) -> None:
     which = f"WHERE sweep_id = {literal(spool.sweep_id)}"
     entered = {
-        batch for (batch,) in connection.execute(f"SELECT batch FROM railsweep_store.batches {which}").fetchall()
+        batch
+        for (batch,) in connection.execute(
+            f"SELECT batch FROM railsweep_store.batches {which}"
+        ).fetchall()
     }
     query = f"SELECT {_COLUMNS} FROM railsweep_store.results {which}"
     frames = []

@@ -32,7 +32,9 @@ def spool_folder(database: Path) -> Path:
 
 def spools_of(database: Path) -> list["Spool"]:
     try:
-        names = {path.name.removesuffix(".lock") for path in spool_folder(database).iterdir()}
+        names = {
+            path.name.removesuffix(".lock") for path in spool_folder(database).iterdir()
+        }
     except (FileNotFoundError, NotADirectoryError):
         return []
     return [Spool(database, name) for name in sorted(names) if not name.startswith(".")]
@@ -72,11 +74,18 @@ class Spool:
 
     def batches(self) -> list[str]:
         try:
-            return sorted(path.name for path in self.folder.iterdir() if path.name.isdigit())
+            return sorted(
+                path.name for path in self.folder.iterdir() if path.name.isdigit()
+            )
         except (FileNotFoundError, NotADirectoryError):
             return []
 
-    def write(self, entry: str, facts: Mapping[str, object], tables: Mapping[str, pl.DataFrame]) -> None:
+    def write(
+        self,
+        entry: str,
+        facts: Mapping[str, object],
+        tables: Mapping[str, pl.DataFrame],
+    ) -> None:
         draft = self.folder / f"{entry}.draft"
         draft.mkdir(parents=True, exist_ok=True)
         contents = {_FACTS: json.dumps(facts).encode()}
@@ -90,7 +99,11 @@ class Spool:
                 os.fsync(file.fileno())
         _sync(draft)
         draft.rename(self.folder / entry)
-        for folder in (self.folder, *self.folder.parents[:2]) if entry == START else (self.folder,):
+        for folder in (
+            (self.folder, *self.folder.parents[:2])
+            if entry == START
+            else (self.folder,)
+        ):
             _sync(folder)
 
     def facts(self, entry: str) -> Any:

@@ -67,12 +67,20 @@ class Axis:
     @property
     def paths(self) -> list[KeyPath]:
         """The keys that it sets."""
-        return list(dict.fromkeys(s.path for case in self.cases for s in case)) if self.cases else [self.path]
+        return (
+            list(dict.fromkeys(s.path for case in self.cases for s in case))
+            if self.cases
+            else [self.path]
+        )
 
     def settings(self, index: int) -> Sequence[Setting]:
         if self.cases:
             return self.cases[index]
-        return [Setting(self.path, self.values[index], self.place.at(index), self.is_override)]
+        return [
+            Setting(
+                self.path, self.values[index], self.place.at(index), self.is_override
+            )
+        ]
 
 
 def is_range(value: Value) -> bool:
@@ -83,13 +91,17 @@ def is_every(value: Value) -> bool:
     return isinstance(value, dict) and list(value) == ["every"]
 
 
-def axis_values(key: str, written: Value, place: Place, warnings: list[str]) -> Sequence[Value]:
+def axis_values(
+    key: str, written: Value, place: Place, warnings: list[str]
+) -> Sequence[Value]:
     if isinstance(written, dict) and is_every(written):
         return Every(describe(written["every"]))
     if isinstance(written, dict) and is_range(written):
         return _steps(key, written, place, warnings)
     if written is None or written in ([], {}):
-        raise place.error(f"the grid is empty, because {key} has no values. List at least one, or remove it.")
+        raise place.error(
+            f"the grid is empty, because {key} has no values. List at least one, or remove it."
+        )
     if not isinstance(written, list):
         dotted = (
             f' For a part of it, use a dotted key such as "{key}.{next(iter(written))}".'
@@ -102,34 +114,51 @@ def axis_values(key: str, written: Value, place: Place, warnings: list[str]) -> 
     seen = set()
     for index, value in enumerate(written):
         if to_json(value) in seen:
-            raise place.at(index).error(f"{key} has the value {describe(value)} twice. Remove one.")
+            raise place.at(index).error(
+                f"{key} has the value {describe(value)} twice. Remove one."
+            )
         seen.add(to_json(value))
     return written
 
 
-def _steps(key: str, written: dict[str, Value], place: Place, warnings: list[str]) -> Steps:
+def _steps(
+    key: str, written: dict[str, Value], place: Place, warnings: list[str]
+) -> Steps:
     for name in written:
         if name not in _RANGE_KEYS:
-            raise place.at(name).error(f'unknown key "{name}" in the range of {key}. {suggest(name, _RANGE_KEYS)}')
+            raise place.at(name).error(
+                f'unknown key "{name}" in the range of {key}. {suggest(name, _RANGE_KEYS)}'
+            )
     start, end, step = written.get("from"), written.get("to"), written.get("step", 1)
     are_times = any(isinstance(value, str) and ":" in value for value in (start, end))
     read = _seconds if are_times else _number
     first, last, stride = (
-        read(key, name, value, place) for name, value in zip(_RANGE_KEYS, (start, end, step), strict=True)
+        read(key, name, value, place)
+        for name, value in zip(_RANGE_KEYS, (start, end, step), strict=True)
     )
     if stride == 0:
-        raise place.at("step").error(f"the range of {key} has a step of 0. Give it a size.")
+        raise place.at("step").error(
+            f"the range of {key} has a step of 0. Give it a size."
+        )
     count = (Fraction(last) - Fraction(first)) / Fraction(stride)
     if count < 0:
-        remedy = "Swap the ends, or after midnight write 00:10 as 24:10." if are_times else "Swap the ends."
+        remedy = (
+            "Swap the ends, or after midnight write 00:10 as 24:10."
+            if are_times
+            else "Swap the ends."
+        )
         raise place.error(
             f"the grid is empty, because {key} cannot get from {start} to {end} in steps of {step}. {remedy}"
         )
     steps = Steps(first, stride, int(count) + 1, are_times)
     if count.denominator != 1:
         if "step" not in written:
-            raise place.error(f'the range of {key} does not reach {end} in steps of 1. Give it a "step".')
-        warnings.append(f"{place}: steps of {step} do not land on {end}, so {key} ends at {describe(steps[-1])}.")
+            raise place.error(
+                f'the range of {key} does not reach {end} in steps of 1. Give it a "step".'
+            )
+        warnings.append(
+            f"{place}: steps of {step} do not land on {end}, so {key} ends at {describe(steps[-1])}."
+        )
     return steps
 
 
@@ -146,5 +175,7 @@ def _seconds(key: str, name: str, value: Value, place: Place) -> int:
     if name != "step" and isinstance(value, str):
         with suppress(ValueError):
             return parse_time(value)
-    wanted = "whole minutes, such as 30," if name == "step" else 'a time, such as "07:00",'
+    wanted = (
+        "whole minutes, such as 30," if name == "step" else 'a time, such as "07:00",'
+    )
     raise place.at(name).error(f'the range of {key} needs {wanted} for "{name}".')

@@ -10,7 +10,14 @@ import polars as pl
 
 from ..spec.document import Value, to_json
 from ..spec.fields import Validator
-from ..spec.settings import KeyPath, Setting, annotation_at, overlay, starts_with, value_at
+from ..spec.settings import (
+    KeyPath,
+    Setting,
+    annotation_at,
+    overlay,
+    starts_with,
+    value_at,
+)
 from ..spec.study_file import StudyFile
 from ..spec.validation import plain
 from .axes import Axis
@@ -37,7 +44,12 @@ class Label:
     def type(self) -> LabelType:
         types = set(map(type, self.values)) - {type(None)}
         if types == {list}:
-            items = [item for value in self.values if isinstance(value, list) for item in value]
+            items = [
+                item
+                for value in self.values
+                if isinstance(value, list)
+                for item in value
+            ]
             return "names" if all(isinstance(item, str) for item in items) else "text"
         if types in ({bool}, {int}):
             return "flag" if types == {bool} else "integer"
@@ -49,9 +61,15 @@ def labels_of(study: StudyFile, grid: Grid, validator: Validator) -> list[Label]
     if grid.axes and grid.axes[0].cases:
         for path in grid.axes[0].paths:
             # A key that the grid varies too has no one value for each case.
-            if not any(starts_with(axis.path, path) or starts_with(path, axis.path) for axis in grid.axes):
+            if not any(
+                starts_with(axis.path, path) or starts_with(path, axis.path)
+                for axis in grid.axes
+            ):
                 firsts = range(0, grid.shape[0] * grid.strides[0], grid.strides[0])
-                values = [_value_from(study, validator.settings(first, path[0]), path) for first in firsts]
+                values = [
+                    _value_from(study, validator.settings(first, path[0]), path)
+                    for first in firsts
+                ]
                 labels.append(Label(".".join(path), 0, values, False))
     return labels
 
@@ -63,7 +81,11 @@ def _value_from(study: StudyFile, settings: Sequence[Setting], path: KeyPath) ->
 
 def _default_of(study: StudyFile, path: KeyPath) -> Value:
     """What a key is when nothing sets it, as a planner would write that."""
-    holder = annotation_at(study.model.parameters, path[:-1]) if path[0] != "inputs" else None
+    holder = (
+        annotation_at(study.model.parameters, path[:-1])
+        if path[0] != "inputs"
+        else None
+    )
     field = getattr(holder, "model_fields", {}).get(path[-1])
     if field is None or field.is_required():
         return None
@@ -75,7 +97,9 @@ def base_index(study: StudyFile, axis: Axis) -> int:
     """The step of an axis that is the base scenario's value, or the nearest number, or else the first."""
     if axis.cases:
         return 0
-    settings = sorted((s for s in study.base if s.path[0] == axis.path[0]), key=lambda s: len(s.path))
+    settings = sorted(
+        (s for s in study.base if s.path[0] == axis.path[0]), key=lambda s: len(s.path)
+    )
     base = _value_from(study, settings, axis.path)
 
     def distance(value: Value) -> Decimal:

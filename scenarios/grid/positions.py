@@ -28,13 +28,21 @@ class Grid:
         self.shape = [axis.size for axis in self.axes]
         place = study.place.at("grid")
         if study.has_empty_grid:
-            raise place.error('the grid is empty. Add an axis, or remove "grid" to run the base scenario alone.')
+            raise place.error(
+                'the grid is empty. Add an axis, or remove "grid" to run the base scenario alone.'
+            )
         self._refuse_too_many(study.sample, place)
-        self.strides = [prod(self.shape[index + 1 :]) for index in range(len(self.shape))]
+        self.strides = [
+            prod(self.shape[index + 1 :]) for index in range(len(self.shape))
+        ]
         if study.sample is None or study.sample.size >= prod(self.shape):
-            self.positions: Positions = self._not_excluded(study, np.arange(prod(self.shape)))
+            self.positions: Positions = self._not_excluded(
+                study, np.arange(prod(self.shape))
+            )
         else:
-            self.positions = sampled(self.shape, study.sample, lambda drawn: self._not_excluded(study, drawn))
+            self.positions = sampled(
+                self.shape, study.sample, lambda drawn: self._not_excluded(study, drawn)
+            )
         if not len(self.positions):
             raise study.place.at("exclude").error(
                 "the grid is empty, because every scenario is excluded. Exclude fewer."
@@ -43,18 +51,28 @@ class Grid:
     def _refuse_too_many(self, sample: Sample | None, place: Place) -> None:
         most = MOST_COMBINATIONS if sample else MOST_SCENARIOS
         if prod(self.shape) > most:
-            total, *sizes = (f"{n:,}" if n < 10**18 else f"{Decimal(n):.1e}" for n in (prod(self.shape), *self.shape))
+            total, *sizes = (
+                f"{n:,}" if n < 10**18 else f"{Decimal(n):.1e}"
+                for n in (prod(self.shape), *self.shape)
+            )
             raise place.error(
                 f"the grid has {total} scenarios ({' × '.join(sizes)}), and the limit is {most:,}. "
                 f"Use larger steps or fewer axes{'' if sample else ', or add a sample'}."
             )
-        if sample and (axis := next((axis for axis in self.axes if axis.size > MOST_SAMPLED), None)):
-            raise axis.place.error(f"{axis.key} has more than the limit of {MOST_SAMPLED:,} values. Use larger steps.")
+        if sample and (
+            axis := next((axis for axis in self.axes if axis.size > MOST_SAMPLED), None)
+        ):
+            raise axis.place.error(
+                f"{axis.key} has more than the limit of {MOST_SAMPLED:,} values. Use larger steps."
+            )
 
     def codes(self, axes: Iterable[int], positions: Positions) -> Positions:
         codes = np.zeros_like(positions)
         for axis in axes:
-            codes = codes * self.shape[axis] + positions // self.strides[axis] % self.shape[axis]
+            codes = (
+                codes * self.shape[axis]
+                + positions // self.strides[axis] % self.shape[axis]
+            )
         return codes
 
     def falling_along(self, keys: Sequence[str], positions: Positions) -> Positions:
@@ -62,8 +80,15 @@ class Grid:
         for axis, size, stride in zip(self.axes, self.shape, self.strides, strict=True):
             if axis.key in keys:
                 first, last = axis.values[0], axis.values[-1]
-                if isinstance(first, int | Decimal) and isinstance(last, int | Decimal) and first < last:
-                    positions = positions + (size - 1 - 2 * (positions // stride % size)) * stride
+                if (
+                    isinstance(first, int | Decimal)
+                    and isinstance(last, int | Decimal)
+                    and first < last
+                ):
+                    positions = (
+                        positions
+                        + (size - 1 - 2 * (positions // stride % size)) * stride
+                    )
         return positions
 
     def index(self, axis: int, position: int) -> int:
@@ -71,8 +96,12 @@ class Grid:
 
     def distinct(self, axes: Sequence[int]) -> tuple[Positions, Positions]:
         """The codes that occur on these axes, in order, and a position that has each."""
-        if (size := prod(self.shape[axis] for axis in axes)) > MOST_SCENARIOS:  # Only a sample's grid is so large.
-            codes, first = np.unique(self.codes(axes, self.positions), return_index=True)
+        if (
+            size := prod(self.shape[axis] for axis in axes)
+        ) > MOST_SCENARIOS:  # Only a sample's grid is so large.
+            codes, first = np.unique(
+                self.codes(axes, self.positions), return_index=True
+            )
             return codes, self.positions[first]
         example = np.full(size, -1)
         example[self.codes(axes, self.positions)[::-1]] = self.positions[::-1]
@@ -83,22 +112,35 @@ class Grid:
         place = study.place.at("exclude")
         rules = [] if study.exclude is None else study.exclude
         if not isinstance(rules, list):
-            raise place.error('exclude must be a list, with entries such as "- {max_carriages: 12}".')
+            raise place.error(
+                'exclude must be a list, with entries such as "- {max_carriages: 12}".'
+            )
         keys = [axis.key for axis in self.axes]
         for number, rule in enumerate(rules):
             if not isinstance(rule, dict) or not rule:
-                raise place.at(number).error("each entry of exclude must give values, as in {max_carriages: 12}.")
+                raise place.at(number).error(
+                    "each entry of exclude must give values, as in {max_carriages: 12}."
+                )
             matched = np.ones(len(positions), dtype=np.bool_)
             for key, written in rule.items():
                 if key not in keys:
-                    raise place.at(number, key).error(f'"{key}" is not an axis of this study. {suggest(key, keys)}')
-                hits = _matching(self.axes[keys.index(key)], written, place.at(number, key), study.warnings)
+                    raise place.at(number, key).error(
+                        f'"{key}" is not an axis of this study. {suggest(key, keys)}'
+                    )
+                hits = _matching(
+                    self.axes[keys.index(key)],
+                    written,
+                    place.at(number, key),
+                    study.warnings,
+                )
                 matched &= hits[self.codes([keys.index(key)], positions)]
             positions = positions[~matched]
         return positions
 
 
-def _matching(axis: Axis, written: Value, place: Place, warnings: list[str]) -> NDArray[np.bool_]:
+def _matching(
+    axis: Axis, written: Value, place: Place, warnings: list[str]
+) -> NDArray[np.bool_]:
     """Which of an axis's values are this value. Where the values are not lists, a list means any of its items."""
     name = describe if axis.cases else to_json
     labels = [name(value) for value in axis.values]
@@ -108,6 +150,8 @@ def _matching(axis: Axis, written: Value, place: Place, warnings: list[str]) -> 
         if name(value) not in labels and not axis.is_override:
             message = f"{axis.key} never has the value {describe(value)}"
             if not isinstance(value, int | Decimal):
-                raise place.error(f"{message}. {suggest(describe(value), map(describe, axis.values))}")
+                raise place.error(
+                    f"{message}. {suggest(describe(value), map(describe, axis.values))}"
+                )
             warnings.append(f"{place}: {message}, so this excludes nothing.")
     return np.isin(labels, [name(value) for value in wanted])

@@ -12,7 +12,9 @@ def trips_with_blocks(feed: Feed, blocks: Mapping[str, str]) -> str:
     """The text of trips.txt, with a new block_id for each trip in `blocks`. All else stays as it is."""
     titles = feed.titles("trips")
     trips = feed.read(
-        "trips", ["trip_id"], [title for title in dict.fromkeys([*titles, "block_id"]) if title != "trip_id"]
+        "trips",
+        ["trip_id"],
+        [title for title in dict.fromkeys([*titles, "block_id"]) if title != "trip_id"],
     )
     known = set(trips["trip_id"])
     if unknown := [trip for trip in blocks if trip not in known]:
@@ -24,5 +26,11 @@ def trips_with_blocks(feed: Feed, blocks: Mapping[str, str]) -> str:
         feed.warnings.append(
             f"{counted(len(unknown), 'train')} with no trip in the feed got no block: {listing(unknown)}."
         )
-    block = pl.col("trip_id").replace_strict(dict(blocks), default=pl.col("block_id"), return_dtype=pl.String)
-    return trips.with_columns(block_id=block).select(*dict.fromkeys([*titles, "block_id"])).write_csv()
+    block = pl.col("trip_id").replace_strict(
+        dict(blocks), default=pl.col("block_id"), return_dtype=pl.String
+    )
+    return (
+        trips.with_columns(block_id=block)
+        .select(*dict.fromkeys([*titles, "block_id"]))
+        .write_csv()
+    )

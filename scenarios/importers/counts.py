@@ -22,9 +22,13 @@ class CountedTrain(NamedTuple):
     counts: Sequence[Count]  # One for each call.
 
 
-def counted_trains(survey: Survey, zone: tzinfo | None, day_starts: int, warnings: list[str]) -> list[CountedTrain]:
+def counted_trains(
+    survey: Survey, zone: tzinfo | None, day_starts: int, warnings: list[str]
+) -> list[CountedTrain]:
     if "time" not in survey.columns:
-        raise InputError(f"{survey.name}: no column is known to hold the time. Name it with --column time=TITLE.")
+        raise InputError(
+            f"{survey.name}: no column is known to hold the time. Name it with --column time=TITLE."
+        )
     clock = _clock(survey, zone, day_starts)
     doubts: dict[str, list[str]] = defaultdict(list)
     trains = []
@@ -35,23 +39,42 @@ def counted_trains(survey: Survey, zone: tzinfo | None, day_starts: int, warning
         ordered = _in_order(survey, number, counts, clock)
         loads = survey.loads(ordered)
         calls = list(_calls(survey, number, ordered, clock, doubts))
-        calls = [call._replace(load=load) for call, load in zip(calls, loads, strict=True)]
+        calls = [
+            call._replace(load=load) for call, load in zip(calls, loads, strict=True)
+        ]
         if None in loads[:-1]:
-            doubts["these trains lack a count, so their peak may be higher"].append(number)
+            doubts["these trains lack a count, so their peak may be higher"].append(
+                number
+            )
         peak = max((load for load in loads if load is not None), default=None)
         trains.append(CountedTrain(Train(number, calls, peak=peak), ordered))
     if not trains:
-        raise InputError(f"{survey.name}: no train has two calls. Check --column train=TITLE.")
-    warnings += [f"{survey.name}: {doubt}: {listing(numbers, most=None)}." for doubt, numbers in doubts.items()]
-    return sorted(trains, key=lambda counted: (counted.train.calls[0].departure, counted.train.name))
+        raise InputError(
+            f"{survey.name}: no train has two calls. Check --column train=TITLE."
+        )
+    warnings += [
+        f"{survey.name}: {doubt}: {listing(numbers, most=None)}."
+        for doubt, numbers in doubts.items()
+    ]
+    return sorted(
+        trains,
+        key=lambda counted: (counted.train.calls[0].departure, counted.train.name),
+    )
 
 
-def _clock(survey: Survey, zone: tzinfo | None, day_starts: int) -> Callable[[str | None], int | None]:
+def _clock(
+    survey: Survey, zone: tzinfo | None, day_starts: int
+) -> Callable[[str | None], int | None]:
     """Reads a time on the service day. Dates are dropped: exports often give every time the same one."""
     texts = {
-        text: count for counts in survey.trains.values() for count in counts for text in (count.time, count.arrival)
+        text: count
+        for counts in survey.trains.values()
+        for count in counts
+        for text in (count.time, count.arrival)
     }
-    plain = cell_reader(Kind.TIME, [text for text in texts if text and not _STAMP.fullmatch(text)], ",")
+    plain = cell_reader(
+        Kind.TIME, [text for text in texts if text and not _STAMP.fullmatch(text)], ","
+    )
     times: dict[str | None, int | None] = {None: None}
     for text, count in texts.items():
         if text is None:
@@ -59,9 +82,17 @@ def _clock(survey: Survey, zone: tzinfo | None, day_starts: int) -> Callable[[st
         where = f'{survey.name}, line {count.line_number}: the time "{text[:40]}"'
         try:
             if stamp := _STAMP.fullmatch(text):
-                moment = datetime.fromisoformat("{}-{}-{} {:0>2}:{}".format(*stamp.groups()).replace(" UTC", "Z"))
-                if zone is None and moment.tzinfo is not None and not moment.utcoffset():
-                    raise InputError(f"{where} is in UTC. Give the railway's time zone, as in --timezone Europe/Paris.")
+                moment = datetime.fromisoformat(
+                    "{}-{}-{} {:0>2}:{}".format(*stamp.groups()).replace(" UTC", "Z")
+                )
+                if (
+                    zone is None
+                    and moment.tzinfo is not None
+                    and not moment.utcoffset()
+                ):
+                    raise InputError(
+                        f"{where} is in UTC. Give the railway's time zone, as in --timezone Europe/Paris."
+                    )
                 moment = moment.astimezone(zone) if zone and moment.tzinfo else moment
                 time = moment.hour * 3600 + moment.minute * 60 + moment.second
             else:
@@ -69,17 +100,26 @@ def _clock(survey: Survey, zone: tzinfo | None, day_starts: int) -> Callable[[st
         except InputError:
             raise
         except (ValueError, OverflowError):
-            raise InputError(f"{where} is not understood. Write it as 07:05, or as 2024-01-31 07:05:00.") from None
+            raise InputError(
+                f"{where} is not understood. Write it as 07:05, or as 2024-01-31 07:05:00."
+            ) from None
         times[text] = time + DAY * (time < day_starts)
     return times.__getitem__
 
 
 def _in_order(
-    survey: Survey, number: str, counts: Sequence[Count], clock: Callable[[str | None], int | None]
+    survey: Survey,
+    number: str,
+    counts: Sequence[Count],
+    clock: Callable[[str | None], int | None],
 ) -> list[Count]:
     seen = set()
     for count in counts:
-        key = count.sequence if count.sequence is not None else (count.station, count.time)
+        key = (
+            count.sequence
+            if count.sequence is not None
+            else (count.station, count.time)
+        )
         if key in seen:
             raise InputError(
                 f"{survey.name}, line {count.line_number}: train {number} has this call twice, at {count.station}. "
@@ -97,7 +137,10 @@ def _in_order(
         ((time or 0) + DAY * (late - (time or 0) > DAY / 2), c.sequence or 0)
         for time, c in zip(times, counts, strict=True)
     ]
-    return [count for _, count in sorted(zip(keys, counts, strict=True), key=lambda pair: pair[0])]
+    return [
+        count
+        for _, count in sorted(zip(keys, counts, strict=True), key=lambda pair: pair[0])
+    ]
 
 
 def _calls(
@@ -108,21 +151,35 @@ def _calls(
     doubts: dict[str, list[str]],
 ) -> Iterator[Call]:
     """A call on the way whose time is missing or out of order gets the time of the one before."""
-    first, last = clock(counts[0].time or counts[0].arrival), clock(counts[-1].arrival or counts[-1].time)
+    first, last = (
+        clock(counts[0].time or counts[0].arrival),
+        clock(counts[-1].arrival or counts[-1].time),
+    )
     where = f"{survey.name}, line {counts[0 if first is None else -1].line_number}: train {number}"
     if first is None or last is None:
-        raise InputError(f"{where} has no time at its {'first' if first is None else 'last'} call. Fill it in.")
+        raise InputError(
+            f"{where} has no time at its {'first' if first is None else 'last'} call. Fill it in."
+        )
     if (last := last + DAY * (first - last > DAY / 2)) < first:
-        raise InputError(f"{where} ends ({format_time(last)}) before it starts ({format_time(first)}). Correct it.")
+        raise InputError(
+            f"{where} ends ({format_time(last)}) before it starts ({format_time(first)}). Correct it."
+        )
     times, is_mended = [first, first], False
     for count in counts[1:-1]:
-        for time in (clock(count.arrival or count.time), clock(count.time or count.arrival)):
+        for time in (
+            clock(count.arrival or count.time),
+            clock(count.time or count.arrival),
+        ):
             time = None if time is None else time + DAY * (first - time > DAY / 2)
             is_mended |= time is None or not times[-1] <= time <= last
-            times.append(time if time is not None and times[-1] <= time <= last else times[-1])
+            times.append(
+                time if time is not None and times[-1] <= time <= last else times[-1]
+            )
     if is_mended:
-        doubts["on these trains, a call whose time is missing or out of order got that of the one before"].append(
-            number
-        )
+        doubts[
+            "on these trains, a call whose time is missing or out of order got that of the one before"
+        ].append(number)
     spans = list(pairwise([*times, last, last]))[::2]
-    yield from (Call(count.station, *span) for count, span in zip(counts, spans, strict=True))
+    yield from (
+        Call(count.station, *span) for count, span in zip(counts, spans, strict=True)
+    )

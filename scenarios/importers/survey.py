@@ -52,44 +52,82 @@ class Survey(NamedTuple):
         loads: list[Decimal | None] = []
         aboard = Decimal(0)
         for index, count in enumerate(counts):
-            off = count.off if index or count.off is not None else Decimal(0)  # Nobody can get off at the start.
-            aboard = None if aboard is None or count.on is None or off is None else max(aboard - off, 0) + count.on
+            off = (
+                count.off if index or count.off is not None else Decimal(0)
+            )  # Nobody can get off at the start.
+            aboard = (
+                None
+                if aboard is None or count.on is None or off is None
+                else max(aboard - off, 0) + count.on
+            )
             loads.append(aboard)
         return loads
 
 
-def read_survey(path: Path, mapped: Sequence[str], where: Sequence[str], warnings: list[str]) -> Survey:
+def read_survey(
+    path: Path, mapped: Sequence[str], where: Sequence[str], warnings: list[str]
+) -> Survey:
     """`mapped` holds items ROLE=COLUMN, and `where` items COLUMN=VALUE."""
     name, given = shown(path), {}
-    for role, title in pairs([part for text in mapped for part in text.split(",")], "--column", "load=Onboard"):
-        if (role := {"ons": "on", "offs": "off"}.get(role.casefold(), role.casefold())) not in _TITLES:
-            raise InputError(f'--column: unknown role "{role}". {suggest(role, _TITLES)}')
+    for role, title in pairs(
+        [part for text in mapped for part in text.split(",")],
+        "--column",
+        "load=Onboard",
+    ):
+        if (
+            role := {"ons": "on", "offs": "off"}.get(role.casefold(), role.casefold())
+        ) not in _TITLES:
+            raise InputError(
+                f'--column: unknown role "{role}". {suggest(role, _TITLES)}'
+            )
         given[role] = column_name(title)
     known = [*given.values(), *" ".join(_TITLES.values()).split()]
-    sheet = read_sheet(path, read_bytes(path, MOST_TABLE_MEGABYTES), "counts", known, warnings)
+    sheet = read_sheet(
+        path, read_bytes(path, MOST_TABLE_MEGABYTES), "counts", known, warnings
+    )
     columns = _columns(sheet, given, name)
     for title, value in pairs(where, "--where", "day_type=weekday"):
         cells = _cells(sheet, column_name(title), name)
-        rows = [row for row, cell in zip(sheet.rows, cells, strict=True) if cell.casefold() == value.casefold()]
+        rows = [
+            row
+            for row, cell in zip(sheet.rows, cells, strict=True)
+            if cell.casefold() == value.casefold()
+        ]
         if not rows:
-            raise InputError(f'{name}: no row has {title} "{value}". {suggest(value, dict.fromkeys(cells))}')
+            raise InputError(
+                f'{name}: no row has {title} "{value}". {suggest(value, dict.fromkeys(cells))}'
+            )
         sheet = sheet._replace(rows=rows)
     if not sheet.rows:
-        raise InputError(f"{name}, line {sheet.header.line}: there are no rows below the header. Add some.")
+        raise InputError(
+            f"{name}, line {sheet.header.line}: there are no rows below the header. Add some."
+        )
 
     texts = {role: _cells(sheet, title, name) for role, title in columns.items()}
     values = _numbers(sheet, texts, columns, name, warnings)
     values |= {
-        role: [cell if cell.casefold() not in _MISSING else None for cell in texts[role]]
+        role: [
+            cell if cell.casefold() not in _MISSING else None for cell in texts[role]
+        ]
         for role in ("time", "arrival", "line")
         if role in texts
     }
-    values["station"] = list(map(cell_reader(Kind.STATION, texts["station"], ","), texts["station"]))
+    values["station"] = list(
+        map(cell_reader(Kind.STATION, texts["station"], ","), texts["station"])
+    )
     trains: dict[str, list[Count]] = defaultdict(list)
     for index, row in enumerate(sheet.rows):
-        if blank := next((columns[role] for role in ("train", "station") if not texts[role][index]), None):
-            raise InputError(f"{name}, line {row.line}: {blank} is blank. Fill it in, or remove the row.")
-        fields = (values[role][index] if role in values else None for role in Count._fields[1:])
+        if blank := next(
+            (columns[role] for role in ("train", "station") if not texts[role][index]),
+            None,
+        ):
+            raise InputError(
+                f"{name}, line {row.line}: {blank} is blank. Fill it in, or remove the row."
+            )
+        fields = (
+            values[role][index] if role in values else None
+            for role in Count._fields[1:]
+        )
         trains[texts["train"][index]].append(Count._make([row.line, *fields]))
     return Survey(name, columns, dict(trains))
 
@@ -127,17 +165,27 @@ def _cells(sheet: Sheet, title: str, name: str) -> list[str]:
     if titles.count(title) != 1:
         fault = f'there is no column "{title}". {suggest(title, filter(None, titles))}'
         twice = f'there are two columns "{title}". Remove or rename one.'
-        raise InputError(f"{name}, line {sheet.header.line}: {twice if title in titles else fault}")
+        raise InputError(
+            f"{name}, line {sheet.header.line}: {twice if title in titles else fault}"
+        )
     index = titles.index(title)
     return [row.cells[index] if index < len(row.cells) else "" for row in sheet.rows]
 
 
 def _numbers(
-    sheet: Sheet, texts: Mapping[str, list[str]], columns: Mapping[str, str], name: str, warnings: list[str]
+    sheet: Sheet,
+    texts: Mapping[str, list[str]],
+    columns: Mapping[str, str],
+    name: str,
+    warnings: list[str],
 ) -> dict[str, list[object]]:
     """Surveys have gaps, and negative loads where more were counted off than on."""
     roles = [role for role in ("load", "on", "off", "sequence") if role in texts]
-    read = cell_reader(Kind.AMOUNT, [text.lstrip("-−") for role in roles for text in texts[role]], sheet.delimiter)
+    read = cell_reader(
+        Kind.AMOUNT,
+        [text.lstrip("-−") for role in roles for text in texts[role]],
+        sheet.delimiter,
+    )
     values: dict[str, list[object]] = {}
     faults = []
     for role in roles:
@@ -155,9 +203,20 @@ def _numbers(
                     value = Decimal(0)
                     negative.append(str(row.line))
             values[role].append(value)
-        for lines, reading in ((gaps, "is missing"), (negative, "is negative, and read as 0,")):
+        for lines, reading in (
+            (gaps, "is missing"),
+            (negative, "is negative, and read as 0,"),
+        ):
             if lines:
-                warnings.append(f"{name}: {columns[role]} {reading} on line{'s' * (len(lines) > 1)} {listing(lines)}.")
+                warnings.append(
+                    f"{name}: {columns[role]} {reading} on line{'s' * (len(lines) > 1)} {listing(lines)}."
+                )
     if faults:
-        raise InputError(listing((f"{name}, line {line}: {fault}" for line, fault in sorted(faults)), 5, "\n"))
+        raise InputError(
+            listing(
+                (f"{name}, line {line}: {fault}" for line, fault in sorted(faults)),
+                5,
+                "\n",
+            )
+        )
     return values

@@ -18,7 +18,9 @@ Route = tuple[str | int, ...]
 
 _MOST_VALUES = 500_000
 _DEEPEST = 20
-_NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,39})(\.\d{0,40})?|\.\d{1,40})([eE][-+]?\d{1,3})?", re.ASCII)
+_NUMBER = re.compile(
+    r"[-+]?((0|[1-9]\d{0,39})(\.\d{0,40})?|\.\d{1,40})([eE][-+]?\d{1,3})?", re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,17 @@ def parse_yaml(text: str, source: str) -> tuple[Value, Place]:
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
     except (YAMLError, AssertionError) as error:
-        raise InputError(f"{source}: is not valid YAML ({str(error).splitlines()[0]}).") from None
+        raise InputError(
+            f"{source}: is not valid YAML ({str(error).splitlines()[0]})."
+        ) from None
     except RecursionError:
-        raise InputError(f"{source}: is nested more than {_DEEPEST} deep. Flatten it.") from None
+        raise InputError(
+            f"{source}: is nested more than {_DEEPEST} deep. Flatten it."
+        ) from None
     reader = _Reader(source)
-    return (None if root is None else reader.read(root, ())), Place(source, reader.lines)
+    return (None if root is None else reader.read(root, ())), Place(
+        source, reader.lines
+    )
 
 
 def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
@@ -64,9 +72,15 @@ def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
     opened = error.context_mark.line + 1 if error.context_mark else line
     context = f", {error.context} from line {opened}" if opened != line else ""
     has_tab = "\t" in "".join(text.split("\n")[line - 1 : line])
-    remedy = "Use spaces, not tabs." if has_tab else "Check the indentation, colons, quotes and brackets."
+    remedy = (
+        "Use spaces, not tabs."
+        if has_tab
+        else "Check the indentation, colons, quotes and brackets."
+    )
     where = source if source.startswith("--") else f"{source}, line {line}"
-    return InputError(f"{where}: this is not valid YAML ({error.problem}{context}). {remedy}")
+    return InputError(
+        f"{where}: this is not valid YAML ({error.problem}{context}). {remedy}"
+    )
 
 
 class _Reader:
@@ -87,13 +101,20 @@ class _Reader:
                 f"{_MOST_VALUES:,} values. Use ranges and fewer aliases.",
             )
         self.lines.setdefault(route, node.start_mark.line + 1)
-        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python/" in str(node.tag):
-            raise self._error(node, f'the tag "{node.tag}" has no meaning here. Remove it.')
+        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python/" in str(
+            node.tag
+        ):
+            raise self._error(
+                node, f'the tag "{node.tag}" has no meaning here. Remove it.'
+            )
         if isinstance(node, ScalarNode):
             return _scalar(node)
         if isinstance(node, MappingNode):
             return self._mapping(node, route, depth + 1)
-        return [self.read(item, (*route, index), depth + 1) for index, item in enumerate(node.value)]
+        return [
+            self.read(item, (*route, index), depth + 1)
+            for index, item in enumerate(node.value)
+        ]
 
     def _mapping(self, node: MappingNode, route: Route, depth: int) -> dict[str, Value]:
         merged: dict[str, Value] = {}
@@ -111,7 +132,9 @@ class _Reader:
                 continue
             for other in value if isinstance(value, list) else [value]:
                 if not isinstance(other, dict):
-                    raise self._error(key, '"<<" must be followed by a mapping, or an alias of one.')
+                    raise self._error(
+                        key, '"<<" must be followed by a mapping, or an alias of one.'
+                    )
                 merged |= {k: v for k, v in other.items() if k not in merged}
         return merged | own
 
@@ -151,7 +174,11 @@ def to_json(value: Value) -> str:
     if isinstance(value, list):
         return f"[{','.join(map(to_json, value))}]"
     if isinstance(value, dict):
-        return "{" + ",".join(f"{to_json(key)}:{to_json(item)}" for key, item in value.items()) + "}"
+        return (
+            "{"
+            + ",".join(f"{to_json(key)}:{to_json(item)}" for key, item in value.items())
+            + "}"
+        )
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -160,5 +187,9 @@ def describe(value: Value) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(describe, value))}]"
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {describe(item)}" for key, item in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{key}: {describe(item)}" for key, item in value.items())
+            + "}"
+        )
     return value if isinstance(value, str) else to_json(value)

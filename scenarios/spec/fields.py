@@ -43,7 +43,9 @@ class Validator:
 
     def fields(self) -> dict[str, Field]:
         model = self._study.model
-        fields = {name: self._field(name) for name in (*model.parameters.model_fields, INPUTS)}
+        fields = {
+            name: self._field(name) for name in (*model.parameters.model_fields, INPUTS)
+        }
         for rule in model.rules:
             self._apply(rule, {name: fields[name] for name in fields_read_by(rule)})
         return fields
@@ -57,20 +59,40 @@ class Validator:
                 layer += axis.settings(self._grid.index(a, position))
         # Within a layer, whole values come before their parts.
         layers = (self._study.base, cases, swept, by_hand)
-        ordered = (setting for layer in layers for setting in sorted(layer, key=lambda s: len(s.path)))
+        ordered = (
+            setting
+            for layer in layers
+            for setting in sorted(layer, key=lambda s: len(s.path))
+        )
         return [setting for setting in ordered if name in (None, setting.path[0])]
 
     def _field(self, name: str) -> Field:
         study, grid = self._study, self._grid
-        axes = [a for a, axis in enumerate(grid.axes) if any(path[0] == name for path in axis.paths)]
+        axes = [
+            a
+            for a, axis in enumerate(grid.axes)
+            if any(path[0] == name for path in axis.paths)
+        ]
         codes, examples = grid.distinct(axes)
         if name == INPUTS:
-            return Field(grid, axes, codes, [self._reader.read(self.settings(p, name)) for p in examples.tolist()])
+            return Field(
+                grid,
+                axes,
+                codes,
+                [self._reader.read(self.settings(p, name)) for p in examples.tolist()],
+            )
         group = study.model.parameters
-        values = [validate_field(group, name, self.settings(p, name), self._section) for p in examples.tolist()]
-        if axes and not any(s.is_override for s in self.settings(int(examples[0]), name)):
+        values = [
+            validate_field(group, name, self.settings(p, name), self._section)
+            for p in examples.tolist()
+        ]
+        if axes and not any(
+            s.is_override for s in self.settings(int(examples[0]), name)
+        ):
             # The grid hides the base value, but a wrong one is still a mistake in the file.
-            base = sorted((s for s in study.base if s.path[0] == name), key=lambda s: len(s.path))
+            base = sorted(
+                (s for s in study.base if s.path[0] == name), key=lambda s: len(s.path)
+            )
             validate_field(group, name, base, self._section, partial=True)
         return Field(grid, axes, codes, values)
 
@@ -80,15 +102,25 @@ class Validator:
         columns = [field.indices(examples).tolist() for field in fields.values()]
         warnings: dict[str, None] = {}
         for position, *indices in zip(examples.tolist(), *columns, strict=True):
-            values = {name: field.values[i] for (name, field), i in zip(fields.items(), indices, strict=True)}
+            values = {
+                name: field.values[i]
+                for (name, field), i in zip(fields.items(), indices, strict=True)
+            }
             try:
-                found = apply_rule(rule, values, lambda p=position: self.settings(p), self._section)
+                found = apply_rule(
+                    rule, values, lambda p=position: self.settings(p), self._section
+                )
             except InputError as error:
-                raise InputError(f"{error}{self._scenario_note(axes, position)}") from None
+                raise InputError(
+                    f"{error}{self._scenario_note(axes, position)}"
+                ) from None
             warnings.update(dict.fromkeys(found))
         self._study.warnings += warnings
 
     def _scenario_note(self, axes: Sequence[int], position: int) -> str:
         grid = self._grid
-        parts = [f"{grid.axes[a].key} = {describe(grid.axes[a].values[grid.index(a, position)])}" for a in axes]
+        parts = [
+            f"{grid.axes[a].key} = {describe(grid.axes[a].values[grid.index(a, position)])}"
+            for a in axes
+        ]
         return f" (In the scenario with {', '.join(parts)}.)" if parts else ""

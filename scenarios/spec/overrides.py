@@ -16,7 +16,9 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Value]:
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
-            raise InputError(f"--set {assignment}: write it as KEY=VALUE, as in --set max_carriages=16.")
+            raise InputError(
+                f"--set {assignment}: write it as KEY=VALUE, as in --set max_carriages=16."
+            )
         overrides.pop(key, None)
         overrides[key] = parse_yaml(text, f"--set {key}")[0]
     return overrides
@@ -28,11 +30,17 @@ def apply_overrides(study: StudyFile, overrides: Mapping[str, Value]) -> None:
         if key == "name":
             study.name = study_name(value, place)
         elif key.startswith("solver."):
-            study.solver.append(solver_setting(key.removeprefix("solver."), value, place))
+            study.solver.append(
+                solver_setting(key.removeprefix("solver."), value, place)
+            )
         elif key == CASE:
             _choose_cases(study, value, place)
         else:
-            path = key_path(key.removeprefix("grid.").removeprefix("parameters."), study.model, place)
+            path = key_path(
+                key.removeprefix("grid.").removeprefix("parameters."),
+                study.model,
+                place,
+            )
             _override(study, Setting(path, value, place, True), key.startswith("grid."))
 
 
@@ -40,10 +48,19 @@ def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
     path, value, place, _ = setting
     as_axis = as_axis or _is_axis(study, path, value)
     # Whatever was set or swept below this key is replaced with it.
-    study.overrides = [other for other in study.overrides if not starts_with(other.path, path)]
-    axes = {a.path: a for a in study.axes if a.path == path or not starts_with(a.path, path)}
+    study.overrides = [
+        other for other in study.overrides if not starts_with(other.path, path)
+    ]
+    axes = {
+        a.path: a for a in study.axes if a.path == path or not starts_with(a.path, path)
+    }
     if as_axis:
-        axes[path] = Axis(path, axis_values(setting.key, value, place, study.warnings), place, is_override=True)
+        axes[path] = Axis(
+            path,
+            axis_values(setting.key, value, place, study.warnings),
+            place,
+            is_override=True,
+        )
         study.has_empty_grid = False
     elif path in axes:
         # The key stays a column of the results, so that saved queries keep working.
@@ -63,7 +80,9 @@ def _is_axis(study: StudyFile, path: KeyPath, value: Value) -> bool:
 def _is_deeper(value: Value, annotation: object) -> bool:
     if not isinstance(value, list):
         return False
-    return get_origin(annotation) is not tuple or any(_is_deeper(v, annotation_at(annotation, [0])) for v in value)
+    return get_origin(annotation) is not tuple or any(
+        _is_deeper(v, annotation_at(annotation, [0])) for v in value
+    )
 
 
 def _choose_cases(study: StudyFile, value: Value, place: Place) -> None:
@@ -71,8 +90,15 @@ def _choose_cases(study: StudyFile, value: Value, place: Place) -> None:
         raise place.error("this study has no cases.")
     axis = study.axes[0]
     cases = dict(zip(map(describe, axis.values), axis.cases, strict=True))
-    names = [describe(name) for name in axis_values(CASE, value if isinstance(value, list) else [value], place, [])]
+    names = [
+        describe(name)
+        for name in axis_values(
+            CASE, value if isinstance(value, list) else [value], place, []
+        )
+    ]
     for name in names:
         if name not in cases:
             raise place.error(f'unknown case "{name}". {suggest(name, cases)}')
-    study.axes[0] = replace(axis, values=names, cases=[cases[name] for name in names], is_override=True)
+    study.axes[0] = replace(
+        axis, values=names, cases=[cases[name] for name in names], is_override=True
+    )

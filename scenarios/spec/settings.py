@@ -34,14 +34,18 @@ def key_path(key: str, model: AnyModel, place: Place) -> KeyPath:
     if path[0] == "inputs":
         names = [table.name for table in model.inputs]
         if len(path) != 2 or path[1] not in names:
-            raise place.error(f'unknown input "{key.removeprefix("inputs.")}". {suggest(path[-1], names)}')
+            raise place.error(
+                f'unknown input "{key.removeprefix("inputs.")}". {suggest(path[-1], names)}'
+            )
         return path
     for depth, step in enumerate(path):
         holder = annotation_at(model.parameters, path[:depth])
         if get_origin(holder) is dict:
             continue
         if not _is_group(holder):
-            raise place.error(f'unknown parameter "{key}": {".".join(path[:depth])} has no parts.')
+            raise place.error(
+                f'unknown parameter "{key}": {".".join(path[:depth])} has no parts.'
+            )
         if step not in holder.model_fields:
             raise place.error(unknown_parameter(path[: depth + 1], holder.model_fields))
     return path
@@ -64,7 +68,9 @@ def annotation_at(root: Any, path: Sequence[object]) -> Any:
 
 def _bare(annotation: Any) -> Any:
     options = [option for option in get_args(annotation) if option is not type(None)]
-    if get_origin(annotation) is Annotated or (get_origin(annotation) in (Union, UnionType) and len(options) == 1):
+    if get_origin(annotation) is Annotated or (
+        get_origin(annotation) in (Union, UnionType) and len(options) == 1
+    ):
         return _bare(options[0])
     return annotation
 
@@ -73,14 +79,21 @@ def _is_group(annotation: Any) -> bool:
     return isinstance(annotation, type) and issubclass(annotation, BaseModel)
 
 
-def overlay(settings: Iterable[Setting], parameters: type[BaseModel]) -> dict[str, Value]:
+def overlay(
+    settings: Iterable[Setting], parameters: type[BaseModel]
+) -> dict[str, Value]:
     """Apply settings in order. Their values are shared, never changed."""
     tree: dict[str, Value] = {}
     for setting in settings:
         branch = tree
         for depth, step in enumerate(setting.path):
             last = depth == len(setting.path) - 1
-            if depth and branch and step not in branch and not (last and isinstance(setting.value, dict)):
+            if (
+                depth
+                and branch
+                and step not in branch
+                and not (last and isinstance(setting.value, dict))
+            ):
                 _refuse_new_entry(setting, depth, branch, parameters)
             if last:
                 branch[step] = setting.value
@@ -91,9 +104,14 @@ def overlay(settings: Iterable[Setting], parameters: type[BaseModel]) -> dict[st
     return tree
 
 
-def _refuse_new_entry(setting: Setting, depth: int, entries: Iterable[str], parameters: type[BaseModel]) -> None:
+def _refuse_new_entry(
+    setting: Setting, depth: int, entries: Iterable[str], parameters: type[BaseModel]
+) -> None:
     # Otherwise seats.secnd would add a class, and the sweep would vary nothing.
-    if setting.path[0] != "inputs" and get_origin(annotation_at(parameters, setting.path[:depth])) is dict:
+    if (
+        setting.path[0] != "inputs"
+        and get_origin(annotation_at(parameters, setting.path[:depth])) is dict
+    ):
         step = setting.path[depth]
         raise setting.place.error(
             f'{".".join(setting.path[:depth])} has no entry "{step}". {suggest(step, entries)} '
@@ -107,9 +125,13 @@ def value_at(tree: Value, path: Sequence[str]) -> Value:
     return tree
 
 
-def place_of(path: Sequence[str | int], settings: Sequence[Setting], otherwise: Place) -> Place:
+def place_of(
+    path: Sequence[str | int], settings: Sequence[Setting], otherwise: Place
+) -> Place:
     """Where the value at a path was last set."""
     for setting in reversed(settings):
         if starts_with(path, setting.path):
             return setting.place.at(*path[len(setting.path) :])
-    return next((s.place for s in reversed(settings) if starts_with(s.path, path)), otherwise)
+    return next(
+        (s.place for s in reversed(settings) if starts_with(s.path, path)), otherwise
+    )

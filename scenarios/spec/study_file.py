@@ -14,7 +14,18 @@ from .document import Place, Value, describe, parse_yaml
 from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
 from .settings import Setting, key_path, starts_with
 
-_SECTIONS = ("name", "model", "inputs", "parameters", "grid", "cases", "exclude", "sample", "solver", "schedule")
+_SECTIONS = (
+    "name",
+    "model",
+    "inputs",
+    "parameters",
+    "grid",
+    "cases",
+    "exclude",
+    "sample",
+    "solver",
+    "schedule",
+)
 _MOST_MEGABYTES = 1
 
 
@@ -41,7 +52,9 @@ def read_study_file(path: Path) -> StudyFile:
     text = decode(read_bytes(path, _MOST_MEGABYTES), shown(path), warnings)
     top, place = parse_yaml(text, shown(path))
     if not isinstance(top, dict):
-        raise place.error('is not a study. It needs "model", "inputs" and "parameters"; see "railsweep init".')
+        raise place.error(
+            'is not a study. It needs "model", "inputs" and "parameters"; see "railsweep init".'
+        )
     _known_keys(top, _SECTIONS, place)
     model = _model(top.get("model"), place.at("model"))
     inputs, parameters, grid, cases, solver, schedule = (
@@ -50,24 +63,40 @@ def read_study_file(path: Path) -> StudyFile:
     )
     _known_keys(schedule, SCHEDULE_KEYS, place.at("schedule"))
 
-    base = [_setting(f"inputs.{key}", value, model, place.at("inputs", key)) for key, value in inputs.items()]
+    base = [
+        _setting(f"inputs.{key}", value, model, place.at("inputs", key))
+        for key, value in inputs.items()
+    ]
     base += _settings(parameters, model, place.at("parameters"))
     axes = [_cases(cases, model, place.at("cases"))] if cases else []
     for key, written in grid.items():
         where = place.at("grid", key)
-        axes.append(Axis(key_path(key, model, where), axis_values(key, written, where, warnings), where))
+        axes.append(
+            Axis(
+                key_path(key, model, where),
+                axis_values(key, written, where, warnings),
+                where,
+            )
+        )
     _refuse_key_in_case_and_grid(axes)
     return StudyFile(
         path=path,
         text=text,
         place=place,
-        name=study_name(top.get("name", re.sub(r"[^\w-]+", "-", path.stem)), place.at("name")),
+        name=study_name(
+            top.get("name", re.sub(r"[^\w-]+", "-", path.stem)), place.at("name")
+        ),
         model=model,
         base=base,
         axes=axes,
         exclude=top.get("exclude"),
-        solver=[solver_setting(key, value, place.at("solver", key)) for key, value in solver.items()],
-        sample=read_sample(_mapping(top["sample"], "sample", place.at("sample")), place.at("sample"))
+        solver=[
+            solver_setting(key, value, place.at("solver", key))
+            for key, value in solver.items()
+        ],
+        sample=read_sample(
+            _mapping(top["sample"], "sample", place.at("sample")), place.at("sample")
+        )
         if "sample" in top
         else None,
         schedule=read_schedule(schedule, place.at("schedule")),
@@ -78,7 +107,9 @@ def read_study_file(path: Path) -> StudyFile:
 
 
 def study_name(name: Value, place: Place) -> str:
-    text = "" if name is None or isinstance(name, list | dict) else describe(name).strip()
+    text = (
+        "" if name is None or isinstance(name, list | dict) else describe(name).strip()
+    )
     if not 0 < len(text) <= 100 or not text.isprintable():
         raise place.error("name must be one line of text, of at most 100 characters.")
     return text
@@ -86,11 +117,15 @@ def study_name(name: Value, place: Place) -> str:
 
 def solver_setting(key: str, value: Value, place: Place) -> Setting:
     if key not in Limits.model_fields:
-        raise place.error(f'unknown solver setting "{key}". {suggest(key, Limits.model_fields)}')
+        raise place.error(
+            f'unknown solver setting "{key}". {suggest(key, Limits.model_fields)}'
+        )
     return Setting((key,), value, place)
 
 
-def _known_keys(mapping: dict[str, Value], valid: tuple[str, ...], place: Place) -> None:
+def _known_keys(
+    mapping: dict[str, Value], valid: tuple[str, ...], place: Place
+) -> None:
     for key in mapping:
         if key not in valid:
             raise place.at(key).error(f'unknown key "{key}". {suggest(key, valid)}')
@@ -100,13 +135,17 @@ def _model(name: Value, place: Place) -> AnyModel:
     if name is None:
         raise place.error(f'"model" is missing. Add one of: {", ".join(MODELS)}.')
     if not isinstance(name, str) or name not in MODELS:
-        raise place.error(f'unknown model "{describe(name)}". {suggest(describe(name), MODELS)}')
+        raise place.error(
+            f'unknown model "{describe(name)}". {suggest(describe(name), MODELS)}'
+        )
     return MODELS[name]
 
 
 def _mapping(value: Value, name: str, place: Place) -> dict[str, Value]:
     if value is not None and not isinstance(value, dict):
-        raise place.error(f'{name} must be a mapping, with a "key: value" on each line.')
+        raise place.error(
+            f'{name} must be a mapping, with a "key: value" on each line.'
+        )
     return value or {}
 
 
@@ -120,14 +159,18 @@ def _settings(values: dict[str, Value], model: AnyModel, place: Place) -> list[S
 
 def _cases(cases: dict[str, Value], model: AnyModel, place: Place) -> Axis:
     settings = [
-        _settings(_mapping(values, f'case "{name}"', place.at(name)), model, place.at(name))
+        _settings(
+            _mapping(values, f'case "{name}"', place.at(name)), model, place.at(name)
+        )
         for name, values in cases.items()
     ]
     return Axis((CASE,), list(cases), place, settings)
 
 
 def _refuse_key_in_case_and_grid(axes: list[Axis]) -> None:
-    for setting in (setting for axis in axes for case in axis.cases for setting in case):
+    for setting in (
+        setting for axis in axes for case in axis.cases for setting in case
+    ):
         for axis in axes[1:]:
             if starts_with(setting.path, axis.path):
                 raise setting.place.error(

@@ -35,34 +35,53 @@ def _adapter(group: type[BaseModel], name: str) -> TypeAdapter[Any]:
 
 
 def validate_field(
-    group: type[BaseModel], name: str, settings: Sequence[Setting], section: Place, partial: bool = False
+    group: type[BaseModel],
+    name: str,
+    settings: Sequence[Setting],
+    section: Place,
+    partial: bool = False,
 ) -> object:
     """The value that these settings give a field. With `partial`, the grid may yet supply missing parts."""
     if not settings:
         if group.model_fields[name].is_required() and not partial:
-            raise section.error(f'the parameter "{name}" is missing. Give it under parameters, or with --set.')
+            raise section.error(
+                f'the parameter "{name}" is missing. Give it under parameters, or with --set.'
+            )
         return group.model_fields[name].get_default(call_default_factory=True)
     try:
         return _adapter(group, name).validate_python(overlay(settings, group)[name])
     except ValidationError as error:
         # A mistyped key also makes the right one missing, and the typo is the better message.
-        for fault in sorted(error.errors(), key=lambda fault: fault["type"] == "missing"):
+        for fault in sorted(
+            error.errors(), key=lambda fault: fault["type"] == "missing"
+        ):
             if not (partial and fault["type"] == "missing"):
                 path = (name, *(step for step in fault["loc"] if step != "[key]"))
-                raise place_of(path, settings, section).error(_explain(fault, path, group)) from None
+                raise place_of(path, settings, section).error(
+                    _explain(fault, path, group)
+                ) from None
         return None
 
 
-def _explain(fault: ErrorDetails, path: Sequence[str | int], group: type[BaseModel]) -> str:
+def _explain(
+    fault: ErrorDetails, path: Sequence[str | int], group: type[BaseModel]
+) -> str:
     key = ".".join(step for step in path if isinstance(step, str))
     kind, context = fault["type"], fault.get("ctx", {})
-    given = describe(from_python(fault["input"]))[:60] if fault["input"] is not None else "blank"
+    given = (
+        describe(from_python(fault["input"]))[:60]
+        if fault["input"] is not None
+        else "blank"
+    )
     if kind == "extra_forbidden":
         return unknown_parameter(path, annotation_at(group, path[:-1]).model_fields)
     if kind == "missing":
         return f"{key} is missing. Add it."
     if kind == "literal_error":
-        options = [option.strip("'") for option in context["expected"].replace(" or ", ", ").split(", ")]
+        options = [
+            option.strip("'")
+            for option in context["expected"].replace(" or ", ", ").split(", ")
+        ]
         return f'{key} cannot be "{given}". {suggest(given, options)}'
     if kind == "value_error":
         return f"{key} {context['error']}, not {given}."
@@ -72,11 +91,17 @@ def _explain(fault: ErrorDetails, path: Sequence[str | int], group: type[BaseMod
             if kind == "too_short"
             else f"at most {context['max_length']} entries."
         )
-    wanted = [f"{words} {Decimal(context[bound]):,f}" for bound, words in _BOUNDS.items() if bound in context]
+    wanted = [
+        f"{words} {Decimal(context[bound]):,f}"
+        for bound, words in _BOUNDS.items()
+        if bound in context
+    ]
     wanted += [words for start, words in _MUST_BE.items() if kind.startswith(start)]
     if not wanted:
         return f"{key} cannot be {given}: {fault['msg']}."
-    hint = " To sweep it, put it under grid." if isinstance(fault["input"], list) else ""
+    hint = (
+        " To sweep it, put it under grid." if isinstance(fault["input"], list) else ""
+    )
     return f"{key} must be {wanted[0]}, not {given}.{hint}"
 
 
@@ -86,10 +111,16 @@ def fields_read_by(rule: Callable[..., object]) -> tuple[str, ...]:
 
 
 def apply_rule(
-    rule: Rule, values: Mapping[str, Any], settings: Callable[[], Sequence[Setting]], section: Place
+    rule: Rule,
+    values: Mapping[str, Any],
+    settings: Callable[[], Sequence[Setting]],
+    section: Place,
 ) -> list[str]:
     """Run one of a model's rules on validated values and an InputSet, and return its warnings."""
-    arguments = {name: values[name].prepared if name == "inputs" else values[name] for name in fields_read_by(rule)}
+    arguments = {
+        name: values[name].prepared if name == "inputs" else values[name]
+        for name in fields_read_by(rule)
+    }
     try:
         return [
             f"{section.source}: {found}"
@@ -98,7 +129,9 @@ def apply_rule(
             for found in rule(**arguments) or ()
         ]
     except ParameterError as error:
-        raise place_of(error.key.split("."), settings(), section).error(str(error)) from None
+        raise place_of(error.key.split("."), settings(), section).error(
+            str(error)
+        ) from None
     except RowError as error:
         raise locate(error, values["inputs"].files) from None
 
@@ -114,4 +147,8 @@ def plain(value: object) -> Value:
         }
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, tuple) else from_python(value)
+    return (
+        [plain(item) for item in value]
+        if isinstance(value, tuple)
+        else from_python(value)
+    )

@@ -33,9 +33,13 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(most_megabytes * 2**20 + 1)
     except OSError as error:
-        raise InputError(f"{shown(path)}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(
+            f"{shown(path)}: cannot be read ({error.strerror}). Check the path."
+        ) from None
     if len(data) > most_megabytes * 2**20:
-        raise InputError(f"{shown(path)}: is larger than the limit of {most_megabytes} MB. Is it the right file?")
+        raise InputError(
+            f"{shown(path)}: is larger than the limit of {most_megabytes} MB. Is it the right file?"
+        )
     return data
 
 
@@ -45,10 +49,19 @@ def decode(data: bytes, name: str, warnings: list[str]) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        text = _decode_code_page(data, name, error, warnings) if encoding == "utf-8" else "\0"
+        text = (
+            _decode_code_page(data, name, error, warnings)
+            if encoding == "utf-8"
+            else "\0"
+        )
     if "\0" in text or data.startswith(BINARY_STARTS):
         raise InputError(f"{name}: is not a text file. Save it as text in UTF-8.")
-    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = (
+        text.replace("\ufeff", "")
+        .rstrip("\x1a")
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+    )
     return unicodedata.normalize("NFC", text.replace("\r", "\n"))
 
 
@@ -62,18 +75,24 @@ def unicode_encoding(data: bytes) -> str:
     return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
 
 
-def _decode_code_page(data: bytes, name: str, error: UnicodeDecodeError, warnings: list[str]) -> str:
+def _decode_code_page(
+    data: bytes, name: str, error: UnicodeDecodeError, warnings: list[str]
+) -> str:
     """A file does not say which code page it has, so the guess is shown."""
     if b"\0" in data:
         return "\0"
     line = data.count(b"\n", 0, error.start) + 1
     if not data[: error.start].isascii():
-        raise InputError(f"{name}, line {line}: UTF-8 gives way to another encoding here. Save it all as UTF-8.")
+        raise InputError(
+            f"{name}, line {line}: UTF-8 gives way to another encoding here. Save it all as UTF-8."
+        )
     page = _code_page(data)
     try:
         text = data.decode(f"cp{page}")
     except UnicodeDecodeError:
-        raise InputError(f"{name}, line {line}: the encoding is not known. Save the file as UTF-8.") from None
+        raise InputError(
+            f"{name}, line {line}: the encoding is not known. Save the file as UTF-8."
+        ) from None
     sample = text[max(0, error.start - 15) : error.start + 15].split("\n")
     word = next(part for part in sample if text[error.start] in part).strip()
     warnings.append(
@@ -85,13 +104,39 @@ def _decode_code_page(data: bytes, name: str, error: UnicodeDecodeError, warning
 
 def _code_page(data: bytes) -> str:
     """Western European, unless that gives what no Western word has. Detectors misjudge a few short names."""
-    words = re.findall(rb"[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+", data[: 2**20]) or [b""]
-    if sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in words) > len(words) / 4:
+    words = re.findall(rb"[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+", data[: 2**20]) or [
+        b""
+    ]
+    if (
+        sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in words)
+        > len(words) / 4
+    ):
         from charset_normalizer import from_bytes
 
-        other_scripts = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp936", "cp949", "cp950", "cp874"]
+        other_scripts = [
+            "cp1251",
+            "cp1253",
+            "cp1255",
+            "cp1256",
+            "cp932",
+            "cp936",
+            "cp949",
+            "cp950",
+            "cp874",
+        ]
         best = from_bytes(b" ".join(words), cp_isolation=other_scripts).best()
-        return {"gbk": "936"}.get(best.encoding, best.encoding.removeprefix("cp")) if best else "1251"
+        return (
+            {"gbk": "936"}.get(best.encoding, best.encoding.removeprefix("cp"))
+            if best
+            else "1251"
+        )
     # In Windows-1250 these are letters such as ł, ą and ż. In 1252 they are signs, or nothing.
     signs = rb"[\x8d\x8f\x9d\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]"
-    return "1250" if any(re.search(signs + rb"[a-z\xe0-\xff]|[a-z]{3}" + signs, word) for word in words) else "1252"
+    return (
+        "1250"
+        if any(
+            re.search(signs + rb"[a-z\xe0-\xff]|[a-z]{3}" + signs, word)
+            for word in words
+        )
+        else "1252"
+    )

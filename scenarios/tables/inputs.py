@@ -22,23 +22,41 @@ class InputSet:
 
     @property
     def digest(self) -> str:
-        return ",".join(f"{name}={self.files[name].digest}" for name in sorted(self.files))
+        return ",".join(
+            f"{name}={self.files[name].digest}" for name in sorted(self.files)
+        )
 
     @cached_property
     def key(self) -> str:
         """Tells sets apart by their bytes, which is quicker than `digest`."""
-        return ",".join(f"{name}={sha256(file.data).hexdigest()}" for name, file in self.files.items())
+        return ",".join(
+            f"{name}={sha256(file.data).hexdigest()}"
+            for name, file in self.files.items()
+        )
 
 
 def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
-    return InputError(listing((f"{files[e.table].where(e.row)}: {e}" for e in (error, *error.others)), 5, "\n"))
+    return InputError(
+        listing(
+            (f"{files[e.table].where(e.row)}: {e}" for e in (error, *error.others)),
+            5,
+            "\n",
+        )
+    )
 
 
 class InputReader:
-    def __init__(self, model: AnyModel, folder: Path, section: Place, warnings: list[str]) -> None:
+    def __init__(
+        self, model: AnyModel, folder: Path, section: Place, warnings: list[str]
+    ) -> None:
         self.files: dict[tuple[str, Path], InputFile] = {}
         self._sets: dict[tuple[InputFile, ...], InputSet] = {}
-        self._model, self._folder, self._section, self._warnings = model, folder, section, warnings
+        self._model, self._folder, self._section, self._warnings = (
+            model,
+            folder,
+            section,
+            warnings,
+        )
 
     def read(self, settings: Sequence[Setting]) -> InputSet:
         chosen = {setting.path[1]: setting for setting in settings}
@@ -56,7 +74,9 @@ class InputReader:
                 )
         if (chosen_files := tuple(files.values())) not in self._sets:
             try:
-                prepared = self._model.prepare({name: file.frame for name, file in files.items()})
+                prepared = self._model.prepare(
+                    {name: file.frame for name, file in files.items()}
+                )
             except RowError as error:
                 raise locate(error, files) from None
             self._sets[chosen_files] = InputSet(files, prepared)
@@ -64,14 +84,26 @@ class InputReader:
 
     def _find(self, setting: Setting) -> Path:
         if not isinstance(setting.value, str) or "\0" in setting.value:
-            raise setting.place.error(f"{setting.key} must be a file's path, not {describe(setting.value)}.")
+            raise setting.place.error(
+                f"{setting.key} must be a file's path, not {describe(setting.value)}."
+            )
         # A path typed at the command line is first looked for where it was typed.
         folders = [Path(), self._folder] if setting.is_override else [self._folder]
         spellings = (setting.value, setting.value.replace("\\", "/"))
-        paths = [folder / Path(text).expanduser() for folder in folders for text in spellings]
+        paths = [
+            folder / Path(text).expanduser() for folder in folders for text in spellings
+        ]
         for path in paths:
             if path.is_file():
                 return path.resolve()
-        nearby = sorted(path.name for path in paths[0].parent.glob(f"*{escape(paths[0].suffix)}") if path.is_file())
-        remedy = suggest(paths[0].name, nearby) if nearby else "Paths are relative to the study file."
+        nearby = sorted(
+            path.name
+            for path in paths[0].parent.glob(f"*{escape(paths[0].suffix)}")
+            if path.is_file()
+        )
+        remedy = (
+            suggest(paths[0].name, nearby)
+            if nearby
+            else "Paths are relative to the study file."
+        )
         raise setting.place.error(f"there is no file {shown(paths[0])}. {remedy}")

@@ -20,7 +20,11 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, Decimal):
         return f"{value.normalize():f}"
-    if isinstance(value, str) and re.match(FORMULA, value) and not re.match(NUMBER, value):
+    if (
+        isinstance(value, str)
+        and re.match(FORMULA, value)
+        and not re.match(NUMBER, value)
+    ):
         return f"'{value}"
     return value
 

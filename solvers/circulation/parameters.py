@@ -14,7 +14,10 @@ Length = Annotated[Count, Field(ge=1, le=10_000)]
 
 def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
     # A class is matched with a column header, and headers are read in this form.
-    folded = {"_".join(name.casefold().replace("-", " ").split()): count for name, count in seats.items()}
+    folded = {
+        "_".join(name.casefold().replace("-", " ").split()): count
+        for name, count in seats.items()
+    }
     if len(folded) < len(seats):
         raise ValueError("must name each class only once")
     return dict(sorted(folded.items()))
@@ -25,9 +28,9 @@ class UnitType(Parameters):
     """The carriages in a unit."""
     cost: Amount
     """A unit's price."""
-    seats: Annotated[dict[Name, Annotated[Count, Field(le=10**6)]], AfterValidator(_by_folded_class)] = Field(
-        default_factory=dict
-    )
+    seats: Annotated[
+        dict[Name, Annotated[Count, Field(le=10**6)]], AfterValidator(_by_folded_class)
+    ] = Field(default_factory=dict)
     """For each class, a unit's seats. A class that is left out has none."""
     buffet: bool = False
     """Whether a unit has a buffet."""
@@ -39,15 +42,26 @@ class UnitType(Parameters):
     @cached_property
     def build(self) -> tuple[object, ...]:
         """Everything but the price, as a key."""
-        return self.carriages, tuple(self.seats.items()), self.buffet, self.available, self.family
+        return (
+            self.carriages,
+            tuple(self.seats.items()),
+            self.buffet,
+            self.available,
+            self.family,
+        )
 
 
 class Scenario(Parameters):
     unit_types: Annotated[dict[Name, UnitType], Field(min_length=1, max_length=50)]
     """The unit types, by name."""
-    use_types: Annotated[tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))] | None = (
-        None
-    )
+    use_types: (
+        Annotated[
+            tuple[Name, ...],
+            *ONE_OR_MORE,
+            AfterValidator(lambda names: tuple(sorted(names))),
+        ]
+        | None
+    ) = None
     """The types that this scenario may use; by default, all."""
     max_carriages: Length | None = None
     """The longest train with passengers. It may be left out if every stage has its own limit."""
@@ -89,7 +103,11 @@ class Scenario(Parameters):
     @property
     def is_free(self) -> bool:
         """Whether any unit at a station can take any train."""
-        return self.coupling == "free" and not self.through_unit and not self.coupling_minutes
+        return (
+            self.coupling == "free"
+            and not self.through_unit
+            and not self.coupling_minutes
+        )
 
     @property
     def types_in_use(self) -> tuple[str, ...]:
@@ -102,6 +120,11 @@ class Scenario(Parameters):
         It is made by leaving out what only prices or ranks plans, so a new parameter counts by default.
         """
         rest = vars(self).copy()
-        del rest["cost_ratio"], rest["objective"], rest["km_cost"], rest["reserve_percent"]
+        del (
+            rest["cost_ratio"],
+            rest["objective"],
+            rest["km_cost"],
+            rest["reserve_percent"],
+        )
         types = rest.pop("unit_types")
         return *rest.values(), *[(name, unit.build) for name, unit in types.items()]

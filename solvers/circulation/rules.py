@@ -17,13 +17,19 @@ MOST_ORDERS = 2_000
 _MOST_LONE_STATIONS = 100
 
 
-def used_types_exist(unit_types: Mapping[str, UnitType], use_types: tuple[str, ...] | None) -> None:
+def used_types_exist(
+    unit_types: Mapping[str, UnitType], use_types: tuple[str, ...] | None
+) -> None:
     for name in use_types or ():
         if name not in unit_types:
-            raise ParameterError("use_types", f'unknown unit type "{name}". {suggest(name, unit_types)}')
+            raise ParameterError(
+                "use_types", f'unknown unit type "{name}". {suggest(name, unit_types)}'
+            )
 
 
-def ratio_has_two_types(unit_types: Mapping[str, UnitType], cost_ratio: Decimal | None) -> None:
+def ratio_has_two_types(
+    unit_types: Mapping[str, UnitType], cost_ratio: Decimal | None
+) -> None:
     if cost_ratio is not None and len(unit_types) != 2:
         raise ParameterError(
             "cost_ratio",
@@ -32,13 +38,21 @@ def ratio_has_two_types(unit_types: Mapping[str, UnitType], cost_ratio: Decimal 
         )
 
 
-def distances_are_known(inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal) -> Iterator[str]:
+def distances_are_known(
+    inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal
+) -> Iterator[str]:
     if not (km_cost or "carriage_km" in objective):
         return
-    key, what = ("km_cost", "km_cost") if km_cost else ("objective", "the objective carriage_km")
+    key, what = (
+        ("km_cost", "km_cost")
+        if km_cost
+        else ("objective", "the objective carriage_km")
+    )
     has_empty_km = any(run.km for run in inputs.empty_runs.values())
     if not (inputs.has_km or has_empty_km):
-        raise ParameterError(key, f'{what} needs distances. Add a column "km" to the stages.')
+        raise ParameterError(
+            key, f'{what} needs distances. Add a column "km" to the stages.'
+        )
     if not inputs.has_km:
         yield 'the stages have no column "km", so carriage_km counts only the empty runs.'
     elif inputs.empty_runs and not has_empty_km:
@@ -49,24 +63,54 @@ def named_types_exist(inputs: Timetable, unit_types: Mapping[str, UnitType]) -> 
     for stage in inputs.stages:
         for name in stage.named_types(unit_types) or ():
             if name not in unit_types:
-                raise RowError("stages", stage.row, f'unknown unit type "{name}" in types. {suggest(name, unit_types)}')
+                raise RowError(
+                    "stages",
+                    stage.row,
+                    f'unknown unit type "{name}" in types. {suggest(name, unit_types)}',
+                )
 
 
 def other_tables_name_known_stations(inputs: Timetable) -> Iterator[RowWarning]:
     """A station that no train uses may be a depot. If it is a typo, its rule is dropped."""
-    served = sorted({name for stage in inputs.stages for name in (stage.origin, stage.destination)})
-    origins, destinations = ({ends[side] for ends in inputs.empty_runs} for side in (0, 1))
+    served = sorted(
+        {name for stage in inputs.stages for name in (stage.origin, stage.destination)}
+    )
+    origins, destinations = (
+        {ends[side] for ends in inputs.empty_runs} for side in (0, 1)
+    )
     usable = {*served, *(origins & destinations)}
-    named = [("stations", station.row, name) for name, station in inputs.stations.items()]
-    named += [("empty_runs", run.row, name) for ends, run in inputs.empty_runs.items() for name in ends]
-    for table, row, name in islice((entry for entry in named if entry[2] not in usable), _MOST_LONE_STATIONS):
-        unlisted = [other for other in served if table != "stations" or other not in inputs.stations]
+    named = [
+        ("stations", station.row, name) for name, station in inputs.stations.items()
+    ]
+    named += [
+        ("empty_runs", run.row, name)
+        for ends, run in inputs.empty_runs.items()
+        for name in ends
+    ]
+    for table, row, name in islice(
+        (entry for entry in named if entry[2] not in usable), _MOST_LONE_STATIONS
+    ):
+        unlisted = [
+            other
+            for other in served
+            if table != "stations" or other not in inputs.stations
+        ]
         if near := get_close_matches(name, unlisted, n=1, cutoff=0.85):
-            raise RowError(table, row, f'no stage starts or ends at "{name}". Did you mean "{near[0]}"?')
-        yield RowWarning(table, row, f'no stage starts or ends at "{name}", and no empty run goes there and back.')
+            raise RowError(
+                table,
+                row,
+                f'no stage starts or ends at "{name}". Did you mean "{near[0]}"?',
+            )
+        yield RowWarning(
+            table,
+            row,
+            f'no stage starts or ends at "{name}", and no empty run goes there and back.',
+        )
 
 
-def classes_match(inputs: Timetable, unit_types: Mapping[str, UnitType]) -> Iterator[str]:
+def classes_match(
+    inputs: Timetable, unit_types: Mapping[str, UnitType]
+) -> Iterator[str]:
     offered = sorted({name for unit in unit_types.values() for name in unit.seats})
     for type_name, unit in unit_types.items():
         lacking = [name for name in inputs.classes if name not in unit.seats]
@@ -100,11 +144,16 @@ def lengths_are_limited(
         for stage in inputs.stages:
             if stage.max_carriages is None:
                 raise ParameterError(
-                    "max_carriages", f"{stage} has no length limit. Add max_carriages under parameters."
+                    "max_carriages",
+                    f"{stage} has no length limit. Add max_carriages under parameters.",
                 )
         longest = max(stage.max_carriages or 0 for stage in inputs.stages)
-    most = longest_listable(tuple(unit_types[name].carriages for name in use_types or unit_types))
-    if longest > most and any((stage.max_carriages or longest) > most for stage in inputs.stages):
+    most = longest_listable(
+        tuple(unit_types[name].carriages for name in use_types or unit_types)
+    )
+    if longest > most and any(
+        (stage.max_carriages or longest) > most for stage in inputs.stages
+    ):
         raise ParameterError(
             "max_carriages",
             f"these unit types form more than {MOST_COMPOSITIONS:,} compositions in {longest} carriages. "
@@ -114,12 +163,23 @@ def lengths_are_limited(
 
 def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
     """A typo makes a station that one train leaves and none reaches, or the reverse."""
-    uses = Counter(name for stage in inputs.stages for name in (stage.origin, stage.destination))
+    uses = Counter(
+        name for stage in inputs.stages for name in (stage.origin, stage.destination)
+    )
     common = [name for name, count in uses.items() if count > 1]
-    lone = ((stage, name) for stage in inputs.stages for name in (stage.origin, stage.destination) if uses[name] == 1)
+    lone = (
+        (stage, name)
+        for stage in inputs.stages
+        for name in (stage.origin, stage.destination)
+        if uses[name] == 1
+    )
     for stage, name in islice(lone, _MOST_LONE_STATIONS):
         if near := get_close_matches(name, common, n=1, cutoff=0.85):
-            yield RowWarning("stages", stage.row, f'no other stage touches "{name}". Did you mean "{near[0]}"?')
+            yield RowWarning(
+                "stages",
+                stage.row,
+                f'no other stage touches "{name}". Did you mean "{near[0]}"?',
+            )
 
 
 def orders_are_few_enough(
@@ -130,10 +190,18 @@ def orders_are_few_enough(
     coupling: str,
 ) -> None:
     if coupling == "ordered":
-        longest = max(min(stage.max_carriages or 10_000, max_carriages or 10_000) for stage in inputs.stages)
-        sizes, orders = [unit_types[name].carriages for name in use_types or unit_types], [1]
+        longest = max(
+            min(stage.max_carriages or 10_000, max_carriages or 10_000)
+            for stage in inputs.stages
+        )
+        sizes, orders = (
+            [unit_types[name].carriages for name in use_types or unit_types],
+            [1],
+        )
         for length in range(1, longest + 1):
-            orders.append(sum(orders[length - size] for size in sizes if size <= length))
+            orders.append(
+                sum(orders[length - size] for size in sizes if size <= length)
+            )
             if sum(orders) - 1 > MOST_ORDERS:
                 raise ParameterError(
                     "coupling",
@@ -144,14 +212,28 @@ def orders_are_few_enough(
 
 def links_are_in_time(inputs: Timetable, periodic: bool) -> Iterator[RowWarning]:
     stages = inputs.stages
-    for arriving, leaving in (pair for link in inputs.links for pair in product(link.ins, link.outs)):
-        first, second, seconds = stages[arriving], stages[leaving], wait(stages, arriving, leaving)
+    for arriving, leaving in (
+        pair for link in inputs.links for pair in product(link.ins, link.outs)
+    ):
+        first, second, seconds = (
+            stages[arriving],
+            stages[leaving],
+            wait(stages, arriving, leaving),
+        )
         link = f"train {first.train} is linked to the next day's {second.train}"
         if not periodic and first.arrival + seconds != second.departure:
             remedy = f"If it leaves that night, write {format_time(first.arrival + seconds)}."
-            yield RowWarning("stages", second.row, f"{link}, which binds nothing with periodic: false. {remedy}")
+            yield RowWarning(
+                "stages",
+                second.row,
+                f"{link}, which binds nothing with periodic: false. {remedy}",
+            )
         elif seconds > LONG_WAIT:
-            yield RowWarning("stages", second.row, f"{link}, and waits {seconds // 3600} hours. Is that meant?")
+            yield RowWarning(
+                "stages",
+                second.row,
+                f"{link}, and waits {seconds // 3600} hours. Is that meant?",
+            )
 
 
 RULES = (

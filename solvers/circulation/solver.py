@@ -33,7 +33,10 @@ class PriceList:
         step = family.network.km_step
         prices = [prices_of(scenario, step) for scenario in scenarios]
         self.lines: list[Line] = lines_through(prices)
-        self.rates = [rates(scenarios[0].objective[0], family.carriages, price, step) for price in prices]
+        self.rates = [
+            rates(scenarios[0].objective[0], family.carriages, price, step)
+            for price in prices
+        ]
         self.float_rates = [tuple(map(float, row)) for row in self.rates]
 
 
@@ -49,20 +52,32 @@ class CirculationSolver:
         alike: dict[object, list[int]] = defaultdict(list)
         for index, scenario in enumerate(scenarios):
             alike[scenario.operation].append(index)
-        for indices in sorted(alike.values(), key=lambda group: _tight_first(scenarios[group[0]])):
-            for member, solution in self._solve_alike([scenarios[index] for index in indices]):
+        for indices in sorted(
+            alike.values(), key=lambda group: _tight_first(scenarios[group[0]])
+        ):
+            for member, solution in self._solve_alike(
+                [scenarios[index] for index in indices]
+            ):
                 yield indices[member], solution
 
-    def _solve_alike(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
+    def _solve_alike(
+        self, scenarios: Sequence[Scenario]
+    ) -> Iterator[tuple[int, Solution]]:
         first, timetable = scenarios[0], self._timetable
         names = first.types_in_use
-        problem = Problem(Needs(timetable, first), [first.unit_types[name].available for name in names])
+        problem = Problem(
+            Needs(timetable, first),
+            [first.unit_types[name].available for name in names],
+        )
         reason = why_stages_cannot_run(timetable, problem, names)
         reason = reason or why_links_cannot_turn(timetable, first)
         if reason is None and first.periodic:
             reason = why_stations_cannot_balance(timetable, problem, names)
         if reason is not None:
-            yield from ((index, Solution(Status.INFEASIBLE, message=reason)) for index in range(len(scenarios)))
+            yield from (
+                (index, Solution(Status.INFEASIBLE, message=reason))
+                for index in range(len(scenarios))
+            )
             return
 
         by_objective: dict[tuple[Criterion, ...], list[int]] = defaultdict(list)
@@ -70,24 +85,36 @@ class CirculationSolver:
             by_objective[scenario.objective].append(index)
         for indices in by_objective.values():
             family = self._family(scenarios[indices[0]], problem)
-            for member, solution in self._solve_prices([scenarios[i] for i in indices], family, problem):
+            for member, solution in self._solve_prices(
+                [scenarios[i] for i in indices], family, problem
+            ):
                 yield indices[member], solution
 
     def _family(self, scenario: Scenario, problem: Problem) -> AnyFamily:
-        timetable, effort, sizes = self._timetable, self._effort, problem.needs.carriages
+        timetable, effort, sizes = (
+            self._timetable,
+            self._effort,
+            problem.needs.carriages,
+        )
         # The time to uncouple changes the network only through the empty trips.
         shape = (
             scenario.turn_minutes,
             scenario.periodic,
             ceil(60 * scenario.coupling_minutes) * bool(timetable.empty_runs),
         )
-        free = self._families.fetch((shape, sizes), lambda: Family(build_network(timetable, *shape), sizes, effort))
+        free = self._families.fetch(
+            (shape, sizes),
+            lambda: Family(build_network(timetable, *shape), sizes, effort),
+        )
         if scenario.is_free and "couplings" not in scenario.objective:
             return free
-        from .shunting.family import ShuntingFamily  # CP-SAT is slow to import, and many sweeps never need it.
+        from .shunting.family import (
+            ShuntingFamily,  # CP-SAT is slow to import, and many sweeps never need it.
+        )
 
         return self._shunting.fetch(
-            (scenario.shunting, sizes), lambda: ShuntingFamily(free, timetable, scenario, effort)
+            (scenario.shunting, sizes),
+            lambda: ShuntingFamily(free, timetable, scenario, effort),
         )
 
     def _solve_prices(
@@ -96,14 +123,21 @@ class CirculationSolver:
         first, sizes = scenarios[0], problem.needs.carriages
         objective, names = first.objective, first.types_in_use
         costs = tuple(
-            (s.cost_ratio, s.km_cost, *[(name, unit.cost) for name, unit in s.unit_types.items()]) for s in scenarios
+            (
+                s.cost_ratio,
+                s.km_cost,
+                *[(name, unit.cost) for name, unit in s.unit_types.items()],
+            )
+            for s in scenarios
         )
         key = objective, names, sizes, costs, family.network.km_step
         prices = self._price_lists.fetch(key, lambda: PriceList(scenarios, family))
         previous, plan, message = None, None, None
         for line in prices.lines:
             for member, result in line.solve(
-                lambda at: family.minimise(problem, criteria_of(objective, sizes, at), problem.caps)
+                lambda at: family.minimise(
+                    problem, criteria_of(objective, sizes, at), problem.caps
+                )
             ):
                 if result is not previous:
                     previous, plan, message = result, None, None
@@ -114,24 +148,48 @@ class CirculationSolver:
                 if result.status == Status.INFEASIBLE:
                     yield member, Solution(result.status, message=message)
                 elif objective[0] == "couplings":
-                    is_met = result.best is not None and result.best.couplings == result.bound
-                    yield member, Solution(result.status, plan, result.bound, _why_unproved(result, is_met))
+                    is_met = (
+                        result.best is not None
+                        and result.best.couplings == result.bound
+                    )
+                    yield (
+                        member,
+                        Solution(
+                            result.status,
+                            plan,
+                            result.bound,
+                            _why_unproved(result, is_met),
+                        ),
+                    )
                 elif result.status == Status.OPTIMAL and result.best is not None:
-                    bound = sum(map(mul, prices.float_rates[member], result.best.outcome))
+                    bound = sum(
+                        map(mul, prices.float_rates[member], result.best.outcome)
+                    )
                     yield member, Solution(result.status, plan, bound)
                 else:
                     yield member, _unproved(result, plan, prices.rates[member])
 
     def _plan(self, family: AnyFamily, scenario: Scenario, best: Candidate) -> Plan:
         key = best, scenario.types_in_use, scenario.shunting
-        return self._plans.fetch(key, lambda: write_out(self._timetable, family.network, scenario, best))
+        return self._plans.fetch(
+            key, lambda: write_out(self._timetable, family.network, scenario, best)
+        )
 
 
-def _unproved(result: Result, plan: Plan | None, first_rates: Sequence[Fraction]) -> Solution:
+def _unproved(
+    result: Result, plan: Plan | None, first_rates: Sequence[Fraction]
+) -> Solution:
     weights, step = whole_weights(first_rates)
     bound = result.bound * step if any(weights) else 0
-    is_met = result.best is not None and bound == sum(map(mul, first_rates, result.best.outcome))
-    return Solution(result.status, plan, float(bound) if bound or plan else None, _why_unproved(result, is_met))
+    is_met = result.best is not None and bound == sum(
+        map(mul, first_rates, result.best.outcome)
+    )
+    return Solution(
+        result.status,
+        plan,
+        float(bound) if bound or plan else None,
+        _why_unproved(result, is_met),
+    )
 
 
 def _why_unproved(result: Result, first_is_proved: bool) -> str | None:

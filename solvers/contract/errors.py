@@ -30,14 +30,18 @@ class RowFaults:
     def __enter__(self) -> None:
         pass
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+    def __exit__(
+        self, kind: object, error: BaseException | None, trace: object
+    ) -> bool:
         if isinstance(error, RowError):
             self._errors += [error, *error.others]
         return isinstance(error, RowError)
 
     def raise_any(self) -> None:
         if self._errors:
-            first, *first.others = sorted(self._errors, key=lambda error: (error.table, error.row or 0))
+            first, *first.others = sorted(
+                self._errors, key=lambda error: (error.table, error.row or 0)
+            )
             raise first
 
 
@@ -78,13 +82,23 @@ def stop_behind(error: BaseException) -> BaseException | None:
     cause: BaseException | None = error
     while isinstance(cause, Exception):
         cause = cause.__cause__
-    return cause if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal") else None
+    return (
+        cause
+        if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal")
+        else None
+    )
 
 
-def listing(items: Iterable[str], most: int | None = _MOST_SHOWN, separator: str = ", ") -> str:
+def listing(
+    items: Iterable[str], most: int | None = _MOST_SHOWN, separator: str = ", "
+) -> str:
     """Join the first items, and count the rest. With most=None, join them all."""
     items = list(items)
-    rest = f" and {len(items) - most:,} more" if most is not None and len(items) > most else ""
+    rest = (
+        f" and {len(items) - most:,} more"
+        if most is not None and len(items) > most
+        else ""
+    )
     return separator.join(items[:most]) + rest
 
 
@@ -93,7 +107,11 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     folded = {option.casefold(): option for option in valid}
     if nearest := get_close_matches(name.casefold(), folded, n=1):
         return f'Did you mean "{folded[nearest[0]]}"?'
-    return f"Choose from: {listing(folded.values(), most=20)}." if folded else "There is none to choose from."
+    return (
+        f"Choose from: {listing(folded.values(), most=20)}."
+        if folded
+        else "There is none to choose from."
+    )
 
 
 def counted(number: int, noun: str) -> str:

@@ -84,16 +84,22 @@ class Metric:
 class Solver(Protocol[ParametersT_contra]):
     """Solves scenarios on one set of inputs, and may remember what it learns from call to call."""
 
-    def __call__(self, scenarios: Sequence[ParametersT_contra], /) -> Iterator[tuple[int, Solution]]:
+    def __call__(
+        self, scenarios: Sequence[ParametersT_contra], /
+    ) -> Iterator[tuple[int, Solution]]:
         """Yield each scenario's index and solution, in any order. The caller may stop early."""
         ...
 
 
 def one_by_one(
-    solve: Callable[[InputsT, ParametersT, Effort], Solution], inputs: InputsT, effort: Effort
+    solve: Callable[[InputsT, ParametersT, Effort], Solution],
+    inputs: InputsT,
+    effort: Effort,
 ) -> Solver[ParametersT]:
     """The solver of a model whose scenarios share no work."""
-    return lambda scenarios: ((i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios))
+    return lambda scenarios: (
+        (i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios)
+    )
 
 
 class Improvement(NamedTuple):
@@ -144,7 +150,9 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # Numbers whose high values are solved first, because their plans also serve the lower ones.
     highest_first: tuple[str, ...] = ()
     # For a parameter, and a word as in `closed: {every: link}`: the axis's values, as a study would write them.
-    every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(default_factory=dict)
+    every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(
+        default_factory=dict
+    )
     # Rearranges a plan's tables for the terminal.
     for_reading: Callable[[PlanRows], PlanRows] | None = None
     # With this, `railsweep check` takes the model's plans.

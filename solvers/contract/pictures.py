@@ -11,7 +11,9 @@ class Stroke(NamedTuple):
     """Strokes of one `series` share a colour and a line in the legend. `label` is written beside it."""
 
     series: str
-    points: Sequence[tuple[float, float | str]]  # Across, and a number or one of the picture's rows.
+    points: Sequence[
+        tuple[float, float | str]
+    ]  # Across, and a number or one of the picture's rows.
     about: str = ""
     label: str = ""
 
@@ -40,9 +42,18 @@ def hour(time: str) -> float:
     return parse_time(time) / 3600
 
 
-def staircase(start: int, changes: Iterable[tuple[float, int]], span: tuple[float, float]) -> list[tuple[float, float]]:
+def staircase(
+    start: int, changes: Iterable[tuple[float, int]], span: tuple[float, float]
+) -> list[tuple[float, float]]:
     """A count through the day."""
-    steps = [(time, sum(n for _, n in group)) for time, group in groupby(sorted(changes), lambda change: change[0])]
+    steps = [
+        (time, sum(n for _, n in group))
+        for time, group in groupby(sorted(changes), lambda change: change[0])
+    ]
     levels = list(accumulate((n for _, n in steps), initial=start))
     times = [span[0], *(time for time, _ in steps), span[1]]
-    return [(time, level) for index, level in enumerate(levels) for time in times[index : index + 2]]
+    return [
+        (time, level)
+        for index, level in enumerate(levels)
+        for time in times[index : index + 2]
+    ]

@@ -22,7 +22,9 @@ class Parameters(BaseModel):
     checks across fields belong in the model's `rules`.
     """
 
-    model_config = ConfigDict(use_attribute_docstrings=True, frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(
+        use_attribute_docstrings=True, frozen=True, extra="forbid", defer_build=True
+    )
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -33,20 +35,32 @@ def _not_a_flag(value: Any) -> Any:
 
 def _of_sane_size(value: Any) -> Any:
     # Runs before any conversion: 1e999999999 as an integer would never finish.
-    if isinstance(value, Decimal) and value.is_finite() and value and value.adjusted() > 30:
+    if (
+        isinstance(value, Decimal)
+        and value.is_finite()
+        and value
+        and value.adjusted() > 30
+    ):
         raise ValueError(f"must be at most {_LARGEST:,}")
     return _not_a_flag(value)
 
 
 def _few_places(value: Decimal) -> Decimal:
-    if value and (value.adjusted() < -_MOST_PLACES or value.as_integer_ratio()[1] > 10**_MOST_PLACES):
+    if value and (
+        value.adjusted() < -_MOST_PLACES
+        or value.as_integer_ratio()[1] > 10**_MOST_PLACES
+    ):
         raise ValueError(f"must have at most {_MOST_PLACES} decimal places")
     return value
 
 
 def _as_text(value: Any) -> Any:
     # YAML reads a unit type called 2200 as a number.
-    return str(value) if isinstance(value, int | Decimal) and not isinstance(value, bool) else value
+    return (
+        str(value)
+        if isinstance(value, int | Decimal) and not isinstance(value, bool)
+        else value
+    )
 
 
 def _as_time(value: Any) -> str:
@@ -70,7 +84,12 @@ def _distinct(values: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 Count = Annotated[int, Field(ge=0, le=_LARGEST), BeforeValidator(_of_sane_size)]
-Amount = Annotated[Decimal, Field(ge=0, le=_LARGEST), BeforeValidator(_of_sane_size), AfterValidator(_few_places)]
+Amount = Annotated[
+    Decimal,
+    Field(ge=0, le=_LARGEST),
+    BeforeValidator(_of_sane_size),
+    AfterValidator(_few_places),
+]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 ClockTime = Annotated[str, BeforeValidator(_as_time)]
 
@@ -84,7 +103,9 @@ def plain_number(value: Decimal | Fraction) -> int | float:
     return whole if whole == value else float(value)
 
 
-def in_whole_numbers(values: Iterable[Decimal | Fraction]) -> tuple[tuple[int, ...], Fraction]:
+def in_whole_numbers(
+    values: Iterable[Decimal | Fraction],
+) -> tuple[tuple[int, ...], Fraction]:
     """The values as exact multiples of one step, and that step."""
     exact = [Fraction(value) for value in values]
     parts = lcm(*(value.denominator for value in exact))

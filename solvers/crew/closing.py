@@ -21,7 +21,9 @@ class Closed(NamedTuple):
     is_settled: bool  # The plan is the best, ties included.
 
 
-def widest_reach(proof: Pricing, low: int, high: int, most: int, deadline: float) -> tuple[int, list[Duty]] | None:
+def widest_reach(
+    proof: Pricing, low: int, high: int, most: int, deadline: float
+) -> tuple[int, list[Duty]] | None:
     """A value from `low` to `high`, as high as `most` duties allow, and all duties of the plans up to that value."""
     found, value = None, low
     while (duties := proof.within(value, most, deadline)) is not None:
@@ -32,7 +34,14 @@ def widest_reach(proof: Pricing, low: int, high: int, most: int, deadline: float
     return found
 
 
-def close(proof: Pricing, value: int, duties: Sequence[Duty], ties: bool, effort: Effort, deadline: float) -> Closed:
+def close(
+    proof: Pricing,
+    value: int,
+    duties: Sequence[Duty],
+    ties: bool,
+    effort: Effort,
+    deadline: float,
+) -> Closed:
     """The best plan among `duties`, which must hold every plan up to `value`. With `ties`, the shortest of those."""
     problem = proof.problem
     if problem.network.may_ride:
@@ -50,7 +59,11 @@ def _undominated(problem: Problem, duties: Sequence[Duty]) -> Iterator[Duty]:
     """Leave out a duty if another has all its stages, and counts the same in the goal and every quota."""
     kept: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for duty in sorted(duties, key=lambda duty: -len(duty.tasks)):
-        alike = kept[duty.tasks[0], problem.goal.of([duty]), *(quota.share(duty) for quota in problem.limits)]
+        alike = kept[
+            duty.tasks[0],
+            problem.goal.of([duty]),
+            *(quota.share(duty) for quota in problem.limits),
+        ]
         bits = sum(1 << task for task in duty.tasks)
         if all(bits & other != bits for other in alike):
             alike.append(bits)
@@ -62,9 +75,13 @@ class _Program:
         self._problem, self._duties, self._model = problem, duties, cp_model.CpModel()
         # A second crew on the same duty can only serve to make up a number, or to lower an average.
         may_repeat = problem.network.may_ride and (
-            problem.least_duties > 0 or any(quota.per_second for quota in problem.limits)
+            problem.least_duties > 0
+            or any(quota.per_second for quota in problem.limits)
         )
-        self._crews = [self._model.new_int_var(0, len(duty.tasks) if may_repeat else 1, "") for duty in duties]
+        self._crews = [
+            self._model.new_int_var(0, len(duty.tasks) if may_repeat else 1, "")
+            for duty in duties
+        ]
 
     def keep_to_rows(self, proof: Pricing, value: int) -> None:
         """A row whose price is above the slack can have no surplus."""
@@ -74,7 +91,11 @@ class _Program:
                 holders[task].append(crews)
         for task, prize in enumerate(proof.prizes.tolist()):
             total = cp_model.LinearExpr.sum(holders[task])
-            self._model.add(total >= 1 if self._problem.network.may_ride and prize <= slack else total == 1)
+            self._model.add(
+                total >= 1
+                if self._problem.network.may_ride and prize <= slack
+                else total == 1
+            )
         for quota, price in zip(self._problem.quotas, proof.quota_prices, strict=True):
             total = Sum(self._crews, [quota.share(duty) for duty in self._duties])
             if (least := quota.most if -price > slack else quota.least) is not None:
@@ -92,7 +113,9 @@ class _Program:
         for rivals in claims.values():
             self._model.add_at_most_one(rivals)
 
-    def minimise(self, value: int, ties: bool, effort: Effort, deadline: float) -> Closed:
+    def minimise(
+        self, value: int, ties: bool, effort: Effort, deadline: float
+    ) -> Closed:
         goal = self._problem.goal
         objectives = [Sum(self._crews, [goal.of([duty]) for duty in self._duties])]
         self._model.add(objectives[0] <= value)
@@ -100,7 +123,17 @@ class _Program:
             objectives.append(Sum(self._crews, [duty.seconds for duty in self._duties]))
         run = minimise_in_order(self._model, objectives, effort, deadline)
         if run.status not in (Status.OPTIMAL, Status.FEASIBLE):
-            return Closed([], value + 1 if run.status == Status.INFEASIBLE else min(run.bound, value + 1), False)
+            return Closed(
+                [],
+                value + 1
+                if run.status == Status.INFEASIBLE
+                else min(run.bound, value + 1),
+                False,
+            )
         counts = map(run.solver.value, self._crews)
-        plan = [duty for duty, count in zip(self._duties, counts, strict=True) for _ in range(count)]
+        plan = [
+            duty
+            for duty, count in zip(self._duties, counts, strict=True)
+            for _ in range(count)
+        ]
         return Closed(plan, run.bound, run.status == Status.OPTIMAL)

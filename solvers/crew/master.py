@@ -30,15 +30,26 @@ class Relaxed(NamedTuple):
     @property
     def plan(self) -> list[Duty]:
         """Empty unless the shares are whole."""
-        is_whole = all(abs(share - round(share)) < TINY for share in self.shares.values())
-        return [duty for duty, share in self.shares.items() for _ in range(round(share))] if is_whole else []
+        is_whole = all(
+            abs(share - round(share)) < TINY for share in self.shares.values()
+        )
+        return (
+            [duty for duty, share in self.shares.items() for _ in range(round(share))]
+            if is_whole
+            else []
+        )
 
 
 class Master:
     """Each row may be broken at a penalty, so that there always are duals. `fixed` duties are taken as chosen."""
 
     def __init__(
-        self, problem: Problem, duties: Iterable[Duty], effort: Effort, fixed: Sequence[Duty] = (), severity: int = 1
+        self,
+        problem: Problem,
+        duties: Iterable[Duty],
+        effort: Effort,
+        fixed: Sequence[Duty] = (),
+        severity: int = 1,
     ) -> None:
         self.problem, self._effort, self._fixed = problem, effort, fixed
         self.proof: Pricing | None = None  # The best bound so far.
@@ -50,7 +61,10 @@ class Master:
         self._columns: dict[Duty, pywraplp.Variable] = {}
         self._indices: list[int] = []
         self._breaches: list[int] = []
-        network, self._done = problem.network, {task for duty in fixed for task in duty.tasks}
+        network, self._done = (
+            problem.network,
+            {task for duty in fixed for task in duty.tasks},
+        )
         self._tasks = {
             task: self._row(1, None if network.may_ride else 1, [1], self._penalty)
             for task in range(network.size)
@@ -70,8 +84,16 @@ class Master:
     def rows(self) -> int:
         return len(self._tasks)
 
-    def _row(self, least: float | None, most: float | None, ways: Sequence[int], penalty: float) -> pywraplp.Constraint:
-        row = self._lp.Constraint(-inf if least is None else least, inf if most is None else most)
+    def _row(
+        self,
+        least: float | None,
+        most: float | None,
+        ways: Sequence[int],
+        penalty: float,
+    ) -> pywraplp.Constraint:
+        row = self._lp.Constraint(
+            -inf if least is None else least, inf if most is None else most
+        )
         for way in ways:
             breach = self._lp.NumVar(0, inf, "")
             row.SetCoefficient(breach, way)
@@ -80,10 +102,18 @@ class Master:
         return row
 
     def _add_quota(self, quota: Quota) -> None:
-        norm, used = self._longest if quota.per_second else 1, sum(map(quota.share, self._fixed))
-        least, most = (None if limit is None else (limit - used) / norm for limit in (quota.least, quota.most))
+        norm, used = (
+            self._longest if quota.per_second else 1,
+            sum(map(quota.share, self._fixed)),
+        )
+        least, most = (
+            None if limit is None else (limit - used) / norm
+            for limit in (quota.least, quota.most)
+        )
         # A dive that cannot keep to the number of duties should still end in a plan.
-        row = self._row(least, most, [1, -1], self._penalty / (1 if self._quotas else 4))
+        row = self._row(
+            least, most, [1, -1], self._penalty / (1 if self._quotas else 4)
+        )
         self._quotas.append((quota, row, norm))
         for duty, column in self._columns.items():
             if share := quota.share(duty):
@@ -91,11 +121,15 @@ class Master:
 
     def add(self, duties: Iterable[Duty]) -> None:
         for duty in duties:
-            if duty in self._columns or not (self.problem.network.may_ride or self._done.isdisjoint(duty.tasks)):
+            if duty in self._columns or not (
+                self.problem.network.may_ride or self._done.isdisjoint(duty.tasks)
+            ):
                 continue
             self._columns[duty] = column = self._lp.NumVar(0, inf, "")
             self._indices.append(column.index())
-            self._objective.SetCoefficient(column, self.problem.goal.of([duty]) / self._unit)
+            self._objective.SetCoefficient(
+                column, self.problem.goal.of([duty]) / self._unit
+            )
             for task in duty.tasks:
                 if task in self._tasks:
                     self._tasks[task].SetCoefficient(column, 1)
@@ -121,25 +155,46 @@ class Master:
         self._settings = _PRIMAL
         response = linear_solver_pb2.MPSolutionResponse()
         self._lp.FillSolutionResponseProto(response)
-        values, duals = np.array(response.variable_value), np.array(response.dual_value) * self._unit
-        shares, duties, prizes = values[self._indices], self.duties, np.zeros(self.problem.network.size)
+        values, duals = (
+            np.array(response.variable_value),
+            np.array(response.dual_value) * self._unit,
+        )
+        shares, duties, prizes = (
+            values[self._indices],
+            self.duties,
+            np.zeros(self.problem.network.size),
+        )
         prizes[list(self._tasks)] = duals[: len(self._tasks)]
         if not self.problem.network.may_ride:
             prizes[list(self._done)] = -1000 * self._penalty * self._unit
         return Relaxed(
             response.objective_value * self._unit + self.problem.goal.of(self._fixed),
-            {duties[index]: float(shares[index]) for index in np.flatnonzero(shares > TINY)},
-            Duals(prizes, duals[len(self._tasks) :] / [norm for *_, norm in self._quotas]),
+            {
+                duties[index]: float(shares[index])
+                for index in np.flatnonzero(shares > TINY)
+            },
+            Duals(
+                prizes, duals[len(self._tasks) :] / [norm for *_, norm in self._quotas]
+            ),
             bool(values[self._breaches].sum() > TINY),
         )
 
     def reduced_cost(self, duty: Duty, duals: Duals) -> float:
-        quotas = sum(dual * quota.share(duty) for (quota, *_), dual in zip(self._quotas, duals.quotas, strict=True))
-        return (self.problem.goal.of([duty]) - sum(duals.tasks[task] for task in duty.tasks) - quotas) / self._unit
+        quotas = sum(
+            dual * quota.share(duty)
+            for (quota, *_), dual in zip(self._quotas, duals.quotas, strict=True)
+        )
+        return (
+            self.problem.goal.of([duty])
+            - sum(duals.tasks[task] for task in duty.tasks)
+            - quotas
+        ) / self._unit
 
     def likeliest(self, duals: Duals) -> list[Duty]:
         """A start for the LP of a like problem."""
-        return sorted(self._columns, key=lambda duty: self.reduced_cost(duty, duals))[: 20 + 3 * len(self._tasks)]
+        return sorted(self._columns, key=lambda duty: self.reduced_cost(duty, duals))[
+            : 20 + 3 * len(self._tasks)
+        ]
 
     def value_with(self, quota: Quota, deadline: float) -> float:
         """Try one more quota, with no new duties. After this the master is good for nothing else."""
@@ -155,15 +210,34 @@ class Master:
             self.proof = pricing
         return pricing
 
-    def generate(self, deadline: float, enough: float = inf, rounds: float = inf, is_exact: bool = False) -> Relaxed:
+    def generate(
+        self,
+        deadline: float,
+        enough: float = inf,
+        rounds: float = inf,
+        is_exact: bool = False,
+    ) -> Relaxed:
         """Add duties until the bound reaches `enough`, or can rise no further: in whole numbers, unless `is_exact`."""
         relaxed = self.solve(deadline)
-        while (rounds := rounds - 1) >= 0 and not self._is_done(relaxed, enough, is_exact):
+        while (rounds := rounds - 1) >= 0 and not self._is_done(
+            relaxed, enough, is_exact
+        ):
             # Duals swing wildly from one LP to the next. Prices near those of the best bound find better duties.
-            smoothed = [relaxed.duals.towards(self.proof.duals, _SMOOTHING)] if self.proof and not self._fixed else []
+            smoothed = (
+                [relaxed.duals.towards(self.proof.duals, _SMOOTHING)]
+                if self.proof and not self._fixed
+                else []
+            )
             for duals in (*smoothed, relaxed.duals):
-                found = self.price(duals, deadline).promising(20 + len(self._tasks) // 4)
-                new = [d for d in found if d not in self._columns and self.reduced_cost(d, relaxed.duals) < -TINY / 10]
+                found = self.price(duals, deadline).promising(
+                    20 + len(self._tasks) // 4
+                )
+                new = [
+                    d
+                    for d in found
+                    if d not in self._columns
+                    and self.reduced_cost(d, relaxed.duals) < -TINY / 10
+                ]
                 if new:
                     break
             else:
@@ -175,4 +249,6 @@ class Master:
     def _is_done(self, relaxed: Relaxed, enough: float, is_exact: bool) -> bool:
         if self.proof is None or self._fixed:
             return False
-        return self.proof.bound >= (enough if is_exact else min(enough, ceil(relaxed.value - TINY)))
+        return self.proof.bound >= (
+            enough if is_exact else min(enough, ceil(relaxed.value - TINY))
+        )

@@ -46,30 +46,52 @@ class Network(ABC):
     before: Sequence[Whole]
     move_costs: Sequence[Whole]
     frames: Frames
-    ends_by_depot: tuple[Sequence[Sequence[int]], Sequence[Sequence[int]]]  # First tasks and last tasks, by time.
+    ends_by_depot: tuple[
+        Sequence[Sequence[int]], Sequence[Sequence[int]]
+    ]  # First tasks and last tasks, by time.
     dearest: int  # No duty costs more.
-    paid_step = 0  # A duty costs one for each so many seconds. With 0, its length is free.
+    paid_step = (
+        0  # A duty costs one for each so many seconds. With 0, its length is free.
+    )
     shortest_break = 0
     longest_stretch = LARGEST
 
-    def __init__(self, times: Sequence[tuple[int, int]], starts: Sequence[int], longest_duty: int) -> None:
+    def __init__(
+        self, times: Sequence[tuple[int, int]], starts: Sequence[int], longest_duty: int
+    ) -> None:
         self.size = len(times)
-        self.leaves, self.arrives = [leaves for leaves, _ in times], [arrives for _, arrives in times]
+        self.leaves, self.arrives = (
+            [leaves for leaves, _ in times],
+            [arrives for _, arrives in times],
+        )
         self.starts = np.array(starts, np.int64)
         self.start_of = {task: start for start, task in enumerate(starts)}
-        earliest = np.searchsorted(np.array(self.leaves)[self.starts], np.array(self.arrives) - longest_duty)
+        earliest = np.searchsorted(
+            np.array(self.leaves)[self.starts], np.array(self.arrives) - longest_duty
+        )
         latest = np.searchsorted(self.starts, np.arange(self.size), "right")
         # The starts from which a duty is still short enough at the end of each task.
-        self.windows = [slice(low, high) for low, high in zip(earliest.tolist(), latest.tolist(), strict=True)]
+        self.windows = [
+            slice(low, high)
+            for low, high in zip(earliest.tolist(), latest.tolist(), strict=True)
+        ]
 
     @abstractmethod
     def search(self, prizes: Whole, move_weight: int, deadline: float) -> Paths:
         """A path earns its tasks' prizes, less the weighted cost of its moves. Raises TimeoutError."""
 
     def find_frames(self, may_end: NDArray[np.bool_] | bool, deadline: float) -> None:
-        last, start = np.nonzero((self.search(np.zeros(self.size, np.int64), 0, deadline).best > UNREACHED) & may_end)
+        last, start = np.nonzero(
+            (self.search(np.zeros(self.size, np.int64), 0, deadline).best > UNREACHED)
+            & may_end
+        )
         first = self.starts[start]
-        self.frames = Frames(start, first, last, np.array(self.arrives)[last] - np.array(self.leaves)[first])
+        self.frames = Frames(
+            start,
+            first,
+            last,
+            np.array(self.arrives)[last] - np.array(self.leaves)[first],
+        )
 
     def duty(self, tasks: Sequence[int]) -> Duty:
         seconds = self.arrives[tasks[-1]] - self.leaves[tasks[0]]
@@ -79,16 +101,24 @@ class Network(ABC):
     def cost(self, tasks: Sequence[int], seconds: int) -> int: ...
 
     def best_duty(self, paths: Paths, frame: int) -> Duty:
-        return self.duty(paths.trace(int(self.frames.last[frame]), int(self.frames.start[frame]))[::-1])
+        return self.duty(
+            paths.trace(int(self.frames.last[frame]), int(self.frames.start[frame]))[
+                ::-1
+            ]
+        )
 
-    def near_best(self, paths: Paths, prizes: Whole, move_weight: int, frame: int, slack: int) -> Iterator[Duty | None]:
+    def near_best(
+        self, paths: Paths, prizes: Whole, move_weight: int, frame: int, slack: int
+    ) -> Iterator[Duty | None]:
         """Every duty of a frame that earns at most `slack` less than the best.
 
         It also yields None for each partial path, so that the caller can stop a search that finds little.
         """
         start, first, last = (int(part[frame]) for part in self.frames[:3])
         best = paths.best[:, start]
-        waiting: list[tuple[tuple[int, ...], int, int]] = [((last,), int(best[last]) - slack, self.arrives[last])]
+        waiting: list[tuple[tuple[int, ...], int, int]] = [
+            ((last,), int(best[last]) - slack, self.arrives[last])
+        ]
         while waiting:
             tasks, needed, works_until = waiting.pop()
             if (task := tasks[0]) == first:
@@ -98,7 +128,9 @@ class Network(ABC):
             before = self.before[task]
             needs = needed - prizes[task] + move_weight * self.move_costs[task]
             enough = best[before] >= needs
-            for earlier, need in zip(before[enough].tolist(), needs[enough].tolist(), strict=True):
+            for earlier, need in zip(
+                before[enough].tolist(), needs[enough].tolist(), strict=True
+            ):
                 rests = self.leaves[task] - self.arrives[earlier] >= self.shortest_break
                 until = self.arrives[earlier] if rests else works_until
                 if until - self.leaves[earlier] <= self.longest_stretch:

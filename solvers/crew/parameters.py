@@ -36,7 +36,11 @@ class Scenario(Parameters):
     """Plan the other stages if no legal duty can cover some. Otherwise the scenario is infeasible."""
 
     def longest_duty(self, default: int) -> int:
-        return default if self.max_duty_minutes is None else floor(60 * self.max_duty_minutes)
+        return (
+            default
+            if self.max_duty_minutes is None
+            else floor(60 * self.max_duty_minutes)
+        )
 
     @property
     def terms(self) -> Terms:

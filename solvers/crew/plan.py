@@ -44,15 +44,23 @@ PLAN_TABLES = (
         (
             Column("duty", Kind.COUNT, "The duty's number, from 1."),
             Column("position", Kind.COUNT, "The place in the duty, from 1."),
-            Column("task", Kind.COUNT, "The task's number in its file, or the stage's in order of departure."),
-            Column("role", Kind.TEXT, "Whether the crew drives, or rides as passengers."),
+            Column(
+                "task",
+                Kind.COUNT,
+                "The task's number in its file, or the stage's in order of departure.",
+            ),
+            Column(
+                "role", Kind.TEXT, "Whether the crew drives, or rides as passengers."
+            ),
             Column("depot", Kind.TEXT, "Where the duty starts and ends."),
             Column("train", Kind.TEXT, "The stage's train."),
             Column("origin", Kind.TEXT, "Where the stage starts."),
             Column("departure", Kind.TEXT, "When it starts, as HH:MM or HH:MM:SS."),
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("arrival", Kind.TEXT, "When it ends."),
-            Column("then_break", Kind.FLAG, "Whether the wait that follows is a break."),
+            Column(
+                "then_break", Kind.FLAG, "Whether the wait that follows is a break."
+            ),
         ),
     ),
     Table(

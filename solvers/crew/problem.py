@@ -26,7 +26,9 @@ class Quota(NamedTuple):
 
     def holds(self, duties: Sequence[Duty]) -> bool:
         total = sum(map(self.share, duties))
-        return (self.least is None or total >= self.least) and (self.most is None or total <= self.most)
+        return (self.least is None or total >= self.least) and (
+            self.most is None or total <= self.most
+        )
 
 
 class Goal(NamedTuple):
@@ -51,7 +53,11 @@ class Problem:
     @property
     def quotas(self) -> tuple[Quota, ...]:
         """The first is on the number of duties."""
-        return Quota(frozenset(range(self.network.size)), self.least_duties or None, self.most_duties), *self.limits
+        return Quota(
+            frozenset(range(self.network.size)),
+            self.least_duties or None,
+            self.most_duties,
+        ), *self.limits
 
     @property
     def dearest(self) -> int:
@@ -60,17 +66,32 @@ class Problem:
 
     def allows(self, duties: Sequence[Duty]) -> bool:
         crews = Counter(task for duty in duties for task in duty.tasks)
-        is_covered = len(crews) == self.network.size and (self.network.may_ride or crews.total() == len(crews))
-        return is_covered and all(quota.holds(duties) for quota in self.quotas) and own_tasks(duties) is not None
+        is_covered = len(crews) == self.network.size and (
+            self.network.may_ride or crews.total() == len(crews)
+        )
+        return (
+            is_covered
+            and all(quota.holds(duties) for quota in self.quotas)
+            and own_tasks(duties) is not None
+        )
 
 
 def depot_limits(day: Day, longest_duty: int) -> Iterator[Quota]:
     for station, max_duties, max_average, _ in day.depots:
-        starts = frozenset(task for task, stage in enumerate(day.stages) if stage.origin == station)
+        starts = frozenset(
+            task for task, stage in enumerate(day.stages) if stage.origin == station
+        )
         if max_duties is not None and 0 < max_duties < len(day.stages):
             yield Quota(starts, None, max_duties, name=f"max_duties at {station}")
         if max_average is not None and max_average < longest_duty:
-            yield Quota(starts, None, 0, -max_average, 1, name=f"max_average_minutes at {station}")
+            yield Quota(
+                starts,
+                None,
+                0,
+                -max_average,
+                1,
+                name=f"max_average_minutes at {station}",
+            )
 
 
 def own_tasks(duties: Sequence[Duty]) -> dict[int, int] | None:
@@ -82,13 +103,20 @@ def own_tasks(duties: Sequence[Duty]) -> dict[int, int] | None:
         waiting: list[int | None] = [None]
         for given_up in waiting:
             tasks = duties[number if given_up is None else driver[given_up]].tasks
-            came_by |= (new := {task: given_up for task in tasks if task not in came_by})
-            if (task := next((task for task in new if task not in driver), None)) is not None:
+            came_by |= (
+                new := {task: given_up for task in tasks if task not in came_by}
+            )
+            if (
+                task := next((task for task in new if task not in driver), None)
+            ) is not None:
                 break
             waiting += new
         else:
             return None
         while task is not None:
             given_up = came_by[task]
-            driver[task], task = number if given_up is None else driver[given_up], given_up
+            driver[task], task = (
+                number if given_up is None else driver[given_up],
+                given_up,
+            )
     return driver

@@ -11,8 +11,13 @@ from .plan import Skipped
 from .stage_network import StageNetwork
 
 
-def why_too_long(network: Network, order: Sequence[int], tasks: Sequence[int], longest_duty: int) -> str:
-    lengths = sorted((order[task] + 1, network.arrives[task] - network.leaves[task]) for task in tasks)
+def why_too_long(
+    network: Network, order: Sequence[int], tasks: Sequence[int], longest_duty: int
+) -> str:
+    lengths = sorted(
+        (order[task] + 1, network.arrives[task] - network.leaves[task])
+        for task in tasks
+    )
     faults = (f"task {number} takes {_minutes(seconds)}" for number, seconds in lengths)
     return f"A duty may last {_minutes(longest_duty)}, but {listing(faults)}. Raise max_duty_minutes."
 
@@ -23,7 +28,10 @@ def uncoverable(network: StageNetwork, tasks: Sequence[int]) -> Iterator[Skipped
     stages, terms = network.day.stages, network.terms
     homes = sorted({stages[task].origin for task in network.start_of})
     # For each stage and depot, with no rule but transfers: the latest start, and the earliest end.
-    starts, ends = np.full((network.size, len(homes)), -LARGEST), np.full((network.size, len(homes)), LARGEST)
+    starts, ends = (
+        np.full((network.size, len(homes)), -LARGEST),
+        np.full((network.size, len(homes)), LARGEST),
+    )
     for task, stage in enumerate(stages):
         starts[task] = starts[network.before[task]].max(axis=0, initial=-LARGEST)
         if stage.origin in homes:
@@ -36,7 +44,10 @@ def uncoverable(network: StageNetwork, tasks: Sequence[int]) -> Iterator[Skipped
     def reason(task: int) -> str:
         if not homes:
             return "no train leaves a depot that may have duties"
-        stage, shortest = stages[task], int((ends[task] - starts[task]).min(initial=LARGEST))
+        stage, shortest = (
+            stages[task],
+            int((ends[task] - starts[task]).min(initial=LARGEST)),
+        )
         if (seconds := stage.arrival - stage.departure) > terms.longest_duty:
             return f"it takes {_minutes(seconds)}, more than max_duty_minutes"
         if seconds > terms.longest_stretch:
@@ -52,12 +63,20 @@ def uncoverable(network: StageNetwork, tasks: Sequence[int]) -> Iterator[Skipped
     for task in tasks:
         stage = stages[task]
         yield Skipped(
-            task + 1, stage.train, stage.origin, format_time(stage.departure), stage.destination, reason(task)
+            task + 1,
+            stage.train,
+            stage.origin,
+            format_time(stage.departure),
+            stage.destination,
+            reason(task),
         )
 
 
 def why_uncovered(stages: Sequence[Skipped], has_others: bool) -> str:
-    faults = (f"train {s.train} {s.origin}–{s.destination} at {s.departure} ({s.reason})" for s in stages)
+    faults = (
+        f"train {s.train} {s.origin}–{s.destination} at {s.departure} ({s.reason})"
+        for s in stages
+    )
     skip = " With skip_uncoverable: true, the others are planned." if has_others else ""
     return (
         f"No legal duty covers {counted(len(stages), 'stage')}: {listing(faults, 10, '; ')}. "

@@ -22,15 +22,28 @@ def tasks_take_no_rules_for_stages(
     }
     for key, value in given.items():
         if value is not None and isinstance(inputs, TaskList):
-            raise ParameterError(key, f"{key} is for stages. With tasks, the moves say what may follow. Remove it.")
+            raise ParameterError(
+                key,
+                f"{key} is for stages. With tasks, the moves say what may follow. Remove it.",
+            )
 
 
 def depots_can_be_used(inputs: Work) -> Iterator[RowWarning]:
     if not isinstance(inputs, Day):
         return
     for depot in inputs.depots:
-        leaves = min((stage.departure for stage in inputs.stages if stage.origin == depot.station), default=None)
-        if leaves is None or not any(s.destination == depot.station and s.arrival >= leaves for s in inputs.stages):
+        leaves = min(
+            (
+                stage.departure
+                for stage in inputs.stages
+                if stage.origin == depot.station
+            ),
+            default=None,
+        )
+        if leaves is None or not any(
+            s.destination == depot.station and s.arrival >= leaves
+            for s in inputs.stages
+        ):
             message = f"no train comes to {depot.station} after one has left it, so this depot can have no duty."
             yield RowWarning("depots", depot.row, message)
 

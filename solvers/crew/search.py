@@ -24,11 +24,15 @@ _LAST_ROUND = 20
 
 
 class Search:
-    def __init__(self, problem: Problem, duties: Iterable[Duty], effort: Effort) -> None:
+    def __init__(
+        self, problem: Problem, duties: Iterable[Duty], effort: Effort
+    ) -> None:
         self.problem, self._effort = problem, effort
         self.plan: list[Duty] = []
         self.bound = 0
-        self.refutation: Pricing | None = None  # Prices that show that there is no plan.
+        self.refutation: Pricing | None = (
+            None  # Prices that show that there is no plan.
+        )
         self.pool = dict.fromkeys(duties)
         self._master = Master(problem, self.pool, effort)
         self._proof: Pricing | None = None
@@ -54,10 +58,16 @@ class Search:
     @property
     def is_done(self) -> bool:
         gap = Fraction(self._effort.limits.gap)
-        return self.is_proved or bool(gap and self.plan and self.value - self.bound <= gap * self.value)
+        return self.is_proved or bool(
+            gap and self.plan and self.value - self.bound <= gap * self.value
+        )
 
     def offer(self, plan: Sequence[Duty]) -> int:
-        if plan and self.problem.goal.of(plan) <= self.value and self.problem.allows(plan):
+        if (
+            plan
+            and self.problem.goal.of(plan) <= self.value
+            and self.problem.allows(plan)
+        ):
             self.plan = list(plan)
             self.pool |= dict.fromkeys(plan)
         return self.value
@@ -68,8 +78,14 @@ class Search:
         try:
             if self._proof is None:
                 self.relax(_share(0.5, deadline))
-                if self._proof is not None and self.bound < self.value and not self.is_done:
-                    self.pool |= dict.fromkeys(self._master.likeliest(self._proof.duals))
+                if (
+                    self._proof is not None
+                    and self.bound < self.value
+                    and not self.is_done
+                ):
+                    self.pool |= dict.fromkeys(
+                        self._master.likeliest(self._proof.duals)
+                    )
                     self._dive([], deadline)
             deadline = _share(share, deadline)
             while not self.is_done and self._proof is not None:
@@ -86,19 +102,29 @@ class Search:
             if self._master.proof is None:
                 self._master.price(driving_times(self.problem), deadline)
             for severity in (10**2, 10**4, None):
-                relaxed = self._master.generate(deadline, self.value + self._has_ties, is_exact=True)
+                relaxed = self._master.generate(
+                    deadline, self.value + self._has_ties, is_exact=True
+                )
                 self.pool |= dict.fromkeys(relaxed.shares)
                 self.offer(relaxed.plan)
-                if not relaxed.is_short or severity is None or self._is_refuted(deadline):
+                if (
+                    not relaxed.is_short
+                    or severity is None
+                    or self._is_refuted(deadline)
+                ):
                     break
-                self._master = Master(self.problem, self._master.duties, self._effort, severity=severity)
+                self._master = Master(
+                    self.problem, self._master.duties, self._effort, severity=severity
+                )
         except TimeoutError:
             pass
         if proof := self._master.proof:
             self._proof, self.bound = proof, max(self.bound, proof.bound)
 
     def _is_refuted(self, deadline: float) -> bool:
-        master = Master(replace(self.problem, goal=ANY_PLAN), self._master.duties, self._effort)
+        master = Master(
+            replace(self.problem, goal=ANY_PLAN), self._master.duties, self._effort
+        )
         master.generate(deadline, enough=1)
         if master.proof and master.proof.bound > 0:
             self.refutation, self.bound = master.proof, self._worst + 1
@@ -107,7 +133,9 @@ class Search:
 
     def _dive(self, kept: Sequence[Duty], deadline: float) -> None:
         to_beat = self.value + TINY if self.plan else inf
-        plan, used = dive(self.problem, list(self.pool), kept, to_beat, self._effort, deadline)
+        plan, used = dive(
+            self.problem, list(self.pool), kept, to_beat, self._effort, deadline
+        )
         if not kept:
             self.pool |= dict.fromkeys(used)
         self.offer(plan)
@@ -115,10 +143,17 @@ class Search:
     def _improve(self, proof: Pricing, deadline: float) -> None:
         """Plan a few duties anew, for as long as that pays."""
         failures = 0
-        while self.bound < self.value and not self.is_done and failures < _PATIENCE * 2**self._round:
+        while (
+            self.bound < self.value
+            and not self.is_done
+            and failures < _PATIENCE * 2**self._round
+        ):
             keep_to(deadline)
             value, count = self.value, self._random.randint(6, 14 + 4 * self._round)
-            self._dive(without_some(self.problem.network, self.plan, count, self._random), deadline)
+            self._dive(
+                without_some(self.problem.network, self.plan, count, self._random),
+                deadline,
+            )
             if not self.plan:
                 return
             failures = 0 if self.value < value else failures + 1
@@ -134,7 +169,9 @@ class Search:
             self._has_ties &= not closed.is_settled
 
     def _branch(self, proof: Pricing, deadline: float) -> None:
-        self._tree = self._tree or Tree(self.problem, list(self.pool), self.offer, self._effort)
+        self._tree = self._tree or Tree(
+            self.problem, list(self.pool), self.offer, self._effort
+        )
         stop = monotonic() + 2 * _FIRST_SECONDS * 2**self._round
         while not self.is_done and monotonic() < stop and self._tree.grow(deadline):
             self.bound = max(self.bound, self._tree.bound)

@@ -34,30 +34,66 @@ def solve(work: Work, scenario: Scenario, effort: Effort) -> Solution:
         return Solution(Status.UNKNOWN, message=why_unproved(Status.UNKNOWN, False))
 
 
-def _solve_day(day: Day, scenario: Scenario, effort: Effort, deadline: float) -> Solution:
+def _solve_day(
+    day: Day, scenario: Scenario, effort: Effort, deadline: float
+) -> Solution:
     network = StageNetwork(day, scenario.terms, deadline)
     duties, uncovered = cover(network, deadline)
     if skipped := tuple(uncoverable(network, uncovered)):
         if not duties or not scenario.skip_uncoverable:
-            return Solution(Status.INFEASIBLE, message=why_uncovered(skipped, bool(duties)))
-        network = StageNetwork(day := day.without(set(uncovered)), scenario.terms, deadline)
-        duties = [network.duty([task - bisect(uncovered, task) for task in duty.tasks]) for duty in duties]
-    problem = Problem(network, FEWEST, 0, network.size, tuple(depot_limits(day, scenario.terms.longest_duty)))
+            return Solution(
+                Status.INFEASIBLE, message=why_uncovered(skipped, bool(duties))
+            )
+        network = StageNetwork(
+            day := day.without(set(uncovered)), scenario.terms, deadline
+        )
+        duties = [
+            network.duty([task - bisect(uncovered, task) for task in duty.tasks])
+            for duty in duties
+        ]
+    problem = Problem(
+        network,
+        FEWEST,
+        0,
+        network.size,
+        tuple(depot_limits(day, scenario.terms.longest_duty)),
+    )
     found = _choose(problem, duties, scenario.crews, effort, deadline)
-    return found._replace(plan=found.plan and Plan(tuple(stage_legs(network, found.plan)), skipped))
+    return found._replace(
+        plan=found.plan and Plan(tuple(stage_legs(network, found.plan)), skipped)
+    )
 
 
-def _solve_tasks(work: TaskList, scenario: Scenario, effort: Effort, deadline: float) -> Solution:
+def _solve_tasks(
+    work: TaskList, scenario: Scenario, effort: Effort, deadline: float
+) -> Solution:
     longest = scenario.longest_duty(work.longest_duty)
     network = TaskNetwork(work, longest, deadline)
     duties = [network.duty([task]) for task in range(network.size)]
     if too_long := [task for task, duty in enumerate(duties) if duty.seconds > longest]:
-        return Solution(Status.INFEASIBLE, message=why_too_long(network, network.order, too_long, longest))
-    found = _choose(Problem(network, FEWEST, 0, network.size), duties, scenario.crews, effort, deadline)
-    return found._replace(plan=found.plan and Plan(tuple(task_legs(network, found.plan))))
+        return Solution(
+            Status.INFEASIBLE,
+            message=why_too_long(network, network.order, too_long, longest),
+        )
+    found = _choose(
+        Problem(network, FEWEST, 0, network.size),
+        duties,
+        scenario.crews,
+        effort,
+        deadline,
+    )
+    return found._replace(
+        plan=found.plan and Plan(tuple(task_legs(network, found.plan)))
+    )
 
 
-def _choose(problem: Problem, duties: Sequence[Duty], crews: int | None, effort: Effort, deadline: float) -> Solution:
+def _choose(
+    problem: Problem,
+    duties: Sequence[Duty],
+    crews: int | None,
+    effort: Effort,
+    deadline: float,
+) -> Solution:
     """The plan is a list of duties."""
     size, step = problem.network.size, Fraction(problem.network.paid_step, 60) or 1
     if crews is None:
@@ -67,13 +103,21 @@ def _choose(problem: Problem, duties: Sequence[Duty], crews: int | None, effort:
         message = f"crews is {crews:,}, and each must drive, but there is work for at most {size:,}. Lower crews."
         return Solution(Status.INFEASIBLE, message=message)
     else:
-        first = last = Search(replace(problem, goal=CHEAPEST, least_duties=crews, most_duties=crews), duties, effort)
+        first = last = Search(
+            replace(problem, goal=CHEAPEST, least_duties=crews, most_duties=crews),
+            duties,
+            effort,
+        )
         first.run(deadline)
         bound = float(first.bound * step)
     if first.is_infeasible:
-        return Solution(Status.INFEASIBLE, message=_why_infeasible(problem, first, effort, deadline))
+        return Solution(
+            Status.INFEASIBLE, message=_why_infeasible(problem, first, effort, deadline)
+        )
     if not first.plan:
-        return Solution(Status.UNKNOWN, None, bound, why_unproved(Status.UNKNOWN, False))
+        return Solution(
+            Status.UNKNOWN, None, bound, why_unproved(Status.UNKNOWN, False)
+        )
     if last and first.is_proved and last.is_proved:
         return Solution(Status.OPTIMAL, last.plan, bound)
     message = why_unproved(Status.FEASIBLE, first.bound >= first.value)
@@ -105,7 +149,9 @@ def _fewest_then_cheapest(
     return fewest, cheapest if cheapest and len(cheapest.plan) == fewest.value else None
 
 
-def _why_infeasible(free: Problem, search: Search, effort: Effort, deadline: float) -> str:
+def _why_infeasible(
+    free: Problem, search: Search, effort: Effort, deadline: float
+) -> str:
     crews, prices = search.problem.least_duties, search.refutation
     if crews:
         fewest = Search(free, search.pool, effort)
@@ -115,7 +161,13 @@ def _why_infeasible(free: Problem, search: Search, effort: Effort, deadline: flo
         if fewest.bound > crews:
             return f"crews is {crews:,}, but at least {fewest.bound:,} duties are needed. Raise crews, or leave it out."
     binding = (
-        [quota for quota, price in zip(free.limits, prices.quota_prices[1:], strict=True) if price] if prices else []
+        [
+            quota
+            for quota, price in zip(free.limits, prices.quota_prices[1:], strict=True)
+            if price
+        ]
+        if prices
+        else []
     )
     names = listing(quota.name for quota in binding or free.limits)
     if crews:

@@ -15,16 +15,35 @@ from .task_network import TaskNetwork
 def task_legs(network: TaskNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
     for number, duty in enumerate(sorted(duties), start=1):
         for position, task in enumerate(duty.tasks, start=1):
-            leaves, arrives = format_time(network.leaves[task]), format_time(network.arrives[task])
-            yield Leg(number, position, network.order[task] + 1, DRIVES, None, None, None, leaves, None, arrives, None)
+            leaves, arrives = (
+                format_time(network.leaves[task]),
+                format_time(network.arrives[task]),
+            )
+            yield Leg(
+                number,
+                position,
+                network.order[task] + 1,
+                DRIVES,
+                None,
+                None,
+                None,
+                leaves,
+                None,
+                arrives,
+                None,
+            )
 
 
 def stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
     stages = network.day.stages
     duties = sorted(duties, key=lambda duty: (stages[duty.tasks[0]].origin, duty.tasks))
     paths = _without_idle_rides(network, duties)
-    for number, (path, driven) in enumerate(zip(paths, _driven(network, paths), strict=True), start=1):
-        for position, (task, after) in enumerate(zip(path, [*path[1:], None], strict=True), start=1):
+    for number, (path, driven) in enumerate(
+        zip(paths, _driven(network, paths), strict=True), start=1
+    ):
+        for position, (task, after) in enumerate(
+            zip(path, [*path[1:], None], strict=True), start=1
+        ):
             stage = stages[task]
             yield Leg(
                 number,
@@ -37,11 +56,14 @@ def stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
                 format_time(stage.departure),
                 stage.destination,
                 format_time(stage.arrival),
-                after is not None and stages[after].departure - stage.arrival >= network.shortest_break,
+                after is not None
+                and stages[after].departure - stage.arrival >= network.shortest_break,
             )
 
 
-def _without_idle_rides(network: StageNetwork, duties: Sequence[Duty]) -> list[list[int]]:
+def _without_idle_rides(
+    network: StageNetwork, duties: Sequence[Duty]
+) -> list[list[int]]:
     """A crew waits in mid-duty rather than ride out and back on trains that others can drive."""
     paths, own = [list(duty.tasks) for duty in duties], own_tasks(duties) or {}
     crews = Counter(task for path in paths for task in path)
@@ -50,7 +72,10 @@ def _without_idle_rides(network: StageNetwork, duties: Sequence[Duty]) -> list[l
             slice(left + 1, back)
             for left, back in combinations(range(len(path)), 2)
             if back > left + 1
-            and all(crews[task] > 1 and own.get(task) != number for task in path[left + 1 : back])
+            and all(
+                crews[task] > 1 and own.get(task) != number
+                for task in path[left + 1 : back]
+            )
             and path[left] in network.before[path[back]]
         ]:
             crews.subtract(path[loops[0]])
@@ -65,11 +90,16 @@ def _driven(network: StageNetwork, paths: Sequence[Sequence[int]]) -> list[set[i
         for task in path:
             aboard[task].append(number)
     alone_first = [
-        network.duty(path)._replace(tasks=tuple(sorted(path, key=lambda t: len(aboard[t])))) for path in paths
+        network.duty(path)._replace(
+            tasks=tuple(sorted(path, key=lambda t: len(aboard[t])))
+        )
+        for path in paths
     ]
     driver = own_tasks(alone_first) or {}
     driven: list[set[int]] = [set() for _ in paths]
     for task, crews in enumerate(aboard):
         so_far = driver.get(network.day.previous.get(task, -1))
-        driven[driver.setdefault(task, so_far if so_far in crews else crews[0])].add(task)
+        driven[driver.setdefault(task, so_far if so_far in crews else crews[0])].add(
+            task
+        )
     return driven

@@ -13,9 +13,14 @@ from .problem import Problem, Train
 class Formulation:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
-        self.cycles = [{train: self.model.new_bool_var("") for train in trains} for trains in problem.cycles]
+        self.cycles = [
+            {train: self.model.new_bool_var("") for train in trains}
+            for trains in problem.cycles
+        ]
         self._runs = [pair for cycle in self.cycles for pair in cycle.items()]
-        self._minutes, self.minute = in_whole_numbers(train.minutes for train, _ in self._runs)
+        self._minutes, self.minute = in_whole_numbers(
+            train.minutes for train, _ in self._runs
+        )
         self.criteria: dict[Criterion, cp_model.LinearExpr] = {}
 
     def join_zones_from_terminus_to_end(self) -> None:
@@ -42,15 +47,27 @@ class Formulation:
 
     def add_up_driver_time(self) -> None:
         if sum(self._minutes) >= 2**62:
-            raise OverflowError("the round trips have too many digits to compare exactly. Round them.")
-        self.criteria["driver_minutes"] = cp_model.LinearExpr.weighted_sum([v for _, v in self._runs], self._minutes)
+            raise OverflowError(
+                "the round trips have too many digits to compare exactly. Round them."
+            )
+        self.criteria["driver_minutes"] = cp_model.LinearExpr.weighted_sum(
+            [v for _, v in self._runs], self._minutes
+        )
 
     def _most_away(self, weight: Callable[[Train], int]) -> cp_model.IntVar:
-        most = self.model.new_int_var(0, sum(weight(train) for train, _ in self._runs), "")
+        most = self.model.new_int_var(
+            0, sum(weight(train) for train, _ in self._runs), ""
+        )
         # The number away only falls when a train comes back, so it peaks just before that.
         for moment in sorted({train.away[-1] for train, _ in self._runs}):
-            away = [(runs, weight(train)) for train, runs in self._runs if moment in train.away]
-            self.model.add(cp_model.LinearExpr.weighted_sum(*zip(*away, strict=True)) <= most)
+            away = [
+                (runs, weight(train))
+                for train, runs in self._runs
+                if moment in train.away
+            ]
+            self.model.add(
+                cp_model.LinearExpr.weighted_sum(*zip(*away, strict=True)) <= most
+            )
         return most
 
 

@@ -18,7 +18,9 @@ def _no_station_is_none(value: object) -> object:
 def _in_name_order(names: tuple[str, ...]) -> tuple[str, ...]:
     folded = tuple(name.casefold() for name in names)
     if len(names) > 1 and {*ALL, *NONE}.intersection(folded):
-        raise ValueError('must be "all", "none" or a list of stations (to sweep it, use grid.cutbacks)')
+        raise ValueError(
+            'must be "all", "none" or a list of stations (to sweep it, use grid.cutbacks)'
+        )
     return folded if folded in (ALL, NONE) else tuple(sorted(names))
 
 
@@ -26,7 +28,10 @@ class Scenario(Parameters):
     railcar_capacity: Annotated[Amount, Field(ge=1, le=10**6)]
     """Passengers a railcar."""
     cutbacks: Annotated[
-        tuple[Name, ...], *ONE_OR_MORE, BeforeValidator(_no_station_is_none), AfterValidator(_in_name_order)
+        tuple[Name, ...],
+        *ONE_OR_MORE,
+        BeforeValidator(_no_station_is_none),
+        AfterValidator(_in_name_order),
     ] = ALL
     """`all`, `none`, or a list of stations. Under `grid`, `[none, [Inner], all]` is three scenarios."""
     max_trains_per_cycle: Annotated[Count, Field(ge=1, le=100)] = 2

@@ -23,7 +23,13 @@ COUNTS = Table(
         Column("station", Kind.STATION, "Where it calls."),
         Column("on", Kind.AMOUNT, "The passengers who board there."),
         Column("off", Kind.AMOUNT, "The passengers who get off."),
-        Column("fixed", Kind.FLAG, "Whether it must run as one train.", required=False, may_be_blank=True),
+        Column(
+            "fixed",
+            Kind.FLAG,
+            "Whether it must run as one train.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
     ordered_within=("line", "cycle"),
 )
@@ -65,7 +71,11 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Peak:
     for number, row in enumerate(tables["counts"].iter_rows(named=True)):
         groups[row["line"], row["cycle"]].append(row | {"row": number})
     if len(groups) > MOST_CYCLES:
-        raise RowError("counts", None, f"has more than the limit of {MOST_CYCLES:,} cycles. Keep the peak period.")
+        raise RowError(
+            "counts",
+            None,
+            f"has more than the limit of {MOST_CYCLES:,} cycles. Keep the peak period.",
+        )
     cycles, faults = [], RowFaults()
     for rows in groups.values():
         with faults:
@@ -74,19 +84,34 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Peak:
     _check_one_terminus(cycles)
     for cycle in cycles:
         _check_end(cycle, turnbacks)
-    return Peak(tuple(sorted(cycles, key=lambda cycle: (cycle.departure, cycle.line, cycle.name))), turnbacks)
+    return Peak(
+        tuple(
+            sorted(cycles, key=lambda cycle: (cycle.departure, cycle.line, cycle.name))
+        ),
+        turnbacks,
+    )
 
 
-def _cycle(rows: Sequence[dict[str, Any]], turnbacks: Mapping[tuple[str, str], Turnback]) -> Cycle:
+def _cycle(
+    rows: Sequence[dict[str, Any]], turnbacks: Mapping[tuple[str, str], Turnback]
+) -> Cycle:
     calls, aboard = [], Fraction()
     for row in rows:
         on, off = Fraction(row["on"]), min(Fraction(row["off"]), aboard)
         aboard += on - off
         turnback = turnbacks.get(key_of(row["line"], row["station"]))
         minutes = turnback.minutes if turnback else None
-        calls.append(Call(row["station"], on, off, Fraction(row["off"]), minutes, row["row"]))
+        calls.append(
+            Call(row["station"], on, off, Fraction(row["off"]), minutes, row["row"])
+        )
     first = rows[0]
-    cycle = Cycle(first["cycle"], first["line"], first["departure"], any(r.get("fixed") for r in rows), tuple(calls))
+    cycle = Cycle(
+        first["cycle"],
+        first["line"],
+        first["departure"],
+        any(r.get("fixed") for r in rows),
+        tuple(calls),
+    )
     _check_rows(cycle, rows)
     return cycle
 
@@ -130,8 +155,16 @@ def _check_one_terminus(cycles: Sequence[Cycle]) -> None:
 def _check_end(cycle: Cycle, turnbacks: Mapping[tuple[str, str], Turnback]) -> None:
     end = cycle.calls[-1]
     if end.round_trip is None:
-        listed = [t.station for t in turnbacks.values() if t.line.casefold() == cycle.line.casefold()]
-        hint = suggest(end.station, listed) if listed else suggest(cycle.line, {t.line: 0 for t in turnbacks.values()})
+        listed = [
+            t.station
+            for t in turnbacks.values()
+            if t.line.casefold() == cycle.line.casefold()
+        ]
+        hint = (
+            suggest(end.station, listed)
+            if listed
+            else suggest(cycle.line, {t.line: 0 for t in turnbacks.values()})
+        )
         missing = f'"{end.station}" on that line' if listed else f'line "{cycle.line}"'
         raise RowError(
             "counts",

@@ -28,8 +28,14 @@ PLAN_TABLES = (
             Column("cycle", Kind.TEXT, "The cycle's number or name."),
             Column("turns_at", Kind.TEXT, "The train's last station."),
             Column("railcars", Kind.COUNT, "Its length."),
-            Column("departure", Kind.TEXT, "When it leaves the terminus, as HH:MM or HH:MM:SS."),
-            Column("back_at", Kind.TEXT, "When its railcars can leave the terminus again."),
+            Column(
+                "departure",
+                Kind.TEXT,
+                "When it leaves the terminus, as HH:MM or HH:MM:SS.",
+            ),
+            Column(
+                "back_at", Kind.TEXT, "When its railcars can leave the terminus again."
+            ),
             Column("line", Kind.TEXT, "The cycle's line."),
         ),
     ),

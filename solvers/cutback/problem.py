@@ -44,8 +44,13 @@ def back_at(cycle: Cycle, minutes: Fraction, scenario: Scenario) -> int:
 
 
 def _trains(cycle: Cycle, scenario: Scenario, departures: list[int]) -> Iterator[Train]:
-    last, most = len(cycle.calls) - 1, 1 if cycle.fixed else scenario.max_trains_per_cycle
-    railcars_a_passenger = Fraction(scenario.demand_factor) / Fraction(scenario.railcar_capacity)
+    last, most = (
+        len(cycle.calls) - 1,
+        1 if cycle.fixed else scenario.max_trains_per_cycle,
+    )
+    railcars_a_passenger = Fraction(scenario.demand_factor) / Fraction(
+        scenario.railcar_capacity
+    )
     starts = [0]
     for end, call in enumerate(cycle.calls):
         if not end or call.round_trip is None:
@@ -57,7 +62,13 @@ def _trains(cycle: Cycle, scenario: Scenario, departures: list[int]) -> Iterator
         away = range(*(bisect_left(departures, time) for time in times))
         loads = _loads(cycle, end)
         for start in starts if end == last or most > 2 else [0]:
-            yield Train(start, end, max(1, ceil(loads[start] * railcars_a_passenger)), call.round_trip, away)
+            yield Train(
+                start,
+                end,
+                max(1, ceil(loads[start] * railcars_a_passenger)),
+                call.round_trip,
+                away,
+            )
         starts.append(end)
 
 

@@ -30,37 +30,63 @@ class CutbackSolver:
         self._choices: Recent[Problem, Choice] = Recent(64)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        return ((index, self._solve(scenario)) for index, scenario in enumerate(scenarios))
+        return (
+            (index, self._solve(scenario)) for index, scenario in enumerate(scenarios)
+        )
 
     def _solve(self, scenario: Scenario) -> Solution:
         cycles, longest = possible_trains(self._peak, scenario), scenario.max_railcars
         if longest is not None:
-            if reason := self._why_too_long(cycles, scenario.max_trains_per_cycle, longest):
+            if reason := self._why_too_long(
+                cycles, scenario.max_trains_per_cycle, longest
+            ):
                 return Solution(Status.INFEASIBLE, message=reason)
-            cycles = [tuple(train for train in trains if train.railcars <= longest) for trains in cycles]
-        problem = Problem(tuple(cycles), scenario.max_trains_per_cycle, scenario.max_drivers, scenario.criteria)
+            cycles = [
+                tuple(train for train in trains if train.railcars <= longest)
+                for trains in cycles
+            ]
+        problem = Problem(
+            tuple(cycles),
+            scenario.max_trains_per_cycle,
+            scenario.max_drivers,
+            scenario.criteria,
+        )
         choice = self._choose(problem)
         if choice.status == Status.INFEASIBLE:
             return Solution(choice.status, message=self._why_too_few_drivers(problem))
-        factor = Fraction(scenario.round_trip_factor) if problem.criteria[0] == "driver_minutes" else 1
+        factor = (
+            Fraction(scenario.round_trip_factor)
+            if problem.criteria[0] == "driver_minutes"
+            else 1
+        )
         return Solution(
             choice.status,
             self._write_out(choice.trains, scenario) if choice.trains else None,
             float(choice.bound * factor),
-            None if choice.status == Status.OPTIMAL else why_unproved(choice.status, choice.first_is_proved),
+            None
+            if choice.status == Status.OPTIMAL
+            else why_unproved(choice.status, choice.first_is_proved),
         )
 
     def _choose(self, problem: Problem) -> Choice:
         return self._choices.fetch(problem, lambda: _minimise(problem, self._effort))
 
-    def _why_too_long(self, cycles: Sequence[tuple[Train, ...]], max_trains: int, longest: int) -> str | None:
+    def _why_too_long(
+        self, cycles: Sequence[tuple[Train, ...]], max_trains: int, longest: int
+    ) -> str | None:
         needs = [shortest_longest_train(trains, max_trains) for trains in cycles]
         faults = [
             f"{cycle} needs a train of {need} railcars"
-            for need, cycle in sorted(zip(needs, self._peak.cycles, strict=True), key=lambda pair: -pair[0])
+            for need, cycle in sorted(
+                zip(needs, self._peak.cycles, strict=True), key=lambda pair: -pair[0]
+            )
             if need > longest
         ]
-        return f"{listing(faults, 5, '; ')}. max_railcars is {longest}; {max(needs)} would do." if faults else None
+        return (
+            f"{listing(faults, 5, '; ')}. max_railcars is {longest}; {max(needs)} would do."
+            if faults
+            else None
+        )
 
     def _why_too_few_drivers(self, problem: Problem) -> str:
         fewest = self._choose(problem._replace(max_drivers=None, criteria=("drivers",)))
@@ -91,8 +117,15 @@ def _minimise(problem: Problem, effort: Effort) -> Choice:
     formulation = formulate(problem)
     objectives = [formulation.criteria[name] for name in problem.criteria]
     run = minimise_in_order(formulation.model, objectives, effort, deadline)
-    bound = run.bound * (formulation.minute if problem.criteria[0] == "driver_minutes" else Fraction(1))
+    bound = run.bound * (
+        formulation.minute if problem.criteria[0] == "driver_minutes" else Fraction(1)
+    )
     if run.status not in (Status.OPTIMAL, Status.FEASIBLE):
         return Choice(run.status, bound)
-    trains = [[train for train, runs in cycle.items() if run.solver.value(runs)] for cycle in formulation.cycles]
-    return Choice(run.status, bound, trains, run.solver.value(objectives[0]) == run.bound)
+    trains = [
+        [train for train, runs in cycle.items() if run.solver.value(runs)]
+        for cycle in formulation.cycles
+    ]
+    return Choice(
+        run.status, bound, trains, run.solver.value(objectives[0]) == run.bound
+    )

@@ -15,9 +15,27 @@ TURNBACKS = Table(
     (
         Column("line", Kind.STATION, "The line's name."),
         Column("station", Kind.STATION, "Where trains can turn."),
-        Column("round_trip_minutes", Kind.AMOUNT, "Until the railcars are free.", required=False, may_be_blank=True),
-        Column("miles", Kind.AMOUNT, "The distance, one way.", required=False, may_be_blank=True),
-        Column("stops", Kind.COUNT, "The number of stops.", required=False, may_be_blank=True),
+        Column(
+            "round_trip_minutes",
+            Kind.AMOUNT,
+            "Until the railcars are free.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "miles",
+            Kind.AMOUNT,
+            "The distance, one way.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "stops",
+            Kind.COUNT,
+            "The number of stops.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
 )
 
@@ -39,21 +57,34 @@ def key_of(line: str, station: str) -> tuple[str, str]:
 def read_turnbacks(frame: pl.DataFrame) -> dict[tuple[str, str], Turnback]:
     found: dict[tuple[str, str], Turnback] = {}
     for number, row in enumerate(frame.iter_rows(named=True)):
-        turnback = Turnback(row["line"], row["station"], Fraction(_round_trip(row, number)), number)
-        if found.setdefault(key_of(turnback.line, turnback.station), turnback).minutes != turnback.minutes:
+        turnback = Turnback(
+            row["line"], row["station"], Fraction(_round_trip(row, number)), number
+        )
+        if (
+            found.setdefault(key_of(turnback.line, turnback.station), turnback).minutes
+            != turnback.minutes
+        ):
             raise RowError(
-                "turnbacks", number, f"{turnback.station} on line {turnback.line} has two round trips. Keep one."
+                "turnbacks",
+                number,
+                f"{turnback.station} on line {turnback.line} has two round trips. Keep one.",
             )
     return found
 
 
 def _round_trip(row: dict[str, Any], number: int) -> Decimal:
-    minutes, miles, stops = (row.get(name) for name in ("round_trip_minutes", "miles", "stops"))
+    minutes, miles, stops = (
+        row.get(name) for name in ("round_trip_minutes", "miles", "stops")
+    )
     if minutes is None and miles is not None and stops is not None:
-        minutes = 4 * miles + Decimal(stops) / 2 + 10  # The thesis's fit to Adelaide's timetables.
+        minutes = (
+            4 * miles + Decimal(stops) / 2 + 10
+        )  # The thesis's fit to Adelaide's timetables.
     if minutes is None:
         raise RowError(
-            "turnbacks", number, f"{row['station']} has no round trip. Give round_trip_minutes, or miles and stops."
+            "turnbacks",
+            number,
+            f"{row['station']} has no round trip. Give round_trip_minutes, or miles and stops.",
         )
     if not 0 < minutes <= _LONGEST:
         raise RowError(

@@ -12,7 +12,8 @@ class Conflict(NamedTuple, Generic[ItemT]):
 
 
 def minimal_conflict(
-    items: Sequence[ItemT], conflict_in: Callable[[Sequence[ItemT]], Collection[ItemT] | None]
+    items: Sequence[ItemT],
+    conflict_in: Callable[[Sequence[ItemT]], Collection[ItemT] | None],
 ) -> Conflict[ItemT]:
     """The items must conflict.
 

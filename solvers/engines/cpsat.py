@@ -13,10 +13,17 @@ from ..contract.model import Effort, Status
 class Run(NamedTuple):
     status: Status
     bound: int  # No solution has a lower value.
-    solver: cp_model.CpSolver  # Holds the solution, if the status is optimal or feasible.
+    solver: (
+        cp_model.CpSolver
+    )  # Holds the solution, if the status is optimal or feasible.
 
 
-def minimise_exactly(model: cp_model.CpModel, objective: cp_model.LinearExpr, effort: Effort, deadline: float) -> Run:
+def minimise_exactly(
+    model: cp_model.CpModel,
+    objective: cp_model.LinearExpr,
+    effort: Effort,
+    deadline: float,
+) -> Run:
     """Minimise a whole, non-negative objective that has no constant term."""
     solver = cp_model.CpSolver()
     if (seconds := deadline - monotonic()) <= 0:
@@ -46,7 +53,10 @@ def minimise_exactly(model: cp_model.CpModel, objective: cp_model.LinearExpr, ef
 
 
 def minimise_in_order(
-    model: cp_model.CpModel, objectives: Sequence[cp_model.LinearExpr], effort: Effort, deadline: float
+    model: cp_model.CpModel,
+    objectives: Sequence[cp_model.LinearExpr],
+    effort: Effort,
+    deadline: float,
 ) -> Run:
     """Minimise each objective among the optima of those before it. The bound is on the first."""
     best = first = minimise_exactly(model, objectives[0], effort, deadline)
@@ -60,18 +70,28 @@ def minimise_in_order(
         run = minimise_exactly(model, objective, effort, deadline)
         if run.status == Status.INFEASIBLE:
             raise RuntimeError("CP-SAT lost the solution that it had found")
-        best = best._replace(status=Status.FEASIBLE) if run.status == Status.UNKNOWN else run
+        best = (
+            best._replace(status=Status.FEASIBLE)
+            if run.status == Status.UNKNOWN
+            else run
+        )
     return best._replace(bound=first.bound)
 
 
 def why_unproved(status: Status, first_is_proved: bool) -> str:
     if status == Status.UNKNOWN:
         return "The time limit was reached before a plan was found. Raise solver.time_limit."
-    proved = "The first criterion is proved, but not the ties" if first_is_proved else "The plan is not proved best"
+    proved = (
+        "The first criterion is proved, but not the ties"
+        if first_is_proved
+        else "The plan is not proved best"
+    )
     return f"{proved}: the solve stopped at a limit. Raise solver.time_limit, or lower solver.gap."
 
 
-def satisfy(model: cp_model.CpModel, effort: Effort, deadline: float) -> tuple[bool, cp_model.CpSolver]:
+def satisfy(
+    model: cp_model.CpModel, effort: Effort, deadline: float
+) -> tuple[bool, cp_model.CpSolver]:
     """Whether a model with no objective has a solution, and the solver that holds it. Raises TimeoutError."""
     solver = cp_model.CpSolver()
     if (seconds := deadline - monotonic()) <= 0:

@@ -7,7 +7,9 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ..contract.model import Effort
 
 
-def solve_lp(lp: pywraplp.Solver, effort: Effort, deadline: float) -> linear_solver_pb2.MPSolutionResponse | None:
+def solve_lp(
+    lp: pywraplp.Solver, effort: Effort, deadline: float
+) -> linear_solver_pb2.MPSolutionResponse | None:
     """None unless an optimum is found in time."""
     if (seconds := deadline - monotonic()) <= 0:
         return None

@@ -27,12 +27,20 @@ PLAN_TABLES = (
         "legs",
         "A row for each train of each journey that no other beats on both arrival and transfers.",
         (
-            Column("journey", Kind.COUNT, "1 arrives first. Each next one arrives later, with fewer transfers."),
+            Column(
+                "journey",
+                Kind.COUNT,
+                "1 arrives first. Each next one arrives later, with fewer transfers.",
+            ),
             Column("transfers", Kind.COUNT, "The whole journey's changes of train."),
             Column("leg", Kind.COUNT, "Its place in the journey, from 1."),
             Column("train", Kind.TEXT, "The train's number or name."),
             Column("origin", Kind.TEXT, "Where the passenger gets on."),
-            Column("departure", Kind.TEXT, "When the train leaves there, as HH:MM or HH:MM:SS."),
+            Column(
+                "departure",
+                Kind.TEXT,
+                "When the train leaves there, as HH:MM or HH:MM:SS.",
+            ),
             Column("destination", Kind.TEXT, "Where the passenger gets off."),
             Column("arrival", Kind.TEXT, "When the train arrives there."),
         ),

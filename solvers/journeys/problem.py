@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from ..contract.tables import Table
 from ..shared.stages import STAGE_COLUMNS, BareStage, read_trains
 
-STAGES = Table("stages", "A row for each run of a train from one call to the next.", STAGE_COLUMNS)
+STAGES = Table(
+    "stages", "A row for each run of a train from one call to the next.", STAGE_COLUMNS
+)
 
 Numbers = NDArray[np.int64]
 
@@ -21,13 +23,23 @@ class Timetable:
     def __init__(self, trains: Sequence[Sequence[BareStage]]) -> None:
         stages = [stage for train in trains for stage in train]
         self.trains = tuple(train[0].train for train in trains)
-        self.stations = tuple(sorted({name for stage in stages for name in (stage.origin, stage.destination)}))
+        self.stations = tuple(
+            sorted(
+                {name for stage in stages for name in (stage.origin, stage.destination)}
+            )
+        )
         self._numbers = {name: number for number, name in enumerate(self.stations)}
-        self._folded = {name.casefold(): number for name, number in self._numbers.items()}
-        self.train = _numbers(number for number, train in enumerate(trains) for _ in train)
+        self._folded = {
+            name.casefold(): number for name, number in self._numbers.items()
+        }
+        self.train = _numbers(
+            number for number, train in enumerate(trains) for _ in train
+        )
         self.origin = _numbers(self._numbers[stage.origin] for stage in stages)
         self.departure = _numbers(stage.departure for stage in stages)
-        self.destination = _numbers(self._numbers[stage.destination] for stage in stages)
+        self.destination = _numbers(
+            self._numbers[stage.destination] for stage in stages
+        )
         self.arrival = _numbers(stage.arrival for stage in stages)
 
     def station(self, name: str) -> int:

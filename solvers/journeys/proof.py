@@ -25,22 +25,33 @@ class Prover:
         self._departures: Recent[int, list[int]] = Recent(4)
         self._arrivals: Recent[tuple[int, int, Decimal], Arrivals] = Recent(64)
 
-    def unbeaten(self, origin: int, destination: int, leave_at: int, transfer_minutes: Decimal) -> dict[int, int]:
+    def unbeaten(
+        self, origin: int, destination: int, leave_at: int, transfer_minutes: Decimal
+    ) -> dict[int, int]:
         """The transfers and arrival of each journey that no other beats on both, the fewest transfers first."""
         timetable = self._timetable
-        times = self._departures.fetch(origin, lambda: sorted(timetable.departure[timetable.origin == origin].tolist()))
+        times = self._departures.fetch(
+            origin,
+            lambda: sorted(timetable.departure[timetable.origin == origin].tolist()),
+        )
         # All who wait for the same first train have the same journeys.
         if (first := bisect_left(times, leave_at)) == len(times):
             return {}
         key = origin, times[first], transfer_minutes
         arrivals = self._arrivals.fetch(key, lambda: self._earliest(*key))
-        return {transfers: sooner[destination] for transfers, sooner in enumerate(arrivals) if destination in sooner}
+        return {
+            transfers: sooner[destination]
+            for transfers, sooner in enumerate(arrivals)
+            if destination in sooner
+        }
 
     @cached_property
     def _first_of_train(self) -> Numbers:
         return np.searchsorted(self._timetable.train, self._timetable.train)
 
-    def _earliest(self, origin: int, leave_at: int, transfer_minutes: Decimal) -> Arrivals:
+    def _earliest(
+        self, origin: int, leave_at: int, transfer_minutes: Decimal
+    ) -> Arrivals:
         timetable, found = self._timetable, []
         numerator, denominator = transfer_minutes.as_integer_ratio()
         change = -(-60 * numerator // denominator)
@@ -49,9 +60,15 @@ class Prover:
         stages = np.arange(1, len(timetable.train) + 1)
         while True:
             can_board = (reached + change)[timetable.origin] <= timetable.departure
-            ridden = np.flatnonzero(np.maximum.accumulate(stages * can_board) > self._first_of_train)
+            ridden = np.flatnonzero(
+                np.maximum.accumulate(stages * can_board) > self._first_of_train
+            )
             before = reached.copy()
-            np.minimum.at(reached, timetable.destination[ridden], timetable.arrival[ridden])
+            np.minimum.at(
+                reached, timetable.destination[ridden], timetable.arrival[ridden]
+            )
             if not len(sooner := np.flatnonzero(reached < before)):
                 return found
-            found.append(dict(zip(sooner.tolist(), reached[sooner].tolist(), strict=True)))
+            found.append(
+                dict(zip(sooner.tolist(), reached[sooner].tolist(), strict=True))
+            )

@@ -20,7 +20,11 @@ def destination_is_a_station(inputs: Timetable, destination: str) -> None:
 
 def calls_are_listed(inputs: Timetable) -> Iterator[RowWarning]:
     if _seems_to_lack_calls(inputs):
-        yield RowWarning("stages", None, f"each train is one stage, so nobody can get on or off midway. {_ALL_CALLS}")
+        yield RowWarning(
+            "stages",
+            None,
+            f"each train is one stage, so nobody can get on or off midway. {_ALL_CALLS}",
+        )
 
 
 def _find(timetable: Timetable, key: str, name: str) -> None:
@@ -32,11 +36,16 @@ def _find(timetable: Timetable, key: str, name: str) -> None:
             hint = f'For all stations, put "{key}: {{every: station}}" under grid.'
         elif _seems_to_lack_calls(timetable):
             hint += f" {_ALL_CALLS}"
-        raise ParameterError(key, f'no train calls at the {key} "{name}". {hint}') from None
+        raise ParameterError(
+            key, f'no train calls at the {key} "{name}". {hint}'
+        ) from None
 
 
 def _seems_to_lack_calls(timetable: Timetable) -> bool:
-    return len(timetable.train) == len(timetable.trains) >= _MANY_TRAINS and len(timetable.stations) > 2
+    return (
+        len(timetable.train) == len(timetable.trains) >= _MANY_TRAINS
+        and len(timetable.stations) > 2
+    )
 
 
 RULES = (origin_is_a_station, destination_is_a_station, calls_are_listed)

@@ -51,14 +51,25 @@ class Journeys:
         soonest, wanted = _FIELD, destination << _BITS | (leave_at + 1)
         for transfers, (keys, arrivals, _, _, _) in enumerate(self._rounds):
             index = bisect_left(keys, wanted)
-            if index < len(keys) and keys[index] >> _BITS == destination and arrivals[index] < soonest:
+            if (
+                index < len(keys)
+                and keys[index] >> _BITS == destination
+                and arrivals[index] < soonest
+            ):
                 soonest = arrivals[index]
                 found.append(self._rides(transfers, index))
         return found[::-1]
 
     def last_departure(self, destination: int) -> int | None:
-        ends = ((kept.keys, bisect_left(kept.keys, (destination + 1) << _BITS) - 1) for kept in self._rounds)
-        keys = [keys[end] for keys, end in ends if end >= 0 and keys[end] >> _BITS == destination]
+        ends = (
+            (kept.keys, bisect_left(kept.keys, (destination + 1) << _BITS) - 1)
+            for kept in self._rounds
+        )
+        keys = [
+            keys[end]
+            for keys, end in ends
+            if end >= 0 and keys[end] >> _BITS == destination
+        ]
         return (max(keys) & _FIELD) - 1 if keys else None
 
     def _rides(self, transfers: int, index: int) -> list[Ride]:
@@ -76,14 +87,20 @@ class Network:
         self._timetable = timetable
         arriving = timetable.destination << _BITS | timetable.arrival
         self._by_event = np.argsort(arriving, kind="stable")
-        self._events, self._event_starts = np.unique(arriving[self._by_event], return_index=True)
+        self._events, self._event_starts = np.unique(
+            arriving[self._by_event], return_index=True
+        )
         # For each stage, the last event from which a passenger can change to it.
         ready = (timetable.origin << _BITS) + timetable.departure - transfer_seconds
         self._feeder = np.searchsorted(self._events, ready, side="right") - 1
-        self._is_fed = (self._feeder >= 0) & (self._events[self._feeder] >> _BITS == timetable.origin)
+        self._is_fed = (self._feeder >= 0) & (
+            self._events[self._feeder] >> _BITS == timetable.origin
+        )
         # These settle ties: board a train as far on as possible, and arrive on the first by name.
         self._boarding = timetable.train << 2 * _BITS | np.arange(len(arriving))
-        self._alighting = timetable.destination[self._by_event] << 2 * _BITS | (_FIELD - self._by_event)
+        self._alighting = timetable.destination[self._by_event] << 2 * _BITS | (
+            _FIELD - self._by_event
+        )
 
     def search(self, origin: int, deadline: float) -> Journeys | None:
         """None if the time ran out."""
@@ -106,7 +123,14 @@ class Network:
             lasts = _FIELD - (best[kept] & _FIELD)
             firsts = aboard[lasts] & _FIELD
             before = np.searchsorted(earlier, self._feeder[firsts], side="right") - 1
-            rounds.append(Round(*map(as_sequence, (keys[kept], timetable.arrival[lasts], firsts, lasts, before))))
+            rounds.append(
+                Round(
+                    *map(
+                        as_sequence,
+                        (keys[kept], timetable.arrival[lasts], firsts, lasts, before),
+                    )
+                )
+            )
             known = np.maximum(known, waiting)
             leaving = (waiting[self._feeder] & _FIELD) * self._is_fed
         return None

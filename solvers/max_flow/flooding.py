@@ -10,7 +10,10 @@ Arcs = Mapping[int, Sequence[int]]
 
 def flood(board: Board) -> None:
     leaving: dict[int, list[int]] = defaultdict(list)
-    for arc in sorted((arc for edge in board.edges for arc in (edge, edge ^ 1)), key=board.heads.__getitem__):
+    for arc in sorted(
+        (arc for edge in board.edges for arc in (edge, edge ^ 1)),
+        key=board.heads.__getitem__,
+    ):
         leaving[board.tail(arc)].append(arc)
     moves, waiting = _send_forward(board, leaving)
     _remove_bottlenecks(board, moves, waiting)
@@ -19,7 +22,10 @@ def flood(board: Board) -> None:
             amount = min(map(board.room, path))
             for arc in path:
                 board.send(arc, amount)
-            route = " → ".join(board.names[node] for node in (board.source, *(board.heads[arc] for arc in path)))
+            route = " → ".join(
+                board.names[node]
+                for node in (board.source, *(board.heads[arc] for arc in path))
+            )
             board.note("augment", board.source, board.sink, amount, route)
 
 
@@ -31,12 +37,20 @@ def _send_forward(board: Board, leaving: Arcs) -> tuple[list[int], dict[int, int
     front, flooded, rounds = {board.source}, {board.source}, 0
     while front:
         rounds += 1
-        ahead = {node: [arc for arc in leaving[node] if board.heads[arc] not in flooded] for node in front}
+        ahead = {
+            node: [arc for arc in leaving[node] if board.heads[arc] not in flooded]
+            for node in front
+        }
         reached = set()
         # The junction under the greatest constraint goes first, while its neighbours can still take its trains.
-        for node in sorted(front, key=lambda node: (sum(map(board.room, ahead[node])) - waiting[node], node)):
+        for node in sorted(
+            front,
+            key=lambda node: (sum(map(board.room, ahead[node])) - waiting[node], node),
+        ):
             front.remove(node)
-            forward = sorted(ahead[node], key=lambda arc: board.heads[arc] != board.sink)
+            forward = sorted(
+                ahead[node], key=lambda arc: board.heads[arc] != board.sink
+            )
             lateral = [arc for arc in leaving[node] if board.heads[arc] in front]
             for action, arcs in (("forward", forward), ("lateral", lateral)):
                 for arc in arcs:
@@ -46,7 +60,9 @@ def _send_forward(board: Board, leaving: Arcs) -> tuple[list[int], dict[int, int
                         waiting[board.heads[arc]] += amount
                         moves.append(arc)
                         reached.add(board.heads[arc])
-                        board.note(action, node, board.heads[arc], amount, f"round {rounds}")
+                        board.note(
+                            action, node, board.heads[arc], amount, f"round {rounds}"
+                        )
             if waiting[node]:
                 board.note("bottleneck", node, None, waiting[node], f"round {rounds}")
         front = reached - flooded - {board.sink}
@@ -54,7 +70,9 @@ def _send_forward(board: Board, leaving: Arcs) -> tuple[list[int], dict[int, int
     return moves, waiting
 
 
-def _remove_bottlenecks(board: Board, moves: Sequence[int], waiting: dict[int, int]) -> None:
+def _remove_bottlenecks(
+    board: Board, moves: Sequence[int], waiting: dict[int, int]
+) -> None:
     """A junction took in all its trains before it sent any, so one pass backwards brings the excess home."""
     for arc in reversed(moves):
         node = board.heads[arc]
@@ -76,10 +94,16 @@ def _depths(board: Board, leaving: Arcs) -> dict[int, int]:
     return depths
 
 
-def _shortest_paths(board: Board, leaving: Arcs, depths: Mapping[int, int]) -> Iterator[list[int]]:
+def _shortest_paths(
+    board: Board, leaving: Arcs, depths: Mapping[int, int]
+) -> Iterator[list[int]]:
     """The caller saturates each path before it asks for the next."""
     untried = {
-        node: [arc for arc in reversed(leaving[node]) if depths.get(board.heads[arc]) == depth + 1]
+        node: [
+            arc
+            for arc in reversed(leaving[node])
+            if depths.get(board.heads[arc]) == depth + 1
+        ]
         for node, depth in depths.items()
     }
     path: list[int] = []

@@ -18,7 +18,9 @@ LINKS = Table(
     (
         Column("origin", Kind.STATION, "One end; where a one-way link starts."),
         Column("destination", Kind.STATION, "The other end."),
-        Column("capacity", Kind.AMOUNT, "The most trains, in both directions together."),
+        Column(
+            "capacity", Kind.AMOUNT, "The most trains, in both directions together."
+        ),
     ),
     formats=("dimacs",),
 )
@@ -56,17 +58,26 @@ class Network:
     def ends(self, key: str, names: Sequence[str] | None) -> tuple[int, ...]:
         """The places of the parameter `origins` or `terminals`."""
         if not (names := names or (self.marked or {}).get(key)):
-            raise ParameterError(key, f'the parameter "{key}" is missing. Give it under parameters, or with --set.')
+            raise ParameterError(
+                key,
+                f'the parameter "{key}" is missing. Give it under parameters, or with --set.',
+            )
         return tuple(sorted({self.graph.place(name, key) for name in names}))
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Network:
     links = tables["links"]
-    junctions = tables.get("junctions", links.select(junction="origin", capacity="capacity").clear())
+    junctions = tables.get(
+        "junctions", links.select(junction="origin", capacity="capacity").clear()
+    )
     amounts, step = in_steps(pl.concat([links["capacity"], junctions["capacity"]]))
     if exact_sum(amounts) >= LARGEST_SUM:
         largest = int(amounts.argmax())
-        table, row = ("links", largest) if largest < len(links) else ("junctions", largest - len(links))
+        table, row = (
+            ("links", largest)
+            if largest < len(links)
+            else ("junctions", largest - len(links))
+        )
         raise RowError(
             table,
             row,
@@ -81,16 +92,30 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Network:
     if "role" in links.columns:
         roles = links.select("origin", "role").drop_nulls()
         marked = {
-            key: roles.filter(role=role)["origin"].to_list() for key, role in (("origins", "s"), ("terminals", "t"))
+            key: roles.filter(role=role)["origin"].to_list()
+            for key, role in (("origins", "s"), ("terminals", "t"))
         }
-    return Network(graph, amounts[graph.rows], places[limited], amounts[len(links) + limited], step, marked)
+    return Network(
+        graph,
+        amounts[graph.rows],
+        places[limited],
+        amounts[len(links) + limited],
+        step,
+        marked,
+    )
 
 
 def _places(graph: Graph, names: pl.Series) -> Integers:
     places = places_of(graph, names)
     if unknown := np.flatnonzero(places < 0).tolist():
         name = names[unknown[0]]
-        raise RowError("junctions", unknown[0], f'no link ends at "{name}". {suggest(name, graph.names)}')
+        raise RowError(
+            "junctions",
+            unknown[0],
+            f'no link ends at "{name}". {suggest(name, graph.names)}',
+        )
     if (row := first_repeat(places)) is not None:
-        raise RowError("junctions", row, f"{names[row]} is listed twice. Remove one row.")
+        raise RowError(
+            "junctions", row, f"{names[row]} is listed twice. Remove one row."
+        )
     return places

@@ -9,7 +9,9 @@ from ..contract.values import ONE_OR_MORE, Amount, Name, Parameters
 from ..shared.graph import Closed
 
 Method = Literal["push_relabel", "flooding"]
-Places = Annotated[tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))]
+Places = Annotated[
+    tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))
+]
 
 
 class Scenario(Parameters):

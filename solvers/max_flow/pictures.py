@@ -13,7 +13,11 @@ _MOST_LABELS = 60
 
 def pictures(plan: PlanRows) -> Iterator[Picture]:
     links = [row for row in plan["links"] if row["origin"] != row["destination"]]
-    if not (shown := sorted(links, key=lambda row: (not row["in_cut"], -row["flow"]))[:MOST_LINKS]):
+    if not (
+        shown := sorted(links, key=lambda row: (not row["in_cut"], -row["flow"]))[
+            :MOST_LINKS
+        ]
+    ):
         return
     loaded: dict[str, float] = defaultdict(float)
     for row in links:
@@ -34,7 +38,9 @@ def pictures(plan: PlanRows) -> Iterator[Picture]:
         )
     for row in plan["junctions"]:
         if row["in_cut"] and (name := row["junction"]) in spots:
-            spots[name] = spots[name]._replace(name=f"{name} (bottleneck, {cell(row['capacity'])})")
+            spots[name] = spots[name]._replace(
+                name=f"{name} (bottleneck, {cell(row['capacity'])})"
+            )
     about = "Trains run from left to right. A label is flow/capacity. The map is a diagram, not to scale."
     if len(shown) < len(links):
         about += f" It has {len(shown)} of {len(links):,} links: the bottleneck first, then the busiest."

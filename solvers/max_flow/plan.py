@@ -44,8 +44,12 @@ class Plan:
         graph, turned = self.network.graph, self.flows < 0
         return pl.DataFrame(
             {
-                "origin": graph.names.gather(np.where(turned, graph.heads, graph.tails)),
-                "destination": graph.names.gather(np.where(turned, graph.tails, graph.heads)),
+                "origin": graph.names.gather(
+                    np.where(turned, graph.heads, graph.tails)
+                ),
+                "destination": graph.names.gather(
+                    np.where(turned, graph.tails, graph.heads)
+                ),
                 "flow": scaled(abs(self.flows), self.unit),
                 "in_cut": self.cut_links,
                 "capacity": scaled(self.network.capacities, self.unit),
@@ -58,14 +62,23 @@ class Plan:
         if not len(places):
             return ()
         count, is_end = len(graph.names), np.isin(places, self.ends)
-        loaded = totals(graph.tails, self.flows, count) - totals(graph.heads, self.flows, count)
-        passing = totals(np.where(self.flows < 0, graph.tails, graph.heads), abs(self.flows), count)
+        loaded = totals(graph.tails, self.flows, count) - totals(
+            graph.heads, self.flows, count
+        )
+        passing = totals(
+            np.where(self.flows < 0, graph.tails, graph.heads), abs(self.flows), count
+        )
         return pl.DataFrame(
             {
                 "junction": graph.names.gather(places),
-                "flow": scaled(np.where(is_end, abs(loaded[places]), passing[places]), self.unit),
+                "flow": scaled(
+                    np.where(is_end, abs(loaded[places]), passing[places]), self.unit
+                ),
                 "in_cut": self.cut_junctions,
-                "capacity": scaled(self.network.limits * np.where(is_end, self.rate_factor, 1), self.unit),
+                "capacity": scaled(
+                    self.network.limits * np.where(is_end, self.rate_factor, 1),
+                    self.unit,
+                ),
             }
         )
 
@@ -87,11 +100,23 @@ PLAN_TABLES = (
         "links",
         "Every link. A closed one carries nothing, and is not in the cut.",
         (
-            Column("origin", Kind.TEXT, "Where its loaded trains come from; with none, as in the input."),
+            Column(
+                "origin",
+                Kind.TEXT,
+                "Where its loaded trains come from; with none, as in the input.",
+            ),
             Column("destination", Kind.TEXT, "Where they go."),
             Column("flow", Kind.AMOUNT, "The loaded trains."),
-            Column("in_cut", Kind.FLAG, "It is part of the bottleneck: the minimum cut nearest the origins."),
-            Column("capacity", Kind.AMOUNT, "When open, after capacity_factor and empty_returns."),
+            Column(
+                "in_cut",
+                Kind.FLAG,
+                "It is part of the bottleneck: the minimum cut nearest the origins.",
+            ),
+            Column(
+                "capacity",
+                Kind.AMOUNT,
+                "When open, after capacity_factor and empty_returns.",
+            ),
         ),
     ),
     Table(
@@ -100,7 +125,9 @@ PLAN_TABLES = (
         (
             Column("junction", Kind.TEXT, "The place."),
             Column(
-                "flow", Kind.AMOUNT, "The loaded trains through it; at an origin or terminal, those that start or end."
+                "flow",
+                Kind.AMOUNT,
+                "The loaded trains through it; at an origin or terminal, those that start or end.",
             ),
             Column("in_cut", Kind.FLAG, "It is part of the bottleneck."),
             Column("capacity", Kind.AMOUNT, "After capacity_factor and empty_returns."),
@@ -118,8 +145,16 @@ PLAN_TABLES = (
             ),
             Column("origin", Kind.TEXT, "Where the trains or the link start."),
             Column("destination", Kind.TEXT, "Where they end. NULL for a bottleneck."),
-            Column("amount", Kind.AMOUNT, "Trains; for parallel, series and absorb, the link's capacity."),
-            Column("detail", Kind.TEXT, "The round of flooding, the augmenting path, or what a rule did."),
+            Column(
+                "amount",
+                Kind.AMOUNT,
+                "Trains; for parallel, series and absorb, the link's capacity.",
+            ),
+            Column(
+                "detail",
+                Kind.TEXT,
+                "The round of flooding, the augmenting path, or what a rule did.",
+            ),
         ),
     ),
 )
@@ -127,6 +162,16 @@ PLAN_TABLES = (
 
 def for_reading(plan: PlanRows) -> PlanRows:
     """The bottleneck comes first."""
-    parts = [(f"{row['origin']}–{row['destination']}", row) for row in plan["links"] if row["in_cut"]]
+    parts = [
+        (f"{row['origin']}–{row['destination']}", row)
+        for row in plan["links"]
+        if row["in_cut"]
+    ]
     parts += [(row["junction"], row) for row in plan["junctions"] if row["in_cut"]]
-    return {"bottleneck": [{"link or junction": name, "capacity": row["capacity"]} for name, row in parts], **plan}
+    return {
+        "bottleneck": [
+            {"link or junction": name, "capacity": row["capacity"]}
+            for name, row in parts
+        ],
+        **plan,
+    }

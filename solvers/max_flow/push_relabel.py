@@ -11,7 +11,12 @@ from ..shared.graph import Graph, Integers, adjacency
 
 
 def push_relabel(
-    tails: Integers, heads: Integers, forward: Integers, back: Integers, source: int, sink: int
+    tails: Integers,
+    heads: Integers,
+    forward: Integers,
+    back: Integers,
+    source: int,
+    sink: int,
 ) -> Integers:
     """Each edge's flow, which is negative from head to tail. Nothing enters the source or leaves the sink."""
     along = np.flatnonzero((forward > 0) & (heads != source) & (tails != sink))
@@ -36,10 +41,14 @@ def without_circles(graph: Graph, net: Integers) -> Integers:
     used = np.flatnonzero(net)
     tails = np.where(net[used] > 0, graph.tails[used], graph.heads[used])
     heads = graph.tails[used] + graph.heads[used] - tails
-    _, parts = connected_components(adjacency(tails, heads, len(graph.names)), connection="strong")
+    _, parts = connected_components(
+        adjacency(tails, heads, len(graph.names)), connection="strong"
+    )
     circling = parts[tails] == parts[heads]
     links, net = used[circling], net.copy()
-    left = _cancel(tails[circling].tolist(), heads[circling].tolist(), abs(net[links]).tolist())
+    left = _cancel(
+        tails[circling].tolist(), heads[circling].tolist(), abs(net[links]).tolist()
+    )
     net[links] = np.sign(net[links]) * np.array(left, dtype=np.int64)
     return net
 

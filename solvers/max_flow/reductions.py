@@ -11,7 +11,9 @@ class Reduction:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self._arcs: dict[int, dict[int, int]] = defaultdict(dict)  # From a node, to each neighbour.
+        self._arcs: dict[int, dict[int, int]] = defaultdict(
+            dict
+        )  # From a node, to each neighbour.
         self._undoing: list[Callable[[], None]] = []
         for arc in board.edges:
             self._join(arc)
@@ -20,10 +22,19 @@ class Reduction:
             board.keep_time()
             queued.remove(node := queue.popleft())
             if node not in (board.source, board.sink):
-                changed = [neighbour for neighbour in self._remove(node) if neighbour not in queued]
+                changed = [
+                    neighbour
+                    for neighbour in self._remove(node)
+                    if neighbour not in queued
+                ]
                 queue += changed
                 queued.update(changed)
-        board.edges = [arc for tail, arcs in self._arcs.items() for head, arc in arcs.items() if tail < head]
+        board.edges = [
+            arc
+            for tail, arcs in self._arcs.items()
+            for head, arc in arcs.items()
+            if tail < head
+        ]
 
     def reverse(self) -> None:
         for undo in reversed(self._undoing):
@@ -35,7 +46,10 @@ class Reduction:
         if len(arcs) == 2:
             self._in_series(node, *arcs.values())
             return arcs
-        out, into = (sum(board.capacities[arc ^ side] for arc in arcs.values()) for side in (0, 1))
+        out, into = (
+            sum(board.capacities[arc ^ side] for arc in arcs.values())
+            for side in (0, 1)
+        )
         for neighbour, arc in arcs.items():
             away, towards = board.capacities[arc], board.capacities[arc ^ 1]
             # No train runs into the source or out of the sink, so there one direction is enough.
@@ -60,11 +74,20 @@ class Reduction:
 
     def _in_parallel(self, first: int, second: int, tail: int, head: int) -> int:
         board, capacities = self._board, self._board.capacities
-        both = board.add_edge(tail, head, *(capacities[first ^ side] + capacities[second ^ side] for side in (0, 1)))
-        self._note_edge("parallel", both, f"{board.title(first)} beside {board.title(second)}")
+        both = board.add_edge(
+            tail,
+            head,
+            *(capacities[first ^ side] + capacities[second ^ side] for side in (0, 1)),
+        )
+        self._note_edge(
+            "parallel", both, f"{board.title(first)} beside {board.title(second)}"
+        )
 
         def undo() -> None:
-            board.send(first, max(-capacities[first ^ 1], min(board.flows[both], capacities[first])))
+            board.send(
+                first,
+                max(-capacities[first ^ 1], min(board.flows[both], capacities[first])),
+            )
             board.send(second, board.flows[both] - board.flows[first])
             for arc in (first, second):
                 board.note_flow("restore", arc, tail, head)
@@ -76,9 +99,14 @@ class Reduction:
         board, capacities = self._board, self._board.capacities
         tail, head = board.heads[one], board.heads[other]
         self._lift(node)
-        forward, back = min(capacities[one ^ 1], capacities[other]), min(capacities[other ^ 1], capacities[one])
+        forward, back = (
+            min(capacities[one ^ 1], capacities[other]),
+            min(capacities[other ^ 1], capacities[one]),
+        )
         through = board.add_edge(tail, head, forward, back)
-        self._note_edge("series", through, f"{board.title(one)}, then {board.title(other)}")
+        self._note_edge(
+            "series", through, f"{board.title(one)}, then {board.title(other)}"
+        )
 
         def undo() -> None:
             for arc, ends in ((one ^ 1, (tail, node)), (other, (node, head))):
@@ -92,7 +120,13 @@ class Reduction:
         board, others = self._board, self._lift(node)
         link = others.pop(into)
         capacity = max(board.capacities[link], board.capacities[link ^ 1])
-        board.note("absorb", node, into, capacity, f"{board.names[node]} becomes part of {board.names[into]}")
+        board.note(
+            "absorb",
+            node,
+            into,
+            capacity,
+            f"{board.names[node]} becomes part of {board.names[into]}",
+        )
 
         def undo() -> None:
             board.send(link, -sum(board.flows[arc] for arc in others.values()))
@@ -107,6 +141,12 @@ class Reduction:
         """A row for a two-way link, or for each direction where they differ."""
         board = self._board
         alike = board.capacities[edge] == board.capacities[edge ^ 1]
-        for arc in [edge] if alike else [arc for arc in (edge, edge ^ 1) if board.capacities[arc]]:
+        for arc in (
+            [edge]
+            if alike
+            else [arc for arc in (edge, edge ^ 1) if board.capacities[arc]]
+        ):
             remark = detail if alike else f"{detail}; in this direction"
-            board.note(action, board.tail(arc), board.heads[arc], board.capacities[arc], remark)
+            board.note(
+                action, board.tail(arc), board.heads[arc], board.capacities[arc], remark
+            )

@@ -23,9 +23,17 @@ def in_steps(column: pl.Series) -> tuple[Integers, Fraction]:
     """
     parts = column.to_physical().fill_null(0)
     small = parts.cast(pl.Int64, strict=False)
-    whole = np.array(parts.to_list(), dtype=object) if small.has_nulls() else small.to_numpy()
-    step = gcd(_PARTS, int(np.gcd.reduce(whole[whole // _PARTS * _PARTS != whole], initial=0)))
-    return (whole // step).clip(-LARGEST_SUM, LARGEST_SUM).astype(np.int64), Fraction(step, _PARTS)
+    whole = (
+        np.array(parts.to_list(), dtype=object)
+        if small.has_nulls()
+        else small.to_numpy()
+    )
+    step = gcd(
+        _PARTS, int(np.gcd.reduce(whole[whole // _PARTS * _PARTS != whole], initial=0))
+    )
+    return (whole // step).clip(-LARGEST_SUM, LARGEST_SUM).astype(np.int64), Fraction(
+        step, _PARTS
+    )
 
 
 def exact_sum(values: Integers) -> int:

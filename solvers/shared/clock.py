@@ -18,7 +18,9 @@ def parse_time(text: str) -> int:
     """Read 7:05, 07:05:00, 7.05, 25:10 or 7:05 PM."""
     found = _TIME.fullmatch(" ".join(text.split()))
     if not found or (found["half"] and not 1 <= int(found["hour"]) <= 12):
-        raise ValueError("is not a time. Write it as 07:05 or 07:05:30; after midnight, as 24:10")
+        raise ValueError(
+            "is not a time. Write it as 07:05 or 07:05:30; after midnight, as 24:10"
+        )
     hour = int(found["hour"])
     if found["half"]:
         hour = hour % 12 + (12 if found["half"] in "pP" else 0)

@@ -18,4 +18,6 @@ def cell(value: object) -> str:
 def tally(counts: Mapping[str, int]) -> str:
     """As in "20 optimal, 7 infeasible"."""
     order = ("optimal", "feasible", "infeasible", "unknown", "failed")
-    return ", ".join(f"{counts[status]:,} {status}" for status in order if counts.get(status))
+    return ", ".join(
+        f"{counts[status]:,} {status}" for status in order if counts.get(status)
+    )

@@ -62,7 +62,11 @@ def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
 
 def _check_times(stage: BareStage) -> None:
     if stage.arrival < stage.departure:
-        remedy = _AFTER_MIDNIGHT if stage.departure - stage.arrival > DAY / 2 else " Correct one of the times."
+        remedy = (
+            _AFTER_MIDNIGHT
+            if stage.departure - stage.arrival > DAY / 2
+            else " Correct one of the times."
+        )
         raise RowError(
             "stages",
             stage.row,
@@ -80,7 +84,11 @@ def _in_running_order(stages: Sequence[StageT]) -> list[StageT]:
         # Stages that take no time share their times, so only their stations tell their order.
         while group:
             reached = {stage.destination for stage in group}
-            ordered.append(next((stage for stage in group if stage.origin not in reached), group[0]))
+            ordered.append(
+                next(
+                    (stage for stage in group if stage.origin not in reached), group[0]
+                )
+            )
             group.remove(ordered[-1])
     for before, after in pairwise(ordered):
         _check_continues(before, after)
@@ -91,11 +99,15 @@ def _check_continues(before: BareStage, after: BareStage) -> None:
     if before.destination == after.origin and before.arrival <= after.departure:
         return
     if (before.origin, before.departure) == (after.origin, after.departure):
-        fault = f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
+        fault = (
+            f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
+        )
     else:
         fault = (
             f"train {after.train} leaves {after.origin} at {format_time(after.departure)}, but its stage "
             f"before that arrives in {before.destination} at {format_time(before.arrival)}. Correct the row"
         )
     late = _AFTER_MIDNIGHT if after.departure - before.arrival > DAY / 2 else ""
-    raise RowError("stages", after.row, f"{fault}, or give each trip its own train number.{late}")
+    raise RowError(
+        "stages", after.row, f"{fault}, or give each trip its own train number.{late}"
+    )

@@ -18,10 +18,16 @@ class Graph:
     def __init__(self, problem: Problem, among: Routes, gap: int) -> None:
         self.problem, self.among = problem, among
         self._groups: set[Routes] = set()
-        holders = problem.holders if among == problem.everything else [routes & among for routes in problem.holders]
+        holders = (
+            problem.holders
+            if among == problem.everything
+            else [routes & among for routes in problem.holders]
+        )
         near = [0] * len(holders)
         for on_section in problem.spells_on.values():
-            for spells in _held_at_once(problem, filter(holders.__getitem__, on_section), gap):
+            for spells in _held_at_once(
+                problem, filter(holders.__getitem__, on_section), gap
+            ):
                 if len(spells) == 1:
                     continue
                 self._groups.add(group := union(map(holders.__getitem__, spells)))
@@ -29,7 +35,8 @@ class Graph:
                     near[spell] |= group
         # A route conflicts with its train's other routes, and counts as its own neighbour.
         self.neighbours = {
-            route: union(map(near.__getitem__, problem.spells_of[route])) | problem.trains[problem.train_of[route]]
+            route: union(map(near.__getitem__, problem.spells_of[route]))
+            | problem.trains[problem.train_of[route]]
             for route in members(among)
         }
 
@@ -74,9 +81,16 @@ class Graph:
             train = min(left, key=left.__getitem__)
             if not left[train] or monotonic() > deadline:
                 return None
-            route = min(members(problem.trains[train] & routes), key=problem.losses.__getitem__)
+            route = min(
+                members(problem.trains[train] & routes), key=problem.losses.__getitem__
+            )
             plan |= 1 << route
-            left.subtract(map(problem.train_of.__getitem__, members(routes & self.neighbours[route])))
+            left.subtract(
+                map(
+                    problem.train_of.__getitem__,
+                    members(routes & self.neighbours[route]),
+                )
+            )
             del left[train]
             routes &= ~self.neighbours[route]
         return plan
@@ -89,11 +103,15 @@ class Graph:
         groups = {group & routes for group in self._groups} - {0}
         for clique in sorted(groups, key=lambda group: (-group.bit_count(), group)):
             train = train_of[last(clique)]
-            if clique & trains[train] == clique or clique in map(clique.__and__, around[train]):
+            if clique & trains[train] == clique or clique in map(
+                clique.__and__, around[train]
+            ):
                 continue
             if monotonic() > deadline:
                 raise TimeoutError
-            common = reduce(and_, map(self.neighbours.__getitem__, members(clique)), routes ^ clique)
+            common = reduce(
+                and_, map(self.neighbours.__getitem__, members(clique)), routes ^ clique
+            )
             while common:
                 route = last(common)
                 clique |= 1 << route
@@ -106,7 +124,9 @@ class Graph:
         return cliques
 
 
-def _held_at_once(problem: Problem, spells: Iterable[int], gap: int) -> Iterator[list[int]]:
+def _held_at_once(
+    problem: Problem, spells: Iterable[int], gap: int
+) -> Iterator[list[int]]:
     """The largest sets of one section's spells that overlap, once each is made longer by the gap."""
     period, events = problem.period, []
     for spell in spells:

@@ -29,7 +29,9 @@ class Scenario(Parameters):
     """The seconds after which all trains run again: 3600 for an hourly pattern. Without it, each runs once."""
     buffer_seconds: Annotated[Count, Field(le=10**9)] = 0
     """The least time for which a section is free between two trains."""
-    closed_sections: Annotated[tuple[Name, ...], BeforeValidator(_as_names), AfterValidator(_in_name_order)] = ()
+    closed_sections: Annotated[
+        tuple[Name, ...], BeforeValidator(_as_names), AfterValidator(_in_name_order)
+    ] = ()
     """Sections that no route may use. Under `grid`, `[none, A, [A, B]]` is three scenarios."""
     objective: Literal["weight", "robustness"] = "weight"
     """`weight` is maximised. `robustness` seeks the fewest pairs of trains that share a section."""

@@ -29,15 +29,26 @@ PLAN_TABLES = (
     Table(
         "routes",
         "The route that each train takes.",
-        (Column("train", Kind.TEXT, "The train's number or name."), Column("route", Kind.TEXT, "Its route.")),
+        (
+            Column("train", Kind.TEXT, "The train's number or name."),
+            Column("route", Kind.TEXT, "Its route."),
+        ),
     ),
     Table(
         "occupations",
         "When the chosen routes hold each section.",
         (
             Column("section", Kind.TEXT, "The section's name."),
-            Column("start_seconds", Kind.WHOLE, "When it is reserved: since 00:00, or since the period began."),
-            Column("end_seconds", Kind.WHOLE, "When it is released, which may be past the end of the period."),
+            Column(
+                "start_seconds",
+                Kind.WHOLE,
+                "When it is reserved: since 00:00, or since the period began.",
+            ),
+            Column(
+                "end_seconds",
+                Kind.WHOLE,
+                "When it is released, which may be past the end of the period.",
+            ),
             Column("train", Kind.TEXT, "The train that holds it."),
         ),
     ),

@@ -28,13 +28,26 @@ class Prices(NamedTuple):
 
     def within(self, loss: int) -> Routes:
         """The routes that a plan of at most this loss can hold."""
-        return union(1 << route for route, extra in self.extras.items() if self.least + extra <= loss * _PARTS)
+        return union(
+            1 << route
+            for route, extra in self.extras.items()
+            if self.least + extra <= loss * _PARTS
+        )
 
 
-def find_prices(problem: Problem, routes: Routes, cliques: Sequence[Routes], effort: Effort, deadline: float) -> Prices:
+def find_prices(
+    problem: Problem,
+    routes: Routes,
+    cliques: Sequence[Routes],
+    effort: Effort,
+    deadline: float,
+) -> Prices:
     trains = [members(train & routes) for train in problem.trains]
     rows = list(map(members, cliques))
-    costs, least = {route: problem.losses[route] * _PARTS for route in members(routes)}, 0
+    costs, least = (
+        {route: problem.losses[route] * _PARTS for route in members(routes)},
+        0,
+    )
     effort.calls += 1
     for row, dual in zip(rows, _duals(problem, trains, rows, deadline), strict=False):
         if (price := round(-dual * _PARTS)) > 0:
@@ -49,18 +62,42 @@ def find_prices(problem: Problem, routes: Routes, cliques: Sequence[Routes], eff
 
 
 def _duals(
-    problem: Problem, trains: Sequence[Sequence[int]], cliques: Sequence[Sequence[int]], deadline: float
+    problem: Problem,
+    trains: Sequence[Sequence[int]],
+    cliques: Sequence[Sequence[int]],
+    deadline: float,
 ) -> Sequence[float]:
     """One for each clique, or none if the LP is not solved."""
-    request, response = linear_solver_pb2.MPModelRequest(), linear_solver_pb2.MPSolutionResponse()
-    columns = {route: column for column, route in enumerate(route for train in trains for route in train)}
+    request, response = (
+        linear_solver_pb2.MPModelRequest(),
+        linear_solver_pb2.MPSolutionResponse(),
+    )
+    columns = {
+        route: column
+        for column, route in enumerate(route for train in trains for route in train)
+    }
     for route in columns:
-        request.model.variable.add(lower_bound=0, objective_coefficient=problem.losses[route])
-    for rows, limits in ((cliques, {"upper_bound": 1}), (trains, {"lower_bound": 1, "upper_bound": 1})):
+        request.model.variable.add(
+            lower_bound=0, objective_coefficient=problem.losses[route]
+        )
+    for rows, limits in (
+        (cliques, {"upper_bound": 1}),
+        (trains, {"lower_bound": 1, "upper_bound": 1}),
+    ):
         for row in rows:
-            request.model.constraint.add(var_index=map(columns.__getitem__, row), coefficient=[1] * len(row), **limits)
+            request.model.constraint.add(
+                var_index=map(columns.__getitem__, row),
+                coefficient=[1] * len(row),
+                **limits,
+            )
     request.solver_type = request.GLOP_LINEAR_PROGRAMMING
-    request.solver_specific_parameters = "use_preprocessing: false use_dual_simplex: true"
+    request.solver_specific_parameters = (
+        "use_preprocessing: false use_dual_simplex: true"
+    )
     request.solver_time_limit_seconds = max(0.001, (deadline - monotonic()) / 4)
     pywraplp.Solver.SolveWithProto(request, response)
-    return response.dual_value[: len(cliques)] if response.status == linear_solver_pb2.MPSOLVER_OPTIMAL else []
+    return (
+        response.dual_value[: len(cliques)]
+        if response.status == linear_solver_pb2.MPSOLVER_OPTIMAL
+        else []
+    )

@@ -17,7 +17,9 @@ Routes = int
 
 
 def members(routes: Routes) -> list[int]:
-    octets = np.frombuffer(routes.to_bytes((routes.bit_length() + 7) // 8, "little"), np.uint8)
+    octets = np.frombuffer(
+        routes.to_bytes((routes.bit_length() + 7) // 8, "little"), np.uint8
+    )
     return np.unpackbits(octets, bitorder="little").view(bool).nonzero()[0].tolist()
 
 
@@ -38,7 +40,9 @@ class Problem:
     routes: Sequence[Route]
     trains: Sequence[Routes]
     train_of: Sequence[int]
-    spells: Sequence[Occupation]  # Each train's distinct ones. They start within the period, if there is one.
+    spells: Sequence[
+        Occupation
+    ]  # Each train's distinct ones. They start within the period, if there is one.
     spells_of: Sequence[Sequence[int]]  # Each route's, by number.
     # What each route gives up against its train's heaviest, in steps. CP-SAT minimises the sum.
     losses: Sequence[int]
@@ -68,13 +72,17 @@ class Problem:
 
     @cached_property
     def users(self) -> dict[str, Routes]:
-        return {section: union(self.holders[spell] for spell in on) for section, on in self.spells_on.items()}
+        return {
+            section: union(self.holders[spell] for spell in on)
+            for section, on in self.spells_on.items()
+        }
 
     @cached_property
     def sharers(self) -> list[Routes]:
         """For each route, the routes of other trains that share a section with it."""
         return [
-            union(self.users[held.section] for held in self.held_by(route)) & ~self.trains[train]
+            union(self.users[held.section] for held in self.held_by(route))
+            & ~self.trains[train]
             for route, train in enumerate(self.train_of)
         ]
 
@@ -85,14 +93,23 @@ class Problem:
         return sum(self.losses[route] for route in members(plan))
 
     def sharing_pairs(self, plan: Routes) -> int:
-        return sum((self.sharers[route] & plan).bit_count() for route in members(plan)) // 2
+        return (
+            sum((self.sharers[route] & plan).bit_count() for route in members(plan))
+            // 2
+        )
 
     def smallest_gap(self, plan: Routes) -> int | None:
         on: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
         for route in members(plan):
             for start, end, section in self.held_by(route):
-                on[section] += [(start + shift, end + shift, route) for shift in {0, self.period or 0}]
-        return min((gap for spells in on.values() for gap in _gaps(sorted(spells))), default=None)
+                on[section] += [
+                    (start + shift, end + shift, route)
+                    for shift in {0, self.period or 0}
+                ]
+        return min(
+            (gap for spells in on.values() for gap in _gaps(sorted(spells))),
+            default=None,
+        )
 
     @cached_property
     def unreachable_gap(self) -> int:
@@ -111,13 +128,19 @@ def _gaps(spells: Sequence[tuple[int, int, int]]) -> Iterator[int]:
         holder, released = route, max(released, end)
 
 
-def usable_runs(station: Station, scenario: Scenario) -> dict[str, dict[Route, Sequence[Occupation]]]:
+def usable_runs(
+    station: Station, scenario: Scenario
+) -> dict[str, dict[Route, Sequence[Occupation]]]:
     """Each train's routes that are open and keep clear of their own next run, with their occupations."""
     closed = closed_in(station, scenario)
-    trains: dict[str, dict[Route, Sequence[Occupation]]] = {train: {} for train in station.trains}
+    trains: dict[str, dict[Route, Sequence[Occupation]]] = {
+        train: {} for train in station.trains
+    }
     for route in station.routes:
         run = route.one_run(scenario.period)
-        if not (closed and any(held.section in closed for held in run)) and not _meets_itself(route, run, scenario):
+        if not (
+            closed and any(held.section in closed for held in run)
+        ) and not _meets_itself(route, run, scenario):
             trains[route.train][route] = run
     return trains
 
@@ -129,12 +152,16 @@ def closed_in(station: Station, scenario: Scenario) -> set[str]:
 
 def _meets_itself(route: Route, run: Sequence[Occupation], scenario: Scenario) -> bool:
     period, buffer = scenario.period, scenario.buffer_seconds
-    if period is None or (route.seconds is not None and 2 * (route.seconds + buffer) <= period):
+    if period is None or (
+        route.seconds is not None and 2 * (route.seconds + buffer) <= period
+    ):
         return False
     on: dict[str, list[Occupation]] = defaultdict(list)
     for held in run:
         on[held.section].append(held)
-    for one, other in (pair for held in on.values() for pair in combinations_with_replacement(held, 2)):
+    for one, other in (
+        pair for held in on.values() for pair in combinations_with_replacement(held, 2)
+    ):
         # They clash if the other is moved by a number of periods strictly between these two.
         low, high = one.start - other.end - buffer, one.end + buffer - other.start
         if any(range(low // period + 1, -(-high // period))):
@@ -142,15 +169,28 @@ def _meets_itself(route: Route, run: Sequence[Occupation], scenario: Scenario) -
     return False
 
 
-def make_problem(station: Station, trains: Iterable[dict[Route, Sequence[Occupation]]], scenario: Scenario) -> Problem:
+def make_problem(
+    station: Station,
+    trains: Iterable[dict[Route, Sequence[Occupation]]],
+    scenario: Scenario,
+) -> Problem:
     """Each train must have a route."""
     period = scenario.period
 
     def folded(held: Occupation) -> Occupation:
         earlier = held.start // period * period if period else 0
-        return Occupation(held.start - earlier, held.end - earlier, held.section) if earlier else held
+        return (
+            Occupation(held.start - earlier, held.end - earlier, held.section)
+            if earlier
+            else held
+        )
 
-    ordered = sorted(trains, key=lambda runs: next((folded(run[0]).start for run in runs.values() if run), 0))
+    ordered = sorted(
+        trains,
+        key=lambda runs: next(
+            (folded(run[0]).start for run in runs.values() if run), 0
+        ),
+    )
     sets, train_of, spells, spells_of, losses, heaviest = [], [], [], [], [], 0
     for train, runs in enumerate(ordered):
         weights = [station.steps_in[route.weight] for route in runs]
@@ -159,8 +199,29 @@ def make_problem(station: Station, trains: Iterable[dict[Route, Sequence[Occupat
         losses += [best - weight for weight in weights]
         train_of += [train] * len(runs)
         # Trains do not share a spell: two may pass one section at the same instant if they take no time.
-        numbers = dict(zip(dict.fromkeys(chain.from_iterable(runs.values())), count(len(spells)), strict=False))
+        numbers = dict(
+            zip(
+                dict.fromkeys(chain.from_iterable(runs.values())),
+                count(len(spells)),
+                strict=False,
+            )
+        )
         spells += map(folded, numbers)
         spells_of += [tuple(map(numbers.__getitem__, run)) for run in runs.values()]
-    routes, buffer, step = [route for runs in ordered for route in runs], scenario.buffer_seconds, station.weight_step
-    return Problem(period, buffer, routes, sets, train_of, spells, spells_of, losses, step, heaviest * step)
+    routes, buffer, step = (
+        [route for runs in ordered for route in runs],
+        scenario.buffer_seconds,
+        station.weight_step,
+    )
+    return Problem(
+        period,
+        buffer,
+        routes,
+        sets,
+        train_of,
+        spells,
+        spells_of,
+        losses,
+        step,
+        heaviest * step,
+    )

@@ -14,7 +14,9 @@ from .prices import find_prices
 from .problem import Problem, Routes, members, union
 from .rerouting import with_fewer_pairs
 
-_NEAR = 50  # The best plan is first sought within one part in so many of the LP's bound.
+_NEAR = (
+    50  # The best plan is first sought within one part in so many of the LP's bound.
+)
 
 
 class Found(NamedTuple):
@@ -31,7 +33,9 @@ class Search:
         self._among, self._gap = problem.everything, problem.buffer
         self._settled: dict[Criterion, int] = {}
 
-    def minimise(self, criterion: Criterion, start: Routes = 0, share: Decimal = Decimal(0)) -> Found:
+    def minimise(
+        self, criterion: Criterion, start: Routes = 0, share: Decimal = Decimal(0)
+    ) -> Found:
         """Among the plans that are best on the criteria before. It may stop within `share` of its bound."""
         graph = Graph(self._problem, self._among, self._gap)
         if (routes := graph.viable(self._among)) is None:
@@ -49,7 +53,9 @@ class Search:
         if found.status != Status.OPTIMAL:
             whole = self._solve(graph, routes, criterion, start, share)
             found = whole._replace(bound=max(found.bound, whole.bound))
-        value = self._problem.loss if criterion == "loss" else self._problem.sharing_pairs
+        value = (
+            self._problem.loss if criterion == "loss" else self._problem.sharing_pairs
+        )
         if start and found.status == Status.INFEASIBLE:
             raise RuntimeError("CP-SAT lost the solution that it was given")
         if start and (not found.plan or value(start) < value(found.plan)):
@@ -57,7 +63,11 @@ class Search:
         if found.status == Status.OPTIMAL:
             self._settled[criterion] = found.bound
             if criterion == "loss":
-                routes = union(1 << route for route in members(routes) if self._problem.losses[route] <= found.bound)
+                routes = union(
+                    1 << route
+                    for route in members(routes)
+                    if self._problem.losses[route] <= found.bound
+                )
             self._among = routes
         return found
 
@@ -67,16 +77,26 @@ class Search:
         if not any(problem.losses):
             return routes, Found(Status.UNKNOWN)
         try:
-            prices = find_prices(problem, routes, graph.maximal_cliques(routes, deadline), effort, deadline)
+            prices = find_prices(
+                problem,
+                routes,
+                graph.maximal_cliques(routes, deadline),
+                effort,
+                deadline,
+            )
             near = prices.within(reach := prices.bound + prices.bound // _NEAR + 1)
-            program = Formulation(problem, near, graph.maximal_cliques(near, deadline), deadline)
+            program = Formulation(
+                problem, near, graph.maximal_cliques(near, deadline), deadline
+            )
         except TimeoutError:
             return routes, Found(Status.UNKNOWN)
         run = minimise_directly(program.model, program.total("loss"), effort, deadline)
         if run is None or run.status != Status.OPTIMAL:
             return routes, Found(Status.UNKNOWN, prices.bound)
         status = Status.OPTIMAL if run.bound <= reach + 1 else Status.FEASIBLE
-        return prices.within(run.bound), Found(status, min(run.bound, reach + 1), program.plan_in(run.solver))
+        return prices.within(run.bound), Found(
+            status, min(run.bound, reach + 1), program.plan_in(run.solver)
+        )
 
     def widen_gap(self, plan: Routes) -> tuple[Routes, bool]:
         """The plan with the widest smallest gap among those as good as this one, and whether that is proved.
@@ -91,7 +111,11 @@ class Search:
                 return plan, False
             graph = Graph(self._problem, self._among, tried)
             routes = graph.viable(self._among)
-            found = Found(Status.INFEASIBLE) if routes is None else self._solve(graph, routes, None)
+            found = (
+                Found(Status.INFEASIBLE)
+                if routes is None
+                else self._solve(graph, routes, None)
+            )
             if found.status == Status.UNKNOWN:
                 return plan, False
             if routes is not None and found.plan:
@@ -119,11 +143,21 @@ class Search:
         return self._problem.unreachable_gap if gap is None else gap
 
     def _solve(
-        self, graph: Graph, routes: Routes, criterion: Criterion | None, start: Routes = 0, share: Decimal = Decimal(0)
+        self,
+        graph: Graph,
+        routes: Routes,
+        criterion: Criterion | None,
+        start: Routes = 0,
+        share: Decimal = Decimal(0),
     ) -> Found:
         """With no criterion, any plan will do that keeps the settled ones."""
         try:
-            program = Formulation(self._problem, routes, graph.maximal_cliques(routes, self._deadline), self._deadline)
+            program = Formulation(
+                self._problem,
+                routes,
+                graph.maximal_cliques(routes, self._deadline),
+                self._deadline,
+            )
             for settled, value in self._settled.items():
                 program.model.add(program.total(settled) <= value)
             # A settled criterion gives the search an LP bound to steer by, and any plan meets that bound.
@@ -135,10 +169,20 @@ class Search:
             return Found(Status.UNKNOWN)
         if start:
             program.start_from(start)
-        effort = replace(self._effort, limits=self._effort.limits.model_copy(update={"gap": share}))
+        effort = replace(
+            self._effort, limits=self._effort.limits.model_copy(update={"gap": share})
+        )
         job = program.model, objective, effort, self._deadline
-        by_weight_alone = steer == "loss" and "sharing_pairs" not in self._settled and any(self._problem.losses)
+        by_weight_alone = (
+            steer == "loss"
+            and "sharing_pairs" not in self._settled
+            and any(self._problem.losses)
+        )
         run = (by_weight_alone and minimise_directly(*job)) or minimise_exactly(*job)
         self._effort.calls = effort.calls
         has_plan = run.status in (Status.OPTIMAL, Status.FEASIBLE)
-        return Found(run.status, max(run.bound, program.least(steer)), program.plan_in(run.solver) if has_plan else 0)
+        return Found(
+            run.status,
+            max(run.bound, program.least(steer)),
+            program.plan_in(run.solver) if has_plan else 0,
+        )

@@ -25,7 +25,12 @@ MODEL = Model(
     checker=Checker,
     metrics=METRICS,
     plan=PLAN_TABLES,
-    same_problem=("minutes_per_distance", "stop_minutes", "headway_minutes", "first_departure"),
+    same_problem=(
+        "minutes_per_distance",
+        "stop_minutes",
+        "headway_minutes",
+        "first_departure",
+    ),
     for_reading=as_timetable,
     pictures=pictures,
 )

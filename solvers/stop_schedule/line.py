@@ -17,7 +17,13 @@ STATIONS = Table(
         Column("station", Kind.STATION, "Its name."),
         Column("distance", Kind.AMOUNT, "How far it is from the terminus."),
         Column("passengers", Kind.AMOUNT, "How many travel to it in one cycle."),
-        Column("can_turn", Kind.FLAG, "Whether a train may end there.", required=False, may_be_blank=True),
+        Column(
+            "can_turn",
+            Kind.FLAG,
+            "Whether a train may end there.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
 )
 
@@ -37,7 +43,11 @@ Line = tuple[Station, ...]
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Line:
     if (tables["stations"]["distance"] > 0).sum() > MOST_STATIONS:
-        raise RowError("stations", None, f"has more than the limit of {MOST_STATIONS} stations. Give one line.")
+        raise RowError(
+            "stations",
+            None,
+            f"has more than the limit of {MOST_STATIONS} stations. Give one line.",
+        )
     rows = tables["stations"].with_row_index("row").sort("distance", "row").to_dicts()
     _check_rows(rows)
     if rows[0]["distance"] == 0:
@@ -62,11 +72,17 @@ def _check_rows(rows: Sequence[dict[str, Any]]) -> None:
     seen = set()
     for row in sorted(rows, key=lambda row: row["row"]):
         if row["station"] in seen:
-            raise RowError("stations", row["row"], f"{row['station']} is listed twice. Keep one row.")
+            raise RowError(
+                "stations",
+                row["row"],
+                f"{row['station']} is listed twice. Keep one row.",
+            )
         seen.add(row["station"])
         for column in ("distance", "passengers"):
             if row[column] > _LARGEST:
-                raise RowError("stations", row["row"], f"{column} must be at most {_LARGEST:,}.")
+                raise RowError(
+                    "stations", row["row"], f"{column} must be at most {_LARGEST:,}."
+                )
     for before, row in pairwise(rows):
         if before["distance"] == row["distance"]:
             raise RowError(
@@ -79,8 +95,16 @@ def _check_rows(rows: Sequence[dict[str, Any]]) -> None:
 
 def _check_terminus(row: dict[str, Any], others: int) -> None:
     if row["passengers"] or not others:
-        fault = "passengers cannot travel to it. Remove the row" if row["passengers"] else "there is no other. Add one"
-        raise RowError("stations", row["row"], f"{row['station']} is at distance 0, so it is the terminus: {fault}.")
+        fault = (
+            "passengers cannot travel to it. Remove the row"
+            if row["passengers"]
+            else "there is no other. Add one"
+        )
+        raise RowError(
+            "stations",
+            row["row"],
+            f"{row['station']} is at distance 0, so it is the terminus: {fault}.",
+        )
 
 
 def _what_a_blank_means(rows: Sequence[dict[str, Any]]) -> bool:

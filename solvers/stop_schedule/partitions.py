@@ -40,7 +40,11 @@ def fewest_stops(problem: Problem, deadline: float) -> FewestStops:
     narrow = search.forwards(None, None)
     assert narrow is not None
     if (layers := search.forwards(narrow[-1][()], deadline)) is None:
-        return FewestStops(search.backwards(narrow)[0], search.least_to_come(0, (0,) * problem.trains), None)
+        return FewestStops(
+            search.backwards(narrow)[0],
+            search.least_to_come(0, (0,) * problem.trains),
+            None,
+        )
     schedule, moves = search.backwards(layers)
     return FewestStops(schedule, layers[-1][()], moves)
 
@@ -51,22 +55,32 @@ class _Search:
         stations = range(len(problem.passengers) + 1)
         self._turnbacks_from = [sum(problem.can_turn[station:]) for station in stations]
         # For the stations from each on: their passengers, but for the busiest 0, 1, 2... stations.
-        self._quieter = [list(accumulate(sorted(problem.passengers[station:])))[::-1] for station in stations]
+        self._quieter = [
+            list(accumulate(sorted(problem.passengers[station:])))[::-1]
+            for station in stations
+        ]
 
-    def forwards(self, ceiling: int | None, deadline: float | None) -> list[Layer] | None:
+    def forwards(
+        self, ceiling: int | None, deadline: float | None
+    ) -> list[Layer] | None:
         """The least cost of reaching each partition. With no ceiling, only the most promising are kept."""
         layers: list[Layer] = [{(0,) * self._problem.trains: 0}]
         for station, passengers in enumerate(self._problem.passengers):
             reached: Layer = {}
             room = _MOST_PARTITIONS - sum(map(len, layers))
             for partition, cost in layers[-1].items():
-                if deadline is not None and (len(reached) > room or monotonic() > deadline):
+                if deadline is not None and (
+                    len(reached) > room or monotonic() > deadline
+                ):
                     return None
                 for stops, _, after in self._moves(station, partition):
                     total = cost + stops * passengers
                     if total <= reached.get(after, total):
                         reached[after] = total
-            outlook = {after: cost + self.least_to_come(station + 1, after) for after, cost in reached.items()}
+            outlook = {
+                after: cost + self.least_to_come(station + 1, after)
+                for after, cost in reached.items()
+            }
             if ceiling is None:
                 kept = nsmallest(_BEAM, outlook, key=outlook.__getitem__)
             else:
@@ -84,7 +98,10 @@ class _Search:
             passengers = self._problem.passengers[station]
             for partition, cost in layers[station].items():
                 for stops, turns, after in self._moves(station, partition):
-                    if after in wanted and cost + stops * passengers == layers[station + 1][after]:
+                    if (
+                        after in wanted
+                        and cost + stops * passengers == layers[station + 1][after]
+                    ):
                         moves[0].add(Move(stops, turns))
                         if partition not in earlier:
                             earlier[partition] = (Move(stops, turns), *wanted[after])
@@ -107,7 +124,9 @@ class _Search:
                 return least
             least, level = least + quieter[served], level + 1
 
-    def _moves(self, station: int, partition: Partition) -> Iterator[tuple[int, bool, Partition]]:
+    def _moves(
+        self, station: int, partition: Partition
+    ) -> Iterator[tuple[int, bool, Partition]]:
         # Each running train needs a turn-back of its own, and one must run to the end.
         running, ahead = len(partition), self._turnbacks_from[station + 1]
         may_go_on = running <= ahead
@@ -115,7 +134,11 @@ class _Search:
         for index, stops in enumerate(partition):
             if index + 1 == running or partition[index + 1] != stops:
                 if may_go_on:
-                    yield stops, False, (*partition[:index], stops + 1, *partition[index + 1 :])
+                    yield (
+                        stops,
+                        False,
+                        (*partition[:index], stops + 1, *partition[index + 1 :]),
+                    )
                 if may_turn:
                     yield stops, True, partition[:index] + partition[index + 1 :]
 

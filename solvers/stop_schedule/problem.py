@@ -27,10 +27,16 @@ class Problem(NamedTuple):
         return max(1, -(-passengers // self.capacity))
 
     def stops(self, train: tuple[int, ...]) -> int:
-        return sum(before * self.passengers[station] for before, station in enumerate(train))
+        return sum(
+            before * self.passengers[station] for before, station in enumerate(train)
+        )
 
     def distance(self, train: tuple[int, ...]) -> int:
-        return 2 * self.distances[train[-1]] * self.railcars(sum(self.passengers[station] for station in train))
+        return (
+            2
+            * self.distances[train[-1]]
+            * self.railcars(sum(self.passengers[station] for station in train))
+        )
 
     def costs(self, schedule: Schedule) -> tuple[int, ...]:
         """The criteria's values, in their order."""
@@ -43,7 +49,9 @@ class Problem(NamedTuple):
 
 
 def problem_of(line: Line, scenario: Scenario) -> Problem:
-    (capacity, *passengers), passenger = in_whole_numbers([scenario.railcar_capacity, *(s.passengers for s in line)])
+    (capacity, *passengers), passenger = in_whole_numbers(
+        [scenario.railcar_capacity, *(s.passengers for s in line)]
+    )
     distances, length = in_whole_numbers(station.distance for station in line)
     return Problem(
         tuple(passengers),

@@ -29,7 +29,9 @@ class ScheduleSolver:
         self._choices: Recent[Problem, Choice] = Recent(256)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        return ((index, self._solve(scenario)) for index, scenario in enumerate(scenarios))
+        return (
+            (index, self._solve(scenario)) for index, scenario in enumerate(scenarios)
+        )
 
     def _solve(self, scenario: Scenario) -> Solution:
         problem = problem_of(self._line, scenario)
@@ -39,7 +41,9 @@ class ScheduleSolver:
                 f"{counted(ends, 'station')}. {counted(ends, 'train')} would do."
             )
             return Solution(Status.INFEASIBLE, message=reason)
-        schedule, bound, proved = self._choices.fetch(problem, lambda: _choose(problem, self._effort))
+        schedule, bound, proved = self._choices.fetch(
+            problem, lambda: _choose(problem, self._effort)
+        )
         plan = write_out(self._line, scenario, schedule)
         if proved:
             return Solution(Status.OPTIMAL, plan, float(bound * problem.step))
@@ -62,15 +66,22 @@ def _for_stops(problem: Problem, effort: Effort, deadline: float) -> Choice:
     schedule, stops, moves = fewest_stops(problem, deadline)
     if moves is None:
         return Choice(schedule, stops, False)
-    model = formulate(problem, [end for end, made in enumerate(moves) if any(move.turns for move in made)])
+    model = formulate(
+        problem,
+        [end for end, made in enumerate(moves) if any(move.turns for move in made)],
+    )
     model.model.add(model.count_stops_among(moves) == stops)
     model.start_from(schedule)
     run = minimise_exactly(model.model, model.distance, effort, deadline)
     return Choice(_better(model, run, schedule), stops, run.status == Status.OPTIMAL)
 
 
-def _for_distance(problem: Problem, zones: Schedule, effort: Effort, deadline: float) -> Choice:
-    model = formulate(problem, [end for end, turns in enumerate(problem.can_turn) if turns])
+def _for_distance(
+    problem: Problem, zones: Schedule, effort: Effort, deadline: float
+) -> Choice:
+    model = formulate(
+        problem, [end for end, turns in enumerate(problem.can_turn) if turns]
+    )
     model.start_from(zones)
     run = minimise_exactly(model.model, model.distance, effort, deadline)
     schedule = _better(model, run, zones)
@@ -80,7 +91,9 @@ def _for_distance(problem: Problem, zones: Schedule, effort: Effort, deadline: f
     stops = model.count_stops()
     model.start_from(schedule)
     ties = minimise_exactly(model.model, stops, effort, deadline)
-    return Choice(_better(model, ties, schedule), run.bound, ties.status == Status.OPTIMAL)
+    return Choice(
+        _better(model, ties, schedule), run.bound, ties.status == Status.OPTIMAL
+    )
 
 
 def _better(model: Formulation, run: Run, known: Schedule) -> Schedule:

@@ -15,16 +15,39 @@ _MOST_TRAINS_SEARCHED = 8
 
 
 def write_out(line: Line, scenario: Scenario, schedule: Schedule) -> Plan:
-    stop, headway = ceil(scenario.stop_minutes * 60), ceil(scenario.headway_minutes * 60)
+    stop, headway = (
+        ceil(scenario.stop_minutes * 60),
+        ceil(scenario.headway_minutes * 60),
+    )
     calls, trains = [], []
-    for number, (train, offset) in enumerate(_Order(schedule, stop, headway).best(), start=1):
+    for number, (train, offset) in enumerate(
+        _Order(schedule, stop, headway).best(), start=1
+    ):
         departure = parse_time(scenario.first_departure) + offset
-        railcars = max(1, ceil(sum(line[i].passengers for i in train) / Fraction(scenario.railcar_capacity)))
-        trains.append(TrainRow(number, format_time(departure), line[train[-1]].name, railcars))
+        railcars = max(
+            1,
+            ceil(
+                sum(line[i].passengers for i in train)
+                / Fraction(scenario.railcar_capacity)
+            ),
+        )
+        trains.append(
+            TrainRow(number, format_time(departure), line[train[-1]].name, railcars)
+        )
         for before, station in enumerate(line[i] for i in train):
-            running = ceil(station.distance * Fraction(scenario.minutes_per_distance) * 60)
+            running = ceil(
+                station.distance * Fraction(scenario.minutes_per_distance) * 60
+            )
             arrival = format_time(departure + running + before * stop)
-            calls.append(CallRow(number, station.name, arrival, railcars, plain_number(station.distance)))
+            calls.append(
+                CallRow(
+                    number,
+                    station.name,
+                    arrival,
+                    railcars,
+                    plain_number(station.distance),
+                )
+            )
     return Plan(tuple(calls), tuple(trains))
 
 
@@ -33,7 +56,10 @@ class _Order:
         # If any order needs no more than the headway between trains, it is this one: furthest first stop first.
         self._trains = sorted(schedule, reverse=True)
         self._stop, self._headway = stop, headway
-        self._gap = [[headway + stop * _stops_gained(a, b) for b in self._trains] for a in self._trains]
+        self._gap = [
+            [headway + stop * _stops_gained(a, b) for b in self._trains]
+            for a in self._trains
+        ]
         self._shortest_span = 0
 
     def best(self) -> list[tuple[tuple[int, ...], int]]:
@@ -42,8 +68,13 @@ class _Order:
         for train in range(len(self._trains)):
             timed.append((train, self._earliest(timed, train)))
         self._shortest_span = timed[-1][1]
-        if self._shortest_span > self._headway * (len(timed) - 1) and len(timed) <= _MOST_TRAINS_SEARCHED:
-            timed = min(self._orders([]), key=lambda order: (order[-1][1], self._cycle(order)))
+        if (
+            self._shortest_span > self._headway * (len(timed) - 1)
+            and len(timed) <= _MOST_TRAINS_SEARCHED
+        ):
+            timed = min(
+                self._orders([]), key=lambda order: (order[-1][1], self._cycle(order))
+            )
         return [(self._trains[train], offset) for train, offset in timed]
 
     def _orders(self, timed: list[tuple[int, int]]) -> Iterator[list[tuple[int, int]]]:
@@ -57,12 +88,19 @@ class _Order:
                 yield from self._orders([*timed, (train, departure)])
 
     def _earliest(self, timed: Sequence[tuple[int, int]], train: int) -> int:
-        return max((departure + self._gap[ahead][train] for ahead, departure in timed), default=0)
+        return max(
+            (departure + self._gap[ahead][train] for ahead, departure in timed),
+            default=0,
+        )
 
     def _cycle(self, timed: Sequence[tuple[int, int]]) -> int:
         last, span = timed[-1]
-        repeated = max(self._earliest(timed, train) - departure for train, departure in timed)
-        return max(repeated, span + self._headway + self._stop * len(self._trains[last]))
+        repeated = max(
+            self._earliest(timed, train) - departure for train, departure in timed
+        )
+        return max(
+            repeated, span + self._headway + self._stop * len(self._trains[last])
+        )
 
 
 def _stops_gained(ahead: tuple[int, ...], behind: tuple[int, ...]) -> int:

@@ -16,8 +16,20 @@ ACTIVITIES = Table(
         Column("to_event", Kind.STATION, "The event at which it ends."),
         Column("lower", Kind.SIGNED, "Its shortest duration, a whole number."),
         Column("upper", Kind.SIGNED, "Its longest duration, a whole number."),
-        Column("weight", Kind.AMOUNT, "The cost of a unit of slack; 1 if blank.", required=False, may_be_blank=True),
-        Column("name", Kind.TEXT, "What messages call it.", required=False, may_be_blank=True),
+        Column(
+            "weight",
+            Kind.AMOUNT,
+            "The cost of a unit of slack; 1 if blank.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "name",
+            Kind.TEXT,
+            "What messages call it.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
     required=False,
     formats=("pesplib",),
@@ -56,7 +68,11 @@ def weight_in(row: dict[str, Any]) -> Decimal:
 
 def read_activities(frame: pl.DataFrame) -> list[Listed]:
     if len(frame) > MOST_ACTIVITIES:
-        raise RowError("activities", None, f"has more than the limit of {MOST_ACTIVITIES:,} rows. Split the network.")
+        raise RowError(
+            "activities",
+            None,
+            f"has more than the limit of {MOST_ACTIVITIES:,} rows. Split the network.",
+        )
     listed, faults = [], RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         with faults:
@@ -75,5 +91,13 @@ def _listed(row: dict[str, Any], number: int) -> Listed:
             "interval passes the period's end."
         )
     else:
-        return Listed(row.get("name") or "", row["from_event"], row["to_event"], lower, upper, weight_in(row), number)
+        return Listed(
+            row.get("name") or "",
+            row["from_event"],
+            row["to_event"],
+            lower,
+            upper,
+            weight_in(row),
+            number,
+        )
     raise RowError("activities", number, fault)

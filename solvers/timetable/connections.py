@@ -17,11 +17,37 @@ CONNECTIONS = Table(
         Column("station", Kind.STATION, "Where passengers change."),
         Column("from_line", Kind.STATION, "The line on which they arrive."),
         Column("to_line", Kind.STATION, "The line on which they leave."),
-        Column("min_transfer", Kind.COUNT, "The least minutes from arrival to departure."),
-        Column("max_transfer", Kind.COUNT, "The most; no limit if blank.", required=False, may_be_blank=True),
-        Column("coming_from", Kind.STATION, "An earlier stop of from_line.", required=False, may_be_blank=True),
-        Column("going_to", Kind.STATION, "A later stop of to_line.", required=False, may_be_blank=True),
-        Column("weight", Kind.AMOUNT, "The cost of a minute of slack; 1 if blank.", required=False, may_be_blank=True),
+        Column(
+            "min_transfer", Kind.COUNT, "The least minutes from arrival to departure."
+        ),
+        Column(
+            "max_transfer",
+            Kind.COUNT,
+            "The most; no limit if blank.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "coming_from",
+            Kind.STATION,
+            "An earlier stop of from_line.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "going_to",
+            Kind.STATION,
+            "A later stop of to_line.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "weight",
+            Kind.AMOUNT,
+            "The cost of a minute of slack; 1 if blank.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
     required=False,
 )
@@ -34,7 +60,9 @@ class Connection(NamedTuple):
     minutes: Minutes
 
 
-def read_connections(frame: pl.DataFrame, services: Sequence[Service]) -> list[Connection]:
+def read_connections(
+    frame: pl.DataFrame, services: Sequence[Service]
+) -> list[Connection]:
     lines: dict[str, list[Service]] = {}
     for service in services:
         lines.setdefault(service.line, []).append(service)
@@ -46,26 +74,42 @@ def read_connections(frame: pl.DataFrame, services: Sequence[Service]) -> list[C
                 message = f"max_transfer ({most}) is less than min_transfer ({least}). Swap them."
                 raise RowError("connections", number, message)
             arriving, leaving = (
-                lines[spelt(row[c], lines, "a line", "connections", number)] for c in ("from_line", "to_line")
+                lines[spelt(row[c], lines, "a line", "connections", number)]
+                for c in ("from_line", "to_line")
             )
-            station, _ = (_stop(row["station"], line, number) for line in (arriving, leaving))
+            station, _ = (
+                _stop(row["station"], line, number) for line in (arriving, leaving)
+            )
             ends = (
                 _direction(arriving, station, row, "coming_from", number),
                 _direction(leaving, station, row, "going_to", number),
             )
-            connections.append(Connection(station, *ends, Minutes(least, most, weight_in(row))))
+            connections.append(
+                Connection(station, *ends, Minutes(least, most, weight_in(row)))
+            )
     faults.raise_any()
     return connections
 
 
 def _stop(name: str, line: Sequence[Service], number: int) -> str:
-    return spelt(name, line[0].stations, f"a stop of line {line[0].line}", "connections", number)
+    return spelt(
+        name, line[0].stations, f"a stop of line {line[0].line}", "connections", number
+    )
 
 
-def _direction(line: Sequence[Service], station: str, row: dict[str, Any], column: str, number: int) -> Service:
+def _direction(
+    line: Sequence[Service], station: str, row: dict[str, Any], column: str, number: int
+) -> Service:
     others = [_stop(row[column], line, number)] if row.get(column) else line[0].stations
     arrives = column == "coming_from"
-    found = [s for s in line if any(s.runs(other, station) if arrives else s.runs(station, other) for other in others)]
+    found = [
+        s
+        for s in line
+        if any(
+            s.runs(other, station) if arrives else s.runs(station, other)
+            for other in others
+        )
+    ]
     if len(found) == 1:
         return found[0]
     does = f"{'arrives in' if arrives else 'leaves'} {station}"

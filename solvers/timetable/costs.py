@@ -30,7 +30,9 @@ class Costs:
 
     def in_series(self, first: Floats, second: Floats) -> Floats:
         allowed = np.flatnonzero(first < np.inf)
-        return (first[allowed, None] - first.min() + second[self._less[allowed]]).min(axis=0)
+        return (first[allowed, None] - first.min() + second[self._less[allowed]]).min(
+            axis=0
+        )
 
     def reversed(self, relation: Floats) -> Floats:
         return relation[self._less[:, 0]]
@@ -42,7 +44,9 @@ class Costs:
         return relation.min() == relation.max()
 
     def best_time(self, neighbours: Iterable[tuple[int, Floats]]) -> int:
-        return int(np.argmin(sum(relation[self._less[time]] for time, relation in neighbours)))
+        return int(
+            np.argmin(sum(relation[self._less[time]] for time, relation in neighbours))
+        )
 
 
 def cost_kernel(network: Network, times: Ints, deadline: float) -> Kernel[Floats]:
@@ -53,7 +57,9 @@ def cost_kernel(network: Network, times: Ints, deadline: float) -> Kernel[Floats
     for arc, slack in enumerate(network.slacks(times).tolist()):
         keep_to(deadline)
         slacks = (slack + shifts) % network.periods[arc]
-        costs = np.where(slacks <= network.spans[arc], slacks * float(network.weights[arc]), np.inf)
+        costs = np.where(
+            slacks <= network.spans[arc], slacks * float(network.weights[arc]), np.inf
+        )
         kernel.add(int(network.tails[arc]), int(network.heads[arc]), costs)
     kernel.shrink(deadline)
     return kernel

@@ -27,7 +27,9 @@ def minimise(network: Network, times: Ints, effort: Effort, deadline: float) -> 
         program.close_each_cycle(deadline)
     except TimeoutError:
         return Outcome(times, 0)
-    objective = cp_model.LinearExpr.weighted_sum(program.slacks, network.weights.tolist())
+    objective = cp_model.LinearExpr.weighted_sum(
+        program.slacks, network.weights.tolist()
+    )
     run = minimise_exactly(program.model, objective, effort, deadline)
     if run.status == Status.INFEASIBLE:
         raise RuntimeError("CP-SAT lost the timetable that it was given")
@@ -48,16 +50,25 @@ class _Branch(NamedTuple):
 class _Program:
     def __init__(self, network: Network, hint: Ints) -> None:
         self.model, self._network = cp_model.CpModel(), network
-        self._ends: list[tuple[int, int]] = list(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+        self._ends: list[tuple[int, int]] = list(
+            zip(network.tails.tolist(), network.heads.tolist(), strict=True)
+        )
         self._lowers, self._spans, self._periods = (
             c.tolist() for c in (network.lowers, network.spans, network.periods)
         )
         self._hinted: list[int] = network.slacks(hint).tolist()
-        self.slacks = [self._variable(0, span, slack) for span, slack in zip(self._spans, self._hinted, strict=True)]
+        self.slacks = [
+            self._variable(0, span, slack)
+            for span, slack in zip(self._spans, self._hinted, strict=True)
+        ]
         self._choices = self._span_a_forest()
         self._branches = self._hang_the_forest()
         # An arc with a shorter period than both its ends may be met by any of several of their trains.
-        self._laps = {arc: self.model.new_int_var(0, n - 1, "") for arc, n in self._choices.items() if n > 1}
+        self._laps = {
+            arc: self.model.new_int_var(0, n - 1, "")
+            for arc, n in self._choices.items()
+            if n > 1
+        }
 
     def _variable(self, least: int, most: int, hint: int | None) -> cp_model.IntVar:
         variable = self.model.new_int_var(least, most, "")
@@ -82,7 +93,9 @@ class _Program:
 
     def _hang_the_forest(self) -> dict[int, _Branch]:
         """Parents come before their children."""
-        around: list[list[tuple[int, int, int]]] = [[] for _ in range(self._network.nodes)]
+        around: list[list[tuple[int, int, int]]] = [
+            [] for _ in range(self._network.nodes)
+        ]
         for arc in self._choices:
             tail, head = self._ends[arc]
             around[tail].append((head, arc, 1))
@@ -94,7 +107,9 @@ class _Program:
             for node in reached:
                 for other, arc, sign in around[node]:
                     if other not in branches:
-                        branches[other] = _Branch(node, arc, sign, branches[node].depth + 1)
+                        branches[other] = _Branch(
+                            node, arc, sign, branches[node].depth + 1
+                        )
                         reached.append(other)
         return branches
 
@@ -128,18 +143,36 @@ class _Program:
                 if arc in self._laps and self._periods[arc] % period
             ]
             base = sum(sign * self._lowers[arc] for arc, sign in cycle)
-            least = base + sum(factor * most for _, factor, most in parts + laps if factor < 0)
-            most = base + sum(factor * most for _, factor, most in parts + laps if factor > 0)
-            hint = None if laps else (base + sum(sign * self._hinted[arc] for arc, sign in cycle)) // period
+            least = base + sum(
+                factor * most for _, factor, most in parts + laps if factor < 0
+            )
+            most = base + sum(
+                factor * most for _, factor, most in parts + laps if factor > 0
+            )
+            hint = (
+                None
+                if laps
+                else (base + sum(sign * self._hinted[arc] for arc, sign in cycle))
+                // period
+            )
             rounds = self._variable(-(-least // period), most // period, hint)
             variables, factors, _ = zip(*parts, *laps, strict=True)
-            self.model.add(cp_model.LinearExpr.weighted_sum([*variables, rounds], [*factors, -period]) == -base)
+            self.model.add(
+                cp_model.LinearExpr.weighted_sum(
+                    [*variables, rounds], [*factors, -period]
+                )
+                == -base
+            )
 
     def times(self, solver: cp_model.CpSolver) -> Ints:
         times = np.zeros(self._network.nodes, dtype=np.int64)
         for node, (parent, arc, sign, _) in self._branches.items():
             if sign:
                 laps = solver.value(self._laps[arc]) if arc in self._laps else 0
-                duration = self._lowers[arc] + solver.value(self.slacks[arc]) + laps * self._periods[arc]
+                duration = (
+                    self._lowers[arc]
+                    + solver.value(self.slacks[arc])
+                    + laps * self._periods[arc]
+                )
                 times[node] = times[parent] + sign * duration
         return times % self._network.period

@@ -34,7 +34,9 @@ def improve(network: Network, times: Ints, effort: Effort, deadline: float) -> O
 
 
 class _Search:
-    def __init__(self, network: Network, times: Ints, effort: Effort, deadline: float) -> None:
+    def __init__(
+        self, network: Network, times: Ints, effort: Effort, deadline: float
+    ) -> None:
         self.times, self.bound = times, 0
         self._network, self._effort, self._deadline = network, effort, deadline
         self._random = np.random.default_rng(0)
@@ -46,7 +48,13 @@ class _Search:
         if cycles > _TINY and self._is_open():
             self._anneal(np.linspace(0, 1, _FIRST_SWEEPS).tolist(), self._until(0.3))
         if cycles <= _PROVABLE:
-            steps = (self._prove, 0.25), (self._cool, 0.1), (self._explore, 0.1), (self._bound, 0.1), (self._prove, 1)
+            steps = (
+                (self._prove, 0.25),
+                (self._cool, 0.1),
+                (self._explore, 0.1),
+                (self._bound, 0.1),
+                (self._prove, 1),
+            )
         else:
             steps = (self._bound, 0.15), (self._cool, 0.85), (self._explore, 1)
         for step, share in steps:
@@ -58,21 +66,35 @@ class _Search:
 
     def _is_open(self) -> bool:
         cost = self._network.cost(self.times)
-        return monotonic() < self._deadline and cost - self.bound > self._effort.limits.gap * cost
+        return (
+            monotonic() < self._deadline
+            and cost - self.bound > self._effort.limits.gap * cost
+        )
 
     def _shift(self) -> None:
         with suppress(TimeoutError):
-            self.times = best_in_same_order(self._network, self.times, self._effort, self._deadline)
+            self.times = best_in_same_order(
+                self._network, self.times, self._effort, self._deadline
+            )
 
     def _prove(self, deadline: float) -> None:
         self.times, bound = minimise(self._network, self.times, self._effort, deadline)
         self.bound = max(self.bound, bound)
 
     def _bound(self, deadline: float) -> None:
-        self.bound = max(self.bound, bound_by_pieces(self._network, self.times, self._effort, deadline))
+        self.bound = max(
+            self.bound,
+            bound_by_pieces(self._network, self.times, self._effort, deadline),
+        )
 
     def _anneal(self, progress: Iterable[float], deadline: float) -> None:
-        self.times = anneal(self._network, self.times, progress, int(self._random.integers(2**32)), deadline)
+        self.times = anneal(
+            self._network,
+            self.times,
+            progress,
+            int(self._random.integers(2**32)),
+            deadline,
+        )
         self._shift()
 
     def _cool(self, deadline: float) -> None:
@@ -90,8 +112,12 @@ class _Search:
             groups = self._neighbourhood(round(size))
             part = network.in_groups(groups, self.times)
             stay = np.zeros(part.nodes, dtype=np.int64)
-            shifts, bound = minimise(part, stay, self._effort, min(deadline, now + _SECONDS_A_NEIGHBOURHOOD))
-            is_solved = part.cost(shifts) - bound <= self._effort.limits.gap * part.cost(shifts)
+            shifts, bound = minimise(
+                part, stay, self._effort, min(deadline, now + _SECONDS_A_NEIGHBOURHOOD)
+            )
+            is_solved = part.cost(
+                shifts
+            ) - bound <= self._effort.limits.gap * part.cost(shifts)
             size = min(size * 1.1, network.nodes) if is_solved else max(size / 1.3, 2)
             if part.cost(shifts) < part.cost(stay):
                 self.times = (self.times + shifts[groups]) % network.period
@@ -105,7 +131,11 @@ class _Search:
         free = np.zeros(network.nodes, dtype=bool)
         for _ in range(size):
             free[[network.tails[arc], network.heads[arc]]] = True
-            if not len(cut := np.flatnonzero(free[network.tails] != free[network.heads])):
+            if not len(
+                cut := np.flatnonzero(free[network.tails] != free[network.heads])
+            ):
                 break
-            arc = cut[((network.spans[cut] + 1) * self._random.random(len(cut))).argmin()]
+            arc = cut[
+                ((network.spans[cut] + 1) * self._random.random(len(cut))).argmin()
+            ]
         return free.cumsum() * free

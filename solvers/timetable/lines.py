@@ -24,14 +24,39 @@ LINES = Table(
     (
         Column("line", Kind.STATION, "The line's name."),
         Column("station", Kind.STATION, "Where it stops."),
-        Column("km", Kind.AMOUNT, "The distance from the stop before.", may_be_blank=True),
-        Column("min_run", Kind.COUNT, "The least minutes from the stop before.", may_be_blank=True),
+        Column(
+            "km", Kind.AMOUNT, "The distance from the stop before.", may_be_blank=True
+        ),
+        Column(
+            "min_run",
+            Kind.COUNT,
+            "The least minutes from the stop before.",
+            may_be_blank=True,
+        ),
         _optional("max_run", Kind.COUNT, "The most; min_run if blank."),
-        _optional("min_dwell", Kind.COUNT, "The least minutes at the stop, or to turn at a terminus; 0 if blank."),
-        _optional("max_dwell", Kind.COUNT, "The most; if blank, min_dwell, or no limit at a terminus."),
-        _optional("frequency", Kind.COUNT, "The line's trains in a period, evenly spaced; 1 if blank."),
-        _optional("weight", Kind.AMOUNT, "The cost of a minute of slack in the row's run and dwell; 1 if blank."),
-        _optional("one_way", Kind.FLAG, "Whether the line runs only in the listed direction."),
+        _optional(
+            "min_dwell",
+            Kind.COUNT,
+            "The least minutes at the stop, or to turn at a terminus; 0 if blank.",
+        ),
+        _optional(
+            "max_dwell",
+            Kind.COUNT,
+            "The most; if blank, min_dwell, or no limit at a terminus.",
+        ),
+        _optional(
+            "frequency",
+            Kind.COUNT,
+            "The line's trains in a period, evenly spaced; 1 if blank.",
+        ),
+        _optional(
+            "weight",
+            Kind.AMOUNT,
+            "The cost of a minute of slack in the row's run and dwell; 1 if blank.",
+        ),
+        _optional(
+            "one_way", Kind.FLAG, "Whether the line runs only in the listed direction."
+        ),
     ),
     required=False,
     ordered_within=("line",),
@@ -54,7 +79,9 @@ class Service:
     line: str
     stations: tuple[str, ...]
     km: tuple[Decimal, ...]
-    steps: tuple[Minutes, ...]  # From each event to the next: run, dwell, run and so on.
+    steps: tuple[
+        Minutes, ...
+    ]  # From each event to the next: run, dwell, run and so on.
     turn: Minutes | None  # At its last stop, into the other direction.
     frequency: int
     is_back: bool
@@ -66,7 +93,10 @@ class Service:
     @cached_property
     def events(self) -> tuple[str, ...]:
         count = 2 * len(self.km)
-        return tuple(f"{self} {'arr' if n % 2 else 'dep'} {self.stations[(n + 1) // 2]}" for n in range(count))
+        return tuple(
+            f"{self} {'arr' if n % 2 else 'dep'} {self.stations[(n + 1) // 2]}"
+            for n in range(count)
+        )
 
     def departure(self, station: str) -> int:
         return 2 * self.stations.index(station)
@@ -76,24 +106,35 @@ class Service:
 
     def stops_between(self, origin: str, destination: str) -> tuple[str, ...]:
         """Both ends included. There are none if it runs the other way."""
-        return self.stations[self.stations.index(origin) : self.stations.index(destination) + 1]
+        return self.stations[
+            self.stations.index(origin) : self.stations.index(destination) + 1
+        ]
 
     def runs(self, origin: str, destination: str) -> bool:
         """Whether it calls at the one, and later at the other."""
-        return origin in self.stations and destination in self.stations[self.stations.index(origin) + 1 :]
+        return (
+            origin in self.stations
+            and destination in self.stations[self.stations.index(origin) + 1 :]
+        )
 
 
 def spelt(name: str, known: Iterable[str], what: str, table: str, row: int) -> str:
     """A name from another table, as the lines spell it."""
     spellings = {option.casefold(): option for option in known}
     if name.casefold() not in spellings:
-        raise RowError(table, row, f'"{name}" is not {what}. {suggest(name, spellings.values())}')
+        raise RowError(
+            table, row, f'"{name}" is not {what}. {suggest(name, spellings.values())}'
+        )
     return spellings[name.casefold()]
 
 
 def read_lines(frame: pl.DataFrame) -> list[Service]:
     if len(frame) > MOST_STOPS:
-        raise RowError("lines", None, f"has more than the limit of {MOST_STOPS:,} rows. Split the network.")
+        raise RowError(
+            "lines",
+            None,
+            f"has more than the limit of {MOST_STOPS:,} rows. Split the network.",
+        )
     lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for number, row in enumerate(frame.iter_rows(named=True)):
         lines[row["line"]].append(row | {"row": number})
@@ -108,17 +149,50 @@ def read_lines(frame: pl.DataFrame) -> list[Service]:
 def _services(line: str, rows: Sequence[dict[str, Any]]) -> list[Service]:
     _check_stops(line, rows)
     first, last = rows[0], rows[-1]
-    steps = [step for row in rows[1:] for step in (_minutes(row, "run"), _minutes(row, "dwell"))][:-1]
+    steps = [
+        step
+        for row in rows[1:]
+        for step in (_minutes(row, "run"), _minutes(row, "dwell"))
+    ][:-1]
     if sum(step.most or 0 for step in steps) > _LONGEST_TRIP:
-        raise RowError("lines", first["row"], f"line {line} takes more than a week. Give its times in minutes.")
+        raise RowError(
+            "lines",
+            first["row"],
+            f"line {line} takes more than a week. Give its times in minutes.",
+        )
     if (frequency := _of_the_line(rows, "frequency")) == 0:
-        raise RowError("lines", first["row"], f"line {line} has a frequency of 0. Give 1 or more, or remove the line.")
-    stations, km = tuple(row["station"] for row in rows), tuple(row["km"] for row in rows[1:])
+        raise RowError(
+            "lines",
+            first["row"],
+            f"line {line} has a frequency of 0. Give 1 or more, or remove the line.",
+        )
+    stations, km = (
+        tuple(row["station"] for row in rows),
+        tuple(row["km"] for row in rows[1:]),
+    )
     if _of_the_line(rows, "one_way"):
-        return [Service(line, stations, km, tuple(steps), None, frequency or 1, False, first["row"])]
+        return [
+            Service(
+                line,
+                stations,
+                km,
+                tuple(steps),
+                None,
+                frequency or 1,
+                False,
+                first["row"],
+            )
+        ]
     return [
         Service(
-            line, stations[::way], km[::way], tuple(steps[::way]), _turn(end), frequency or 1, way < 0, first["row"]
+            line,
+            stations[::way],
+            km[::way],
+            tuple(steps[::way]),
+            _turn(end),
+            frequency or 1,
+            way < 0,
+            first["row"],
         )
         for way, end in ((1, last), (-1, first))
     ]
@@ -148,7 +222,11 @@ def _minutes(row: dict[str, Any], kind: str) -> Minutes:
     least = row.get(f"min_{kind}") or 0
     most = least if row.get(f"max_{kind}") is None else row[f"max_{kind}"]
     if most < least:
-        raise RowError("lines", row["row"], f"max_{kind} ({most}) is less than min_{kind} ({least}). Swap them.")
+        raise RowError(
+            "lines",
+            row["row"],
+            f"max_{kind} ({most}) is less than min_{kind} ({least}). Swap them.",
+        )
     return Minutes(least, most, weight_in(row))
 
 

@@ -21,9 +21,13 @@ def _each_once(times: dict[str, int]) -> dict[str, int]:
 class Scenario(Parameters):
     period: Annotated[Count, Field(ge=1, le=DAY)] = 60
     """The time after which the timetable repeats, in the unit of the activities. Lines are in minutes."""
-    objective: Annotated[Literal["weighted_slack", "feasible"], BeforeValidator(_alone)] = "weighted_slack"
+    objective: Annotated[
+        Literal["weighted_slack", "feasible"], BeforeValidator(_alone)
+    ] = "weighted_slack"
     """With `feasible`, any timetable will do."""
-    fixed: Annotated[dict[Name, Count], AfterValidator(_each_once)] = Field(default_factory=dict)
+    fixed: Annotated[dict[Name, Count], AfterValidator(_each_once)] = Field(
+        default_factory=dict
+    )
     """For each event that is named, its time within the period."""
     upper_margin: Annotated[Count, Field(le=10**6)] = 0
     """Added to the upper bound of each listed activity, run, dwell, turn-round and connection."""

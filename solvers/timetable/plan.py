@@ -51,7 +51,11 @@ PLAN_TABLES = (
         "The time of each event.",
         (
             Column("event", Kind.TEXT, "The event's name."),
-            Column("time", Kind.COUNT, "Its time in the period. A line's other trains follow at even intervals."),
+            Column(
+                "time",
+                Kind.COUNT,
+                "Its time in the period. A line's other trains follow at even intervals.",
+            ),
         ),
     ),
     Table(
@@ -72,7 +76,11 @@ PLAN_TABLES = (
         "stages",
         "With lines: the day's trains from stop to stop, as the other models read them.",
         (
-            Column("train", Kind.TEXT, "The line and a number, which is odd in the listed direction."),
+            Column(
+                "train",
+                Kind.TEXT,
+                "The line and a number, which is odd in the listed direction.",
+            ),
             Column("origin", Kind.TEXT, "Where the stage starts."),
             Column("departure", Kind.TEXT, "When it leaves, as HH:MM."),
             Column("destination", Kind.TEXT, "Where it ends."),
@@ -86,10 +94,20 @@ PLAN_TABLES = (
 
 def costliest(plan: PlanRows, most: int) -> PlanRows:
     """The plan with only the activities whose slack costs most."""
-    costly = (row for row in plan.get("activities", ()) if row["weight"] and row["slack"])
-    return {**plan, "activities": sorted(costly, key=lambda row: -row["weight"] * row["slack"])[:most]}
+    costly = (
+        row for row in plan.get("activities", ()) if row["weight"] and row["slack"]
+    )
+    return {
+        **plan,
+        "activities": sorted(costly, key=lambda row: -row["weight"] * row["slack"])[
+            :most
+        ],
+    }
 
 
 def for_reading(plan: PlanRows) -> PlanRows:
     tables = costliest(plan, _MOST_PRINTED)
-    return {"costliest_slack" if name == "activities" else name: rows for name, rows in tables.items()}
+    return {
+        "costliest_slack" if name == "activities" else name: rows
+        for name, rows in tables.items()
+    }

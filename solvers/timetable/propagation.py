@@ -48,7 +48,11 @@ class Sets:
 
     def of_arc(self, lower: int, span: int, period: int) -> int:
         every_period = self._all // ((1 << period) - 1)
-        return self._moved(((1 << span + 1) - 1) * every_period, lower % period) if span >= 0 else 0
+        return (
+            self._moved(((1 << span + 1) - 1) * every_period, lower % period)
+            if span >= 0
+            else 0
+        )
 
     def _moved(self, bits: int, by: int) -> int:
         return (bits << by | bits >> self._period - by) & self._all
@@ -57,7 +61,13 @@ class Sets:
         bits = one.bits & other.bits
         if not bits:
             raise ContradictionError([one.cause, other.cause])
-        return one if bits == one.bits else other if bits == other.bits else Differences(bits, (one.cause, other.cause))
+        return (
+            one
+            if bits == one.bits
+            else other
+            if bits == other.bits
+            else Differences(bits, (one.cause, other.cause))
+        )
 
     def in_series(self, first: Differences, second: Differences) -> Differences:
         bits = 0
@@ -91,8 +101,16 @@ def propagate(network: Network, deadline: float) -> Kernel[Differences]:
     """What is left to search, with its intervals tightened. Raises ContradictionError."""
     sets = Sets(network.period)
     kernel = Kernel(network.nodes, sets)
-    columns = network.tails, network.heads, network.lowers, network.spans, network.periods
-    for arc, (tail, head, lower, span, period) in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+    columns = (
+        network.tails,
+        network.heads,
+        network.lowers,
+        network.spans,
+        network.periods,
+    )
+    for arc, (tail, head, lower, span, period) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
+    ):
         keep_to(deadline)
         bits = sets.of_arc(lower, span, period)
         if not (bits & 1 if tail == head else bits):
@@ -105,7 +123,9 @@ def propagate(network: Network, deadline: float) -> Kernel[Differences]:
     return kernel
 
 
-def _tighten_triangles(kernel: Kernel[Differences], sets: Sets, deadline: float) -> None:
+def _tighten_triangles(
+    kernel: Kernel[Differences], sets: Sets, deadline: float
+) -> None:
     """The paper squares the whole matrix. Here only pairs that have a link are tightened, which keeps it sparse."""
     links, budget = kernel.links, _MOST_TRIANGLES
     waiting = deque((a, b) for a in links for b in links[a])

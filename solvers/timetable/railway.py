@@ -25,23 +25,47 @@ class Railway:
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Railway:
     for name in ("connections", "tracks"):
         if name in tables and "lines" not in tables:
-            raise RowError(name, None, f'{name} belong to lines. Under inputs, add "lines: lines.csv".')
+            raise RowError(
+                name,
+                None,
+                f'{name} belong to lines. Under inputs, add "lines: lines.csv".',
+            )
     services = read_lines(tables["lines"]) if "lines" in tables else []
     frequencies: dict[str, int] = {}
     spellings: dict[str, str] = {}
     for service in services:
         for event in service.events:
             if event.casefold() in spellings:
-                raise RowError("lines", service.row, f'two lines have an event "{event}". Rename one of them.')
+                raise RowError(
+                    "lines",
+                    service.row,
+                    f'two lines have an event "{event}". Rename one of them.',
+                )
             spellings[event.casefold()], frequencies[event] = event, service.frequency
     listed, stated_period = [], None
     if (frame := tables.get("activities")) is not None:
         for activity in read_activities(frame):
-            start, end = (spellings.get(event.casefold(), event) for event in (activity.from_event, activity.to_event))
+            start, end = (
+                spellings.get(event.casefold(), event)
+                for event in (activity.from_event, activity.to_event)
+            )
             listed.append(activity._replace(from_event=start, to_event=end))
             frequencies.setdefault(start, 1)
             frequencies.setdefault(end, 1)
-        stated_period = frame["stated_period"][0] if "stated_period" in frame.columns else None
-    connections = read_connections(tables["connections"], services) if "connections" in tables else []
+        stated_period = (
+            frame["stated_period"][0] if "stated_period" in frame.columns else None
+        )
+    connections = (
+        read_connections(tables["connections"], services)
+        if "connections" in tables
+        else []
+    )
     tracks = read_tracks(tables.get("tracks"), services)
-    return Railway(tuple(listed), tuple(services), tuple(connections), tuple(tracks), frequencies, stated_period)
+    return Railway(
+        tuple(listed),
+        tuple(services),
+        tuple(connections),
+        tuple(tracks),
+        frequencies,
+        stated_period,
+    )

@@ -10,7 +10,9 @@ from ..shared.clock import DAY, format_time, parse_time
 from .problem import make_problem
 from .railway import Railway
 
-_MOST_BITS = 10**9  # Propagation keeps one for each activity and each time in the period.
+_MOST_BITS = (
+    10**9
+)  # Propagation keeps one for each activity and each time in the period.
 _MOST_STAGES = 500_000
 _MOST_WARNINGS = 10
 
@@ -18,7 +20,8 @@ _MOST_WARNINGS = 10
 def there_is_something_to_time(inputs: Railway) -> None:
     if not inputs.frequencies:
         raise ParameterError(
-            "inputs", 'there is nothing to time. Under inputs, add "activities: activities.csv" or "lines: lines.csv".'
+            "inputs",
+            'there is nothing to time. Under inputs, add "activities: activities.csv" or "lines: lines.csv".',
         )
 
 
@@ -32,7 +35,8 @@ def the_period_suits_the_inputs(inputs: Railway, period: int) -> None:
         )
     if inputs.services and period > DAY // 60:
         raise ParameterError(
-            "period", f"lines are in minutes, so period must be at most {DAY // 60:,}, not {period:,}."
+            "period",
+            f"lines are in minutes, so period must be at most {DAY // 60:,}, not {period:,}.",
         )
     if len(inputs.listed) * period > _MOST_BITS:
         raise ParameterError(
@@ -55,7 +59,9 @@ def fixed_events_exist(inputs: Railway, fixed: Mapping[str, int], period: int) -
     for event, time in fixed.items():
         if event.casefold() not in known:
             hint = suggest(event, inputs.frequencies)
-            raise ParameterError(f"fixed.{event}", f'unknown event "{event}" in fixed. {hint}')
+            raise ParameterError(
+                f"fixed.{event}", f'unknown event "{event}" in fixed. {hint}'
+            )
         if time >= period:
             raise ParameterError(
                 f"fixed.{event}",
@@ -73,15 +79,23 @@ def the_weights_fit(inputs: Railway, period: int) -> None:
     _, step = in_whole_numbers(set(weights))
     if int(sum(weights) * step.denominator) * period >= 2**60:
         heaviest = max(tables, key=lambda name: sum(tables[name]))
-        raise RowError(heaviest, None, "the weights have too many digits to be added up exactly. Round them.")
+        raise RowError(
+            heaviest,
+            None,
+            "the weights have too many digits to be added up exactly. Round them.",
+        )
 
 
-def lines_make_activities(inputs: Railway, period: int, upper_margin: int, headway: int) -> None:
+def lines_make_activities(
+    inputs: Railway, period: int, upper_margin: int, headway: int
+) -> None:
     if inputs.services:
         make_problem(inputs, period, upper_margin, headway)
 
 
-def the_day_runs_forwards(inputs: Railway, period: int, first_departure: str, last_departure: str) -> Iterator[str]:
+def the_day_runs_forwards(
+    inputs: Railway, period: int, first_departure: str, last_departure: str
+) -> Iterator[str]:
     first, last = parse_time(first_departure), parse_time(last_departure)
     if last < first:
         raise ParameterError(
@@ -90,17 +104,31 @@ def the_day_runs_forwards(inputs: Railway, period: int, first_departure: str, la
             f"If it is after midnight, write {format_time(last + DAY)}.",
         )
     if last > 2 * DAY:
-        raise ParameterError("last_departure", f"last_departure must be at most 48:00, not {last_departure}.")
-    if sum(len(s.km) * s.frequency for s in inputs.services) * (last - first) > _MOST_STAGES * 60 * period:
+        raise ParameterError(
+            "last_departure",
+            f"last_departure must be at most 48:00, not {last_departure}.",
+        )
+    if (
+        sum(len(s.km) * s.frequency for s in inputs.services) * (last - first)
+        > _MOST_STAGES * 60 * period
+    ):
         message = f"the day has more than the limit of {_MOST_STAGES:,} stages. Shorten it, or lengthen the period."
         raise ParameterError("last_departure", message)
-    if short := [s.line for s in inputs.services if last - first + 60 < 60 * period // s.frequency]:
+    if short := [
+        s.line
+        for s in inputs.services
+        if last - first + 60 < 60 * period // s.frequency
+    ]:
         yield f"the day is shorter than the interval of line {short[0]}, so the stages may hold no train of it."
 
 
 def shared_tracks_are_listed(inputs: Railway) -> Iterator[RowWarning]:
     """Only the planner knows whether an express takes the stopping train's way."""
-    stops = {service: set(service.stations) for service in inputs.services if not service.is_back}
+    stops = {
+        service: set(service.stations)
+        for service in inputs.services
+        if not service.is_back
+    }
     doubts = (
         RowWarning(
             "lines",
@@ -111,7 +139,9 @@ def shared_tracks_are_listed(inputs: Railway) -> Iterator[RowWarning]:
         for track in inputs.tracks
         if track.row is None
         for other, stations in stops.items()
-        if track.origin in stations and track.destination in stations and other not in track.services
+        if track.origin in stations
+        and track.destination in stations
+        and other not in track.services
     )
     return islice(doubts, _MOST_WARNINGS)
 
@@ -122,13 +152,29 @@ def listed_tracks_miss_no_line(inputs: Railway) -> Iterator[RowWarning]:
 
 def _doubts_about_tracks(railway: Railway) -> Iterator[RowWarning]:
     """A row holds for the lines that stop at both its ends, which misses one that turns half way."""
-    unlisted = {frozenset((track.origin, track.destination)): track for track in railway.tracks if track.row is None}
+    unlisted = {
+        frozenset((track.origin, track.destination)): track
+        for track in railway.tracks
+        if track.row is None
+    }
     for track in railway.tracks:
         if track.is_single or track.headway is not None:
-            ways = (service.stops_between(track.origin, track.destination) for service in track.services)
+            ways = (
+                service.stops_between(track.origin, track.destination)
+                for service in track.services
+            )
             stretches = {frozenset(ends) for way in ways for ends in pairwise(way)}
-            for part in sorted((unlisted[ends] for ends in stretches & unlisted.keys()), key=str):
-                if other := next((service for service in part.services if service not in track.services), None):
+            for part in sorted(
+                (unlisted[ends] for ends in stretches & unlisted.keys()), key=str
+            ):
+                if other := next(
+                    (
+                        service
+                        for service in part.services
+                        if service not in track.services
+                    ),
+                    None,
+                ):
                     message = f"line {other.line} runs only a part of {track}, so this row does not hold for it."
                     yield RowWarning("tracks", track.row, f"{message} List {part} too.")
 
@@ -138,7 +184,9 @@ def activities_suit_the_lines(inputs: Railway, period: int) -> Iterator[RowWarni
 
 
 def _doubts_about_activities(railway: Railway, period: int) -> Iterator[RowWarning]:
-    of_lines = dict.fromkeys(event for service in railway.services for event in service.events)
+    of_lines = dict.fromkeys(
+        event for service in railway.services for event in service.events
+    )
     named = set(of_lines)
     for activity in railway.listed if of_lines else ():
         ends = activity.from_event, activity.to_event

@@ -32,7 +32,9 @@ class Passage(NamedTuple):
         return self.most - self.least
 
 
-def keep_apart(track: Track, passages: Iterable[Passage], usual_headway: int) -> Iterator[Activity]:
+def keep_apart(
+    track: Track, passages: Iterable[Passage], usual_headway: int
+) -> Iterator[Activity]:
     headway = usual_headway if track.headway is None else track.headway
     ways: dict[str, list[Passage]] = {track.origin: [], track.destination: []}
     for passage in passages:
@@ -50,23 +52,55 @@ def _following(way: Sequence[Passage], headway: int) -> Iterator[Activity]:
     for one in way:
         if one.period < headway:
             name = f"headway between the trains of {one.service}"
-            yield Activity(name, one.enters, one.enters, headway, one.period, one.period)
-    loose = [one for one in way if any(_needs_points(one, other, headway) for other in way if other is not one)]
-    pieces = next(n for n in count(1) if all(-(-one.most // n) - one.least // n < 2 * headway for one in loose))
+            yield Activity(
+                name, one.enters, one.enters, headway, one.period, one.period
+            )
+    loose = [
+        one
+        for one in way
+        if any(_needs_points(one, other, headway) for other in way if other is not one)
+    ]
+    pieces = next(
+        n
+        for n in count(1)
+        if all(-(-one.most // n) - one.least // n < 2 * headway for one in loose)
+    )
     parts = {one.service: _in_parts(one, pieces) for one in loose}
     for one in loose:
         for part in parts[one.service]:
             name = f"run of {one.service.line} from {part.origin} to {part.destination}"
-            yield Activity(name, part.enters, part.leaves, part.least, part.most, part.period)
+            yield Activity(
+                name, part.enters, part.leaves, part.least, part.most, part.period
+            )
     for one, other in combinations(way, 2):
-        period, names = gcd(one.period, other.period), f"{one.service.line} and {other.service.line}"
+        period, names = (
+            gcd(one.period, other.period),
+            f"{one.service.line} and {other.service.line}",
+        )
         in_parts = _needs_points(one, other, headway)
         limits = headway, period - headway, period
-        yield Activity(f"headway of {names} leaving {one.origin}", one.enters, other.enters, *limits)
-        for a, b in zip(parts[one.service], parts[other.service], strict=True) if in_parts else [(one, other)]:
-            yield Activity(f"headway of {names} reaching {a.destination}", a.leaves, b.leaves, *limits)
+        yield Activity(
+            f"headway of {names} leaving {one.origin}",
+            one.enters,
+            other.enters,
+            *limits,
+        )
+        for a, b in (
+            zip(parts[one.service], parts[other.service], strict=True)
+            if in_parts
+            else [(one, other)]
+        ):
+            yield Activity(
+                f"headway of {names} reaching {a.destination}",
+                a.leaves,
+                b.leaves,
+                *limits,
+            )
             if _could_overtake(a, b, headway):
-                lower, upper = max(a.least, b.least) + headway, min(a.most, b.most) + period - headway
+                lower, upper = (
+                    max(a.least, b.least) + headway,
+                    min(a.most, b.most) + period - headway,
+                )
                 name = f"no overtaking of {names} from {a.origin} to {a.destination}"
                 yield Activity(name, a.enters, b.leaves, lower, upper, period)
 
@@ -77,7 +111,10 @@ def _could_overtake(one: Passage, other: Passage, headway: int) -> bool:
 
 
 def _needs_points(one: Passage, other: Passage, headway: int) -> bool:
-    return _could_overtake(one, other, headway) and max(one.play, other.play) >= 2 * headway
+    return (
+        _could_overtake(one, other, headway)
+        and max(one.play, other.play) >= 2 * headway
+    )
 
 
 def _in_parts(whole: Passage, pieces: int) -> list[Passage]:
@@ -85,9 +122,17 @@ def _in_parts(whole: Passage, pieces: int) -> list[Passage]:
     least, most = whole.least // pieces, -(-whole.most // pieces)
     if max(pieces * most - whole.least, whole.most - pieces * least) >= whole.period:
         raise _too_loose(whole)
-    points = [f"{n}/{pieces} of {whole.origin}–{whole.destination}" for n in range(1, pieces)]
+    points = [
+        f"{n}/{pieces} of {whole.origin}–{whole.destination}" for n in range(1, pieces)
+    ]
     places = pairwise([whole.origin, *points, whole.destination])
-    events = pairwise([whole.enters, *(f"{whole.service} at {point}" for point in points), whole.leaves])
+    events = pairwise(
+        [
+            whole.enters,
+            *(f"{whole.service} at {point}" for point in points),
+            whole.leaves,
+        ]
+    )
     return [
         Passage(whole.service, *between, *ends, least, most, whole.period)
         for between, ends in zip(places, events, strict=True)
@@ -102,10 +147,19 @@ def _no_meeting(one: Passage, other: Passage, headway: int) -> Iterator[Activity
         if first.play >= busy + 2 * headway:
             raise _too_loose(first)
         order = f"{name}, {first.service} before {second.service}"
-        yield Activity(order, first.leaves, second.enters, headway, period - headway - busy, period)
+        yield Activity(
+            order, first.leaves, second.enters, headway, period - headway - busy, period
+        )
     if one.play + other.play >= busy + 2 * headway:
         lower, upper = one.least + headway, period - headway - other.least
-        yield Activity(f"{name}, {one.service} and {other.service}", one.enters, other.enters, lower, upper, period)
+        yield Activity(
+            f"{name}, {one.service} and {other.service}",
+            one.enters,
+            other.enters,
+            lower,
+            upper,
+            period,
+        )
 
 
 def _too_loose(passage: Passage) -> RowError:

@@ -16,9 +16,25 @@ TRACKS = Table(
     "A row for each stretch that is single, has its own headway, or is shared by lines with different stops.",
     (
         Column("origin", Kind.STATION, "One end. The row holds for both directions."),
-        Column("destination", Kind.STATION, "The other end. Every line that stops at both uses the track."),
-        Column("headway", Kind.COUNT, "The least minutes between trains.", required=False, may_be_blank=True),
-        Column("single_track", Kind.FLAG, "Whether trains cannot meet on it.", required=False, may_be_blank=True),
+        Column(
+            "destination",
+            Kind.STATION,
+            "The other end. Every line that stops at both uses the track.",
+        ),
+        Column(
+            "headway",
+            Kind.COUNT,
+            "The least minutes between trains.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "single_track",
+            Kind.FLAG,
+            "Whether trains cannot meet on it.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
     required=False,
 )
@@ -50,14 +66,25 @@ def read_tracks(frame: pl.DataFrame | None, services: Sequence[Service]) -> list
     for number, row in enumerate(() if frame is None else frame.iter_rows(named=True)):
         with faults:
             a, b = sorted(
-                spelt(row[end], calling, "a stop of any line", "tracks", number) for end in ("origin", "destination")
+                spelt(row[end], calling, "a stop of any line", "tracks", number)
+                for end in ("origin", "destination")
             )
             users = tuple(service for service in calling[a] if b in service.stations)
             if a == b or not users:
-                raise RowError("tracks", number, f"no line runs between {a} and {b}. Name two stops of one line.")
-            track = Track(a, b, users, row.get("headway"), bool(row.get("single_track")), number)
+                raise RowError(
+                    "tracks",
+                    number,
+                    f"no line runs between {a} and {b}. Name two stops of one line.",
+                )
+            track = Track(
+                a, b, users, row.get("headway"), bool(row.get("single_track")), number
+            )
             before = tracks.get((a, b))
-            if before and before.row is not None and before._replace(row=number) != track:
+            if (
+                before
+                and before.row is not None
+                and before._replace(row=number) != track
+            ):
                 message = f"{track} is listed twice, and differently. Keep one row: it holds for both directions."
                 raise RowError("tracks", number, message)
             tracks[a, b] = track

@@ -7,14 +7,18 @@ from ..shared.graph import Integers
 _COST_OF_A_ROUND = 500  # In arcs scanned.
 
 
-def negative_cycle(tails: Integers, heads: Integers, costs: Integers, count: int) -> list[int]:
+def negative_cycle(
+    tails: Integers, heads: Integers, costs: Integers, count: int
+) -> list[int]:
     """The arcs of one such cycle in order, or nothing if there is none."""
     order = tails.argsort(kind="stable")
     tails, heads, costs = tails[order], heads[order], costs[order]
     degrees = np.bincount(tails, minlength=count)
     ends = degrees.cumsum()
     distances = np.zeros(count, dtype=np.int64)
-    entering = np.full(count, len(tails))  # The last arc of the cheapest walk so far, or one past the end.
+    entering = np.full(
+        count, len(tails)
+    )  # The last arc of the cheapest walk so far, or one past the end.
     changed, work = np.unique(tails[costs < 0]), 0
     while len(changed):
         sizes = degrees[changed]
@@ -31,11 +35,16 @@ def negative_cycle(tails: Integers, heads: Integers, costs: Integers, count: int
             work, (walked, starts) = 0, _walk_back(entering, tails, costs)
             if (starts < count).any():
                 return order[_cycle_at(int(starts.min()), entering, tails)].tolist()
-            changed, distances = np.union1d(changed, np.flatnonzero(walked < distances)), walked
+            changed, distances = (
+                np.union1d(changed, np.flatnonzero(walked < distances)),
+                walked,
+            )
     return []
 
 
-def _walk_back(entering: Integers, tails: Integers, costs: Integers) -> tuple[Integers, Integers]:
+def _walk_back(
+    entering: Integers, tails: Integers, costs: Integers
+) -> tuple[Integers, Integers]:
     """Follow every node's entering arcs to their start, in strides that double.
 
     Returns each walk's cost, which saves a round for each arc of a long line, and the node at which it stands: one

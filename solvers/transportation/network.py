@@ -16,8 +16,20 @@ _LINK_COLUMNS = (
     Column("origin", Kind.STATION, "Where the link starts."),
     Column("destination", Kind.STATION, "Where it ends."),
     Column("cost", Kind.SIGNED, "For each unit of goods."),
-    Column("capacity", Kind.AMOUNT, "The most that it carries; blank for no limit.", required=False, may_be_blank=True),
-    Column("lower", Kind.AMOUNT, "The least that it carries.", required=False, may_be_blank=True),
+    Column(
+        "capacity",
+        Kind.AMOUNT,
+        "The most that it carries; blank for no limit.",
+        required=False,
+        may_be_blank=True,
+    ),
+    Column(
+        "lower",
+        Kind.AMOUNT,
+        "The least that it carries.",
+        required=False,
+        may_be_blank=True,
+    ),
 )
 NETWORK = Table(
     "network",
@@ -26,13 +38,24 @@ NETWORK = Table(
     required=False,
     formats=("dimacs", "matrix"),
 )
-LINKS = Table("links", "A row for each one-way link, in place of a network.", _LINK_COLUMNS, False, formats=("dimacs",))
+LINKS = Table(
+    "links",
+    "A row for each one-way link, in place of a network.",
+    _LINK_COLUMNS,
+    False,
+    formats=("dimacs",),
+)
 SUPPLIES = Table(
     "supplies",
     "With links: a row for each source and destination.",
     (
         Column("place", Kind.STATION, "An end of some link."),
-        Column("supply", Kind.SIGNED, "The most that it sends. A demand is negative.", may_be_blank=True),
+        Column(
+            "supply",
+            Kind.SIGNED,
+            "The most that it sends. A demand is negative.",
+            may_be_blank=True,
+        ),
     ),
     required=False,
 )
@@ -63,7 +86,11 @@ class Network:
         Some optimum has only paths to a demand, and cycles that a lower bound forces or a capacity limits.
         """
         earning = exact_sum(self.capacities) if (self.costs < 0).any() else 0
-        return exact_sum((-self.supplies).clip(0)) * demand_factor + exact_sum(self.lower) + earning
+        return (
+            exact_sum((-self.supplies).clip(0)) * demand_factor
+            + exact_sum(self.lower)
+            + earning
+        )
 
     def names_of(self, nodes: Integers) -> pl.Series:
         return self.graph.names.gather(nodes % len(self.graph.names))
@@ -77,30 +104,77 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Network:
         stock = tables["supplies"]
     elif is_matrix:
         stock = frame.filter(pl.col("cost").is_null()).select(
-            "demand", place=pl.coalesce("origin", "destination"), supply=pl.coalesce("supply", -pl.col("demand"))
+            "demand",
+            place=pl.coalesce("origin", "destination"),
+            supply=pl.coalesce("supply", -pl.col("demand")),
         )
     else:
-        stock = frame.filter(pl.col("destination").is_null()).select("supply", place="origin")
+        stock = frame.filter(pl.col("destination").is_null()).select(
+            "supply", place="origin"
+        )
 
     bounds = [name for name in ("lower", "capacity") if name in frame.columns]
-    amounts, step = in_steps(pl.concat([*(frame[name] for name in bounds), stock["supply"]]))
-    *parts, supply = np.split(amounts, [len(frame) * (n + 1) for n in range(len(bounds))])
+    amounts, step = in_steps(
+        pl.concat([*(frame[name] for name in bounds), stock["supply"]])
+    )
+    *parts, supply = np.split(
+        amounts, [len(frame) * (n + 1) for n in range(len(bounds))]
+    )
     given = dict(zip(bounds, parts, strict=True))
-    lower, capacities = (given.get(name, np.zeros(len(frame), dtype=np.int64)) for name in ("lower", "capacity"))
-    unlimited = frame["capacity"].is_null().to_numpy() if "capacity" in given else np.ones(len(frame), dtype=bool)
+    lower, capacities = (
+        given.get(name, np.zeros(len(frame), dtype=np.int64))
+        for name in ("lower", "capacity")
+    )
+    unlimited = (
+        frame["capacity"].is_null().to_numpy()
+        if "capacity" in given
+        else np.ones(len(frame), dtype=bool)
+    )
     if len(wrong := np.flatnonzero((lower > capacities) & ~unlimited)):
-        raise RowError(table, int(wrong[0]), "the lower bound is above the capacity. Correct one of them.")
+        raise RowError(
+            table,
+            int(wrong[0]),
+            "the lower bound is above the capacity. Correct one of them.",
+        )
     costs, cost_step = in_steps(frame["cost"])
 
-    graph = read_graph(frame, [costs, lower, np.where(unlimited, -1, capacities)], stock["place"])
-    places, rows, offset = places_of(graph, stock["place"]), graph.rows, len(graph.names) * is_matrix
-    nodes = places + offset * stock["demand"].is_not_null().to_numpy() if is_matrix else places
+    graph = read_graph(
+        frame, [costs, lower, np.where(unlimited, -1, capacities)], stock["place"]
+    )
+    places, rows, offset = (
+        places_of(graph, stock["place"]),
+        graph.rows,
+        len(graph.names) * is_matrix,
+    )
+    nodes = (
+        places + offset * stock["demand"].is_not_null().to_numpy()
+        if is_matrix
+        else places
+    )
     if (row := first_repeat(nodes)) is not None:
-        raise RowError("supplies", row, f"{stock['place'][row]} is listed twice. Give its net supply in one row.")
+        raise RowError(
+            "supplies",
+            row,
+            f"{stock['place'][row]} is listed twice. Give its net supply in one row.",
+        )
     supplies = np.zeros(len(graph.names) + offset, dtype=np.int64)
     supplies[nodes] = supply
-    links = graph.heads + offset, costs[rows], lower[rows], capacities[rows], unlimited[rows]
-    return Network(graph, table, *links, supplies, places if "supplies" in tables else places[:0], step, cost_step)
+    links = (
+        graph.heads + offset,
+        costs[rows],
+        lower[rows],
+        capacities[rows],
+        unlimited[rows],
+    )
+    return Network(
+        graph,
+        table,
+        *links,
+        supplies,
+        places if "supplies" in tables else places[:0],
+        step,
+        cost_step,
+    )
 
 
 def _table_of_links(tables: Mapping[str, pl.DataFrame]) -> str:
@@ -110,10 +184,22 @@ def _table_of_links(tables: Mapping[str, pl.DataFrame]) -> str:
             'or "links" with "supplies".'
         )
     if len(given) > 1:
-        raise RowError("links", None, 'the study has both "network" and "links". Remove one from its inputs.')
+        raise RowError(
+            "links",
+            None,
+            'the study has both "network" and "links". Remove one from its inputs.',
+        )
     [table] = given
     if "supply" in tables[table].columns and "supplies" in tables:
-        raise RowError(table, None, 'this file has its own supplies. Remove "supplies" from the inputs.')
+        raise RowError(
+            table,
+            None,
+            'this file has its own supplies. Remove "supplies" from the inputs.',
+        )
     if "supply" not in tables[table].columns and "supplies" not in tables:
-        raise RowError(table, None, 'these links have no supplies. Under inputs, add "supplies: supplies.csv".')
+        raise RowError(
+            table,
+            None,
+            'these links have no supplies. Under inputs, add "supplies: supplies.csv".',
+        )
     return table

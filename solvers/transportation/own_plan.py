@@ -31,9 +31,17 @@ def read_plan(network: Network, scenario: Scenario, frame: pl.DataFrame) -> Plan
     """Parallel links get their lower bounds, and then fill up from the cheapest."""
     graph, (amounts, step) = network.graph, in_steps(frame["amount"])
     factor = Fraction(scenario.demand_factor)
-    unit = Fraction(1, lcm(step.denominator, network.step.denominator * factor.denominator))
-    given = sum(exact_sum(abs(column)) for column in (network.supplies, network.capacities, network.lower))
-    if max(given, 1) * network.step * max(factor, 1) + exact_sum(amounts) * step >= 4 * LARGEST_SUM * unit:
+    unit = Fraction(
+        1, lcm(step.denominator, network.step.denominator * factor.denominator)
+    )
+    given = sum(
+        exact_sum(abs(column))
+        for column in (network.supplies, network.capacities, network.lower)
+    )
+    if (
+        max(given, 1) * network.step * max(factor, 1) + exact_sum(amounts) * step
+        >= 4 * LARGEST_SUM * unit
+    ):
         fault = f"counted in steps of {written(unit)}, the amounts would overflow 64-bit arithmetic"
         raise RowError(OWN_PLAN.name, None, f"{fault}. Round them to fewer decimals.")
 
@@ -46,12 +54,18 @@ def read_plan(network: Network, scenario: Scenario, frame: pl.DataFrame) -> Plan
             for bounds in (network.lower, network.capacities):
                 for link in links:
                     is_free = bounds is network.capacities and network.unlimited[link]
-                    taken = left if is_free else min(left, int(bounds[link]) * scale - int(carried[link]))
+                    taken = (
+                        left
+                        if is_free
+                        else min(left, int(bounds[link]) * scale - int(carried[link]))
+                    )
                     carried[link] += taken
                     left -= taken
             carried[links[-1]] += left
         elif left:
-            faults.append(f"there is no link from {graph.names[tail]} to {graph.names[head]}")
+            faults.append(
+                f"there is no link from {graph.names[tail]} to {graph.names[head]}"
+            )
     if faults:
         raise BrokenPlanError(faults)
     return Plan(network, carried, unit, Fraction(scenario.cost_factor))
@@ -63,6 +77,10 @@ def _ends(graph: Graph, frame: pl.DataFrame) -> list[tuple[int, int]]:
         ends.append(places := places_of(graph, names))
         for row in np.flatnonzero(places < 0)[:_MOST_FAULTS].tolist():
             with faults:
-                raise RowError(OWN_PLAN.name, row, f'unknown place "{names[row]}". {suggest(names[row], graph.names)}')
+                raise RowError(
+                    OWN_PLAN.name,
+                    row,
+                    f'unknown place "{names[row]}". {suggest(names[row], graph.names)}',
+                )
     faults.raise_any()
     return list(zip(ends[0].tolist(), ends[1].tolist(), strict=True))

@@ -32,7 +32,9 @@ class Plan:
                 "origin": graph.names.gather(graph.tails[used]),
                 "destination": graph.names.gather(graph.heads[used]),
                 "amount": scaled(self.amounts[used], self.unit),
-                "unit_cost": scaled(self.network.costs[used], self.network.cost_step * self.cost_factor),
+                "unit_cost": scaled(
+                    self.network.costs[used], self.network.cost_step * self.cost_factor
+                ),
             }
         )
 
@@ -45,7 +47,11 @@ PLAN_TABLES = (
             Column("origin", Kind.TEXT, "Where the link starts."),
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("amount", Kind.AMOUNT, "What it carries."),
-            Column("unit_cost", Kind.SIGNED, "Its cost for each unit of goods, after cost_factor."),
+            Column(
+                "unit_cost",
+                Kind.SIGNED,
+                "Its cost for each unit of goods, after cost_factor.",
+            ),
         ),
     ),
 )

@@ -25,15 +25,30 @@ class Problem(NamedTuple):
     def forced_out(self) -> Integers:
         """What the lower bounds alone take from each node, net."""
         count = len(self.supplies)
-        return totals(self.tails, self.lower, count) - totals(self.heads, self.lower, count)
+        return totals(self.tails, self.lower, count) - totals(
+            self.heads, self.lower, count
+        )
 
 
 def formulate(network: Network, demand_factor: Fraction, is_open: Flags) -> Problem:
     times, parts = demand_factor.as_integer_ratio()
     supplies = network.supplies * np.where(network.supplies < 0, times, parts)
     links = np.flatnonzero(is_open)
-    costs, lower, capacities = network.costs[links], network.lower[links] * parts, network.capacities[links] * parts
-    upper = np.where(network.unlimited[links], int(network.enough(demand_factor) * parts), capacities)
+    costs, lower, capacities = (
+        network.costs[links],
+        network.lower[links] * parts,
+        network.capacities[links] * parts,
+    )
+    upper = np.where(
+        network.unlimited[links], int(network.enough(demand_factor) * parts), capacities
+    )
     return Problem(
-        network.step / parts, links, network.graph.tails[links], network.heads[links], costs, lower, upper, supplies
+        network.step / parts,
+        links,
+        network.graph.tails[links],
+        network.heads[links],
+        costs,
+        lower,
+        upper,
+        supplies,
     )

@@ -19,7 +19,10 @@ _MOST_WARNINGS = 10
 def costs_fit(inputs: Network) -> None:
     """OR-Tools multiplies each cost by the number of nodes, and adds them up along paths."""
     most = 2 * LARGEST_SUM // (len(inputs.supplies) + 2) ** 2
-    if len(inputs.costs) and abs(inputs.costs[link := abs(inputs.costs).argmax()]) > most:
+    if (
+        len(inputs.costs)
+        and abs(inputs.costs[link := abs(inputs.costs).argmax()]) > most
+    ):
         raise RowError(
             inputs.table,
             int(inputs.graph.rows[link]),
@@ -47,18 +50,36 @@ def amounts_fit(inputs: Network, demand_factor: Decimal) -> None:
 
 def _amounts_overflow(network: Network, factor: Fraction) -> bool:
     supplies, bounds = network.supplies, np.maximum(network.capacities, network.lower)
-    supply, demand = exact_sum(supplies.clip(0)), exact_sum((-supplies).clip(0)) * factor
+    supply, demand = (
+        exact_sum(supplies.clip(0)),
+        exact_sum((-supplies).clip(0)) * factor,
+    )
     free = network.enough(factor) if network.unlimited.any() else 0
     # OR-Tools adds up the capacities at each node.
-    ends = np.concatenate([network.graph.tails[network.unlimited], network.heads[network.unlimited]])
-    total = supply + demand + exact_sum(bounds) + free * int(np.bincount(ends).max(initial=0))
-    too_fine = max(total * factor.denominator, *factor.as_integer_ratio()) >= LARGEST_SUM
+    ends = np.concatenate(
+        [network.graph.tails[network.unlimited], network.heads[network.unlimited]]
+    )
+    total = (
+        supply
+        + demand
+        + exact_sum(bounds)
+        + free * int(np.bincount(ends).max(initial=0))
+    )
+    too_fine = (
+        max(total * factor.denominator, *factor.as_integer_ratio()) >= LARGEST_SUM
+    )
     return too_fine or free * network.step > LARGEST_STORED
 
 
 def costs_can_be_stored(inputs: Network, cost_factor: Decimal) -> None:
-    if int(abs(inputs.costs).max(initial=0)) * inputs.cost_step * Fraction(cost_factor) > LARGEST_STORED:
-        raise ParameterError("cost_factor", f"cost_factor takes a cost past the limit of {LARGEST_STORED:,}. Lower it.")
+    if (
+        int(abs(inputs.costs).max(initial=0)) * inputs.cost_step * Fraction(cost_factor)
+        > LARGEST_STORED
+    ):
+        raise ParameterError(
+            "cost_factor",
+            f"cost_factor takes a cost past the limit of {LARGEST_STORED:,}. Lower it.",
+        )
 
 
 def no_round_trip_earns_without_limit(inputs: Network) -> None:
@@ -66,7 +87,9 @@ def no_round_trip_earns_without_limit(inputs: Network) -> None:
     if not (inputs.costs[links] < 0).any():
         return
     tails = inputs.graph.tails[links]
-    if cycle := negative_cycle(tails, inputs.heads[links], inputs.costs[links], len(inputs.supplies)):
+    if cycle := negative_cycle(
+        tails, inputs.heads[links], inputs.costs[links], len(inputs.supplies)
+    ):
         raise RowError(
             inputs.table,
             int(inputs.graph.rows[links[cycle]].min()),
@@ -86,13 +109,19 @@ def listed_places_have_links(inputs: Network) -> Iterator[RowWarning]:
     for row in islice(np.flatnonzero(~linked[inputs.listed]).tolist(), _MOST_WARNINGS):
         name = graph.names[int(inputs.listed[row])]
         yield RowWarning(
-            "supplies", row, f'no link starts or ends at "{name}". {suggest(name, graph.names.filter(linked))}'
+            "supplies",
+            row,
+            f'no link starts or ends at "{name}". {suggest(name, graph.names.filter(linked))}',
         )
 
 
 def something_is_wanted(inputs: Network) -> Iterator[RowWarning]:
     if len(inputs.listed) and not (inputs.supplies < 0).any():
-        yield RowWarning("supplies", None, "no place has a demand. Write a demand as a negative supply.")
+        yield RowWarning(
+            "supplies",
+            None,
+            "no place has a demand. Write a demand as a negative supply.",
+        )
 
 
 RULES = (

@@ -33,17 +33,30 @@ def layout_of(study: Study) -> Layout:
     def parts(metric: Metric) -> list[str] | None:
         if metric.per is None:
             return None
-        return list(dict.fromkeys(name for entries in study.fields[metric.per].values for name in entries))
+        return list(
+            dict.fromkeys(
+                name for entries in study.fields[metric.per].values for name in entries
+            )
+        )
 
     return Layout(
         axes=[label.key for label in study.labels if label.is_axis],
-        keys=[Figure(label.key, label.type, f"The value of {label.key}.") for label in study.labels],
-        metrics=[Figure(m.name, m.type, m.about, parts(m), m.higher_is_better) for m in study.model.metrics],
+        keys=[
+            Figure(label.key, label.type, f"The value of {label.key}.")
+            for label in study.labels
+        ],
+        metrics=[
+            Figure(m.name, m.type, m.about, parts(m), m.higher_is_better)
+            for m in study.model.metrics
+        ],
         plan=[
             PlanTable(
                 table.name,
                 table.about,
-                [Figure(c.name, _TYPES.get(c.kind, "text"), c.about) for c in table.columns],
+                [
+                    Figure(c.name, _TYPES.get(c.kind, "text"), c.about)
+                    for c in table.columns
+                ],
             )
             for table in study.model.plan
         ],
@@ -55,16 +68,24 @@ def _base_values(study: Study) -> dict[str, object]:
     """The first scenario's parameters, with each axis at its step nearest the base scenario."""
     first = study.grid.positions[:1]
     values = {
-        name: field.values[int(field.indices(first)[0])] for name, field in study.fields.items() if name != INPUTS
+        name: field.values[int(field.indices(first)[0])]
+        for name, field in study.fields.items()
+        if name != INPUTS
     }
     tree = {name: plain(value) for name, value in values.items()}
-    steps = {axis.key: axis.values[base_index(study.file, axis)] for axis in study.grid.axes}
+    steps = {
+        axis.key: axis.values[base_index(study.file, axis)] for axis in study.grid.axes
+    }
     return dict(_flattened("", json.loads(to_json(tree)))) | json.loads(to_json(steps))
 
 
 def _flattened(start: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:
     for key, value in tree.items():
-        yield from _flattened(f"{start}{key}.", value) if isinstance(value, dict) else [(start + key, value)]
+        yield from (
+            _flattened(f"{start}{key}.", value)
+            if isinstance(value, dict)
+            else [(start + key, value)]
+        )
 
 
 def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
@@ -76,7 +97,10 @@ def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
         study_text=study.file.text,
         overrides=to_json(from_python(study.overrides)),
         layout=layout_of(study),
-        files=[FrozenFile(file.table.name, str(file.path), file.data) for file in study.input_files],
+        files=[
+            FrozenFile(file.table.name, str(file.path), file.data)
+            for file in study.input_files
+        ],
     )
 
 
@@ -86,7 +110,12 @@ def describe_batch(study: Study, positions: Positions) -> str:
     for number, axis in enumerate(study.grid.axes):
         steps = np.unique(study.grid.codes([number], positions)).tolist()
         if axis.size > 1:
-            parts.append((len(steps), f"{axis.key} {_some([axis.values[step] for step in steps])}"))
+            parts.append(
+                (
+                    len(steps),
+                    f"{axis.key} {_some([axis.values[step] for step in steps])}",
+                )
+            )
     values = ", ".join(text for _, text in sorted(parts)) or study.name
     return textwrap.shorten(f"{counted(len(positions), 'scenario')}: {values}", 200)
 

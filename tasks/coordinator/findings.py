@@ -40,47 +40,94 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
     grid, with_plans = study.grid, positions_with_plans(connection).to_numpy()
     centre = _nearest_to_base(study, with_plans if len(with_plans) else grid.positions)
     lines = {
-        axis: [centre + (step - grid.index(axis, centre)) * grid.strides[axis] for step in range(size)]
+        axis: [
+            centre + (step - grid.index(axis, centre)) * grid.strides[axis]
+            for step in range(size)
+        ]
         for axis, size in enumerate(grid.shape)
         if size > 1
     }
-    rows = results_at(connection, [centre, *(position for line in lines.values() for position in line)])
-    found = {p: Found(id_, status, json.loads(metrics or "{}")) for p, id_, status, metrics in rows.iter_rows()}
-    headline, base = [metric.name for metric in study.model.metrics if metric.headline], found[centre]
+    rows = results_at(
+        connection,
+        [centre, *(position for line in lines.values() for position in line)],
+    )
+    found = {
+        p: Found(id_, status, json.loads(metrics or "{}"))
+        for p, id_, status, metrics in rows.iter_rows()
+    }
+    headline, base = (
+        [metric.name for metric in study.model.metrics if metric.headline],
+        found[centre],
+    )
     if not lines:
         only = [base.status, *map(base.metrics.get, headline)]
         return Findings(base.scenario_id, "", ["status", *headline], [only])
-    start = ", ".join(f"{axis.key} {describe(axis.values[grid.index(a, centre)])}" for a, axis in enumerate(grid.axes))
-    table = [row for axis, line in lines.items() for row in _axis_rows(study, axis, line, found)]
-    return Findings(base.scenario_id, start, ["axis", "values", "status", *headline], table)
+    start = ", ".join(
+        f"{axis.key} {describe(axis.values[grid.index(a, centre)])}"
+        for a, axis in enumerate(grid.axes)
+    )
+    table = [
+        row
+        for axis, line in lines.items()
+        for row in _axis_rows(study, axis, line, found)
+    ]
+    return Findings(
+        base.scenario_id, start, ["axis", "values", "status", *headline], table
+    )
 
 
 def _nearest_to_base(study: Study, positions: Positions) -> int:
     grid, distance = study.grid, np.zeros(len(positions))
     for axis, size in enumerate(grid.shape):
-        distance += abs(grid.codes([axis], positions) - base_index(study.file, grid.axes[axis])) / size
+        distance += (
+            abs(grid.codes([axis], positions) - base_index(study.file, grid.axes[axis]))
+            / size
+        )
     return int(positions[distance.argmin()])
 
 
-def _axis_rows(study: Study, axis: int, line: Sequence[int], found: Mapping[int, Found]) -> Iterator[list[object]]:
+def _axis_rows(
+    study: Study, axis: int, line: Sequence[int], found: Mapping[int, Found]
+) -> Iterator[list[object]]:
     """Neighbouring values with the same counts share a row, in which other figures are ranges."""
     headline = [metric for metric in study.model.metrics if metric.headline]
-    counts = [metric.name for metric in headline if metric.type == "integer"] or [m.name for m in headline]
+    counts = [metric.name for metric in headline if metric.type == "integer"] or [
+        m.name for m in headline
+    ]
     key, values = study.grid.axes[axis].key, study.grid.axes[axis].values
-    steps = [(values[step], found[position]) for step, position in enumerate(line) if position in found]
-    runs = [list(run) for _, run in groupby(steps, lambda step: (step[1].status, *map(step[1].metrics.get, counts)))]
+    steps = [
+        (values[step], found[position])
+        for step, position in enumerate(line)
+        if position in found
+    ]
+    runs = [
+        list(run)
+        for _, run in groupby(
+            steps, lambda step: (step[1].status, *map(step[1].metrics.get, counts))
+        )
+    ]
     if len(runs) > _ROWS_AN_AXIS:
         runs[_ROWS_AN_AXIS - 2 : -1] = [[]]
     for number, run in enumerate(runs):
         if not run:
             yield ["", "...", "", *[""] * len(headline)]
             continue
-        figures = [_span([answer.metrics.get(metric.name) for _, answer in run]) for metric in headline]
-        yield ["" if number else key, _values([value for value, _ in run]), run[0][1].status, *figures]
+        figures = [
+            _span([answer.metrics.get(metric.name) for _, answer in run])
+            for metric in headline
+        ]
+        yield [
+            "" if number else key,
+            _values([value for value, _ in run]),
+            run[0][1].status,
+            *figures,
+        ]
 
 
 def _values(values: list[Any]) -> str:
-    numbers = len(values) > 2 and all(isinstance(value, int | Decimal) for value in values)
+    numbers = len(values) > 2 and all(
+        isinstance(value, int | Decimal) for value in values
+    )
     if numbers and values in (sorted(values), sorted(values, reverse=True)):
         return f"{describe(values[0])} to {describe(values[-1])}"
     return listing(map(describe, values), most=3)

@@ -16,8 +16,15 @@ def stored_answers(study: Study, database: Path) -> Iterator[Answers]:
     """They come without plans, which are stored already."""
     for start in range(0, len(study), _ROWS_AT_ONCE):
         ids = study.scenario_ids.slice(start, _ROWS_AT_ONCE)
-        wanted = pl.DataFrame({"position": study.grid.positions[start : start + _ROWS_AT_ONCE], "scenario_id": ids})
-        rows = wanted.join(proved_answers(database, ids), on="scenario_id", maintain_order="left")
+        wanted = pl.DataFrame(
+            {
+                "position": study.grid.positions[start : start + _ROWS_AT_ONCE],
+                "scenario_id": ids,
+            }
+        )
+        rows = wanted.join(
+            proved_answers(database, ids), on="scenario_id", maintain_order="left"
+        )
         if len(rows):
             yield Answers(rows.drop("scenario_id"), {})
 

@@ -33,21 +33,34 @@ class Answerer:
         while waiting:
             indices, done = waiting.pop(), set()
             try:
-                self._solver = self._solver or self._model.solver(self._inputs, self.effort)
-                for member, solution in self._solver([scenarios[index] for index in indices]):
+                self._solver = self._solver or self._model.solver(
+                    self._inputs, self.effort
+                )
+                for member, solution in self._solver(
+                    [scenarios[index] for index in indices]
+                ):
                     if member not in done:
                         done.add(member)
-                        yield indices[member], self._checked(scenarios[indices[member]], solution)
+                        yield (
+                            indices[member],
+                            self._checked(scenarios[indices[member]], solution),
+                        )
                 if len(done) < len(indices):
                     raise RuntimeError("the solver gave no answer")
             except Exception as error:
                 # What the solver remembers may be half changed. Halving finds the scenario at fault.
                 self._solver = None
-                rest = [index for member, index in enumerate(indices) if member not in done]
+                rest = [
+                    index for member, index in enumerate(indices) if member not in done
+                ]
                 if len(indices) == len(rest) == 1:
                     yield rest[0], _failed(error)
                 else:
-                    waiting += [half for half in (rest[len(rest) // 2 :], rest[: len(rest) // 2]) if half]
+                    waiting += [
+                        half
+                        for half in (rest[len(rest) // 2 :], rest[: len(rest) // 2])
+                        if half
+                    ]
 
     def _checked(self, scenario: Parameters, solution: Solution) -> Answer:
         status, plan, bound, message = solution
@@ -58,7 +71,9 @@ class Answerer:
             value = figures.objective_value
             if status == Status.OPTIMAL and value is not None:
                 if bound is None or not isclose(bound, value, rel_tol=1e-12):
-                    raise BrokenPlanError([f"its value is {value}, but the proved bound is {bound}"])
+                    raise BrokenPlanError(
+                        [f"its value is {value}, but the proved bound is {bound}"]
+                    )
                 bound = value
         except Exception as error:
             return _failed(error)
@@ -67,5 +82,7 @@ class Answerer:
 
 def _failed(error: Exception) -> Answer:
     if isinstance(error, BrokenPlanError):
-        return Answer(Status.FAILED, message=f"The checker refused the solver's plan: {error}.")
+        return Answer(
+            Status.FAILED, message=f"The checker refused the solver's plan: {error}."
+        )
     return Answer(Status.FAILED, message=f"{type(error).__name__}: {error}")

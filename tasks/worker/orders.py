@@ -17,7 +17,9 @@ _GRACE_SECONDS = 20
 class Terms(NamedTuple):
     sweep_id: str
     seconds: float  # After this, the rest of the batch is handed back.
-    one_by_one: bool = False  # Slower, but a crash or a hang can be pinned on its scenario.
+    one_by_one: bool = (
+        False  # Slower, but a crash or a hang can be pinned on its scenario.
+    )
     fail_fast: bool = False
 
 
@@ -27,7 +29,9 @@ class Order:
     The batch is sealed, so the scheduler and the worker only pass it on.
     """
 
-    def __init__(self, batch: Batch, terms: Terms, problems: Positions | None = None) -> None:
+    def __init__(
+        self, batch: Batch, terms: Terms, problems: Positions | None = None
+    ) -> None:
         self.terms, self.problems, self.identity = terms, problems, identity()
         self.patience = _OVERRUN * float(batch.limits.time_limit) + _GRACE_SECONDS
         self._sealed = cloudpickle.dumps(batch)

@@ -14,7 +14,9 @@ from ...solvers.contract.model import AnyModel
 from ...solvers.contract.tables import Kind, Table
 from .answering import Answer
 
-_encode = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode
+_encode = json.JSONEncoder(
+    separators=(",", ":"), ensure_ascii=False, allow_nan=False
+).encode
 
 
 def pack(model: AnyModel, answers: Iterable[tuple[int, Answer]]) -> Answers:
@@ -27,8 +29,14 @@ def pack(model: AnyModel, answers: Iterable[tuple[int, Answer]]) -> Answers:
         if id(plan) not in seen:
             plan_id = _plan_id(model, plan)
             seen[id(plan)], plans[plan_id] = (plan, plan_id), plan
-        value, metrics = (figures.objective_value, _encode(figures.metrics)) if figures else (None, None)
-        rows.append((position, status.value, value, bound, metrics, message, seen[id(plan)][1]))
+        value, metrics = (
+            (figures.objective_value, _encode(figures.metrics))
+            if figures
+            else (None, None)
+        )
+        rows.append(
+            (position, status.value, value, bound, metrics, message, seen[id(plan)][1])
+        )
     tables = {table.name: _stacked(table, plans) for table in model.plan}
     return Answers(_frame(rows, {"position": pl.Int64} | ANSWER_COLUMNS), tables)
 
@@ -39,14 +47,24 @@ def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:
     owners = np.repeat(np.arange(len(parts)), sizes)
     schema = {column.name: column.kind.dtype for column in table.columns}
     if any(isinstance(part, pl.DataFrame) for part in parts):
-        frames = (part if isinstance(part, pl.DataFrame) else _frame(part, schema) for part in parts)
-        body = pl.concat(frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items()) for frame in frames)
+        frames = (
+            part if isinstance(part, pl.DataFrame) else _frame(part, schema)
+            for part in parts
+        )
+        body = pl.concat(
+            frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
+            for frame in frames
+        )
     else:
         body = _frame(list(chain.from_iterable(parts)), schema)
     return pl.DataFrame(
         [
             pl.Series("plan_id", list(plans), pl.String).gather(owners),
-            pl.Series("plan_row", np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners], pl.Int32),
+            pl.Series(
+                "plan_row",
+                np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners],
+                pl.Int32,
+            ),
             *body,
         ]
     )
@@ -54,7 +72,12 @@ def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:
 
 def _frame(rows: Sequence[Sequence[Any]], schema: Mapping[str, Any]) -> pl.DataFrame:
     columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    return pl.DataFrame([_series(*column, values) for column, values in zip(schema.items(), columns, strict=True)])
+    return pl.DataFrame(
+        [
+            _series(*column, values)
+            for column, values in zip(schema.items(), columns, strict=True)
+        ]
+    )
 
 
 def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
@@ -63,12 +86,16 @@ def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
     # Polars takes lists slowly, and few of them differ.
     distinct: dict[tuple[str, ...], int] = {}
     indices = [distinct.setdefault(tuple(value), len(distinct)) for value in values]
-    return pl.Series(name, list(map(list, distinct)), dtype).gather(pl.Series(indices, dtype=pl.UInt32))
+    return pl.Series(name, list(map(list, distinct)), dtype).gather(
+        pl.Series(indices, dtype=pl.UInt32)
+    )
 
 
 def _plan_id(model: AnyModel, plan: object) -> str:
     tables = {table.name: getattr(plan, table.name) for table in model.plan}
-    return sha256(json.dumps([model.name, tables], default=_as_text).encode()).hexdigest()[:20]
+    return sha256(
+        json.dumps([model.name, tables], default=_as_text).encode()
+    ).hexdigest()[:20]
 
 
 def _as_text(value: object) -> str:

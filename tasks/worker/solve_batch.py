@@ -20,7 +20,12 @@ def _while_awaited() -> Callable[[], bool]:
     return lambda: state.state != "cancelled"
 
 
-@task(name="solve-batch", task_run_name="{title}", cache_policy=NO_CACHE, persist_result=False)
+@task(
+    name="solve-batch",
+    task_run_name="{title}",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
 def solve_batch(order: Order, title: str) -> Answers | State:
     try:
         answers = answer_apart(order, _while_awaited())

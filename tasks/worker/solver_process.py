@@ -15,7 +15,12 @@ from ...results.store.answers import Answers
 from ...solvers.contract.errors import ServiceError
 from .orders import Order, SolverLostError
 
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "POLARS_MAX_THREADS": "1",
+}
 _SECONDS_TO_START = 300
 _SECONDS_KEPT_IDLE = 120
 _ENDED = object()
@@ -44,12 +49,16 @@ class SolverProcess:
             try:
                 reply = self._replies.get(timeout=0.5)
             except Empty:
-                if (silent := monotonic() - heard) < (order.patience if self._has_started else _SECONDS_TO_START):
+                if (silent := monotonic() - heard) < (
+                    order.patience if self._has_started else _SECONDS_TO_START
+                ):
                     continue
                 message = f"The solver hung past its time limit, and was stopped after {silent:.0f} s."
                 raise SolverLostError(message, position) from None
             if reply is _ENDED:
-                raise SolverLostError(f"The solver's process crashed ({self._cause_of_end()}).", position)
+                raise SolverLostError(
+                    f"The solver's process crashed ({self._cause_of_end()}).", position
+                )
             if isinstance(reply, ServiceError):
                 raise reply
             if isinstance(reply, Answers):
@@ -67,7 +76,9 @@ class SolverProcess:
 
     def _send(self, order: Order) -> None:
         assert self._process.stdin is not None
-        with suppress(OSError, ValueError):  # The process has ended, which the listener reports.
+        with suppress(
+            OSError, ValueError
+        ):  # The process has ended, which the listener reports.
             pickle.dump(order, self._process.stdin, pickle.HIGHEST_PROTOCOL)
             self._process.stdin.flush()
 
@@ -81,7 +92,11 @@ class SolverProcess:
     def _cause_of_end(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             status = self._process.wait(5)
-            return (signal.strsignal(-status) or f"signal {-status}") if status < 0 else f"exit status {status}"
+            return (
+                (signal.strsignal(-status) or f"signal {-status}")
+                if status < 0
+                else f"exit status {status}"
+            )
         return "its reply could not be read"
 
 
@@ -116,7 +131,9 @@ def _take() -> SolverProcess:
 
 
 def _put_aside(process: SolverProcess) -> None:
-    timer = threading.Timer(_SECONDS_KEPT_IDLE, lambda: _IDLE.pop(process, None) and process.stop())
+    timer = threading.Timer(
+        _SECONDS_KEPT_IDLE, lambda: _IDLE.pop(process, None) and process.stop()
+    )
     timer.daemon = True
     timer.start()
     _IDLE[process] = timer

@@ -43,7 +43,9 @@ class Workbench:
         """Changes with each solver call and each answer."""
         return self._answered, self._current.effort.calls if self._current else 0
 
-    def answer(self, batch: Batch, terms: Terms, problems: Positions | None = None) -> Answers:
+    def answer(
+        self, batch: Batch, terms: Terms, problems: Positions | None = None
+    ) -> Answers:
         """Answer at least one scenario, and more until the time is up. The caller hands out the rest again.
 
         A problem that is begun then gets as long again, because another worker would have to start it afresh.
@@ -52,7 +54,13 @@ class Workbench:
         key = terms.sweep_id, batch.inputs_key
         self._current = answerer = self._answerers.fetch(key, lambda: Answerer(batch))
         calls, positions = answerer.effort.calls, batch.positions.tolist()
-        problem_of = dict(zip(positions, positions if problems is None else problems.tolist(), strict=True))
+        problem_of = dict(
+            zip(
+                positions,
+                positions if problems is None else problems.tolist(),
+                strict=True,
+            )
+        )
         unanswered = Counter(problem_of.values())
 
         def in_time() -> Iterator[tuple[int, Answer]]:
@@ -69,13 +77,21 @@ class Workbench:
                         return
 
         answers = pack(batch.model, in_time())
-        answers.solver_calls, answers.seconds = answerer.effort.calls - calls, monotonic() - started
+        answers.solver_calls, answers.seconds = (
+            answerer.effort.calls - calls,
+            monotonic() - started,
+        )
         return answers
 
-    def _answers(self, answerer: Answerer, batch: Batch, one_by_one: bool) -> Iterator[tuple[int, Answer]]:
+    def _answers(
+        self, answerer: Answerer, batch: Batch, one_by_one: bool
+    ) -> Iterator[tuple[int, Answer]]:
         positions, scenarios = batch.positions.tolist(), batch.scenarios()
         if not one_by_one:
-            yield from ((positions[index], answer) for index, answer in answerer.answer(scenarios))
+            yield from (
+                (positions[index], answer)
+                for index, answer in answerer.answer(scenarios)
+            )
             return
         for position, scenario in zip(positions, scenarios, strict=True):
             self._announce(position)
@@ -83,7 +99,9 @@ class Workbench:
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # Plans are many small tuples, and the collector would go over them again and again.
+    gc.set_threshold(
+        100_000
+    )  # Plans are many small tuples, and the collector would go over them again and again.
     # Whatever a solver library prints must stay out of the replies.
     replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)
@@ -99,7 +117,9 @@ def main() -> None:
             while True:
                 orders.put(pickle.load(sys.stdin.buffer))
         finally:
-            os._exit(0)  # Standard input closes when the worker ends, even if that was killed.
+            os._exit(
+                0
+            )  # Standard input closes when the worker ends, even if that was killed.
 
     def show_life() -> None:
         shown = bench.progress
@@ -116,7 +136,11 @@ def main() -> None:
         if order.identity == ours:
             reply(bench.answer(order.open(), order.terms, order.problems))
         else:
-            reply(ServiceError(f"A worker has {ours}, and the sweep {order.identity}. Restart both on one version."))
+            reply(
+                ServiceError(
+                    f"A worker has {ours}, and the sweep {order.identity}. Restart both on one version."
+                )
+            )
 
 
 if __name__ == "__main__":

@@ -31,7 +31,11 @@ class Source:
     @cached_property
     def text(self) -> str | None:
         """None for a workbook or a Parquet file."""
-        return None if self.data.startswith(BINARY_STARTS) else decode(self.data, self.name, self.warnings)
+        return (
+            None
+            if self.data.startswith(BINARY_STARTS)
+            else decode(self.data, self.name, self.warnings)
+        )
 
 
 class Parsed(NamedTuple):
@@ -40,5 +44,9 @@ class Parsed(NamedTuple):
 
 
 def read_other_format(source: Source) -> Parsed | None:
-    readers = (import_module(f".{name}", __package__).read for name in source.table.formats)
-    return next((parsed for read in readers if (parsed := read(source)) is not None), None)
+    readers = (
+        import_module(f".{name}", __package__).read for name in source.table.formats
+    )
+    return next(
+        (parsed for read in readers if (parsed := read(source)) is not None), None
+    )

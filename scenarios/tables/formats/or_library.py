@@ -25,34 +25,53 @@ Row = tuple[int | None, ...]
 
 def read(source: Source) -> Parsed:
     if source.text is None:
-        raise InputError(f"{source.name}: is not a text file. Give an OR-Library file, such as csp50.txt.")
+        raise InputError(
+            f"{source.name}: is not a text file. Give an OR-Library file, such as csp50.txt."
+        )
     records = _records(source.text)
     if (header := next(records, None)) is None:
-        raise InputError(f"{source.name}: is empty. It must start with the number of tasks and a duty's longest span.")
+        raise InputError(
+            f"{source.name}: is empty. It must start with the number of tasks and a duty's longest span."
+        )
     line, words = header
     try:
         count, span = _numbers(words, "the number of tasks", "a duty's longest span")
         if not 1 <= count <= _MOST_TASKS or not span:
-            raise ValueError(f"{count:,} tasks with a span of {span:,} minutes cannot be planned. Correct the line")
-        rows: dict[int, Row] = {line: (min(span, _LATEST), None, None, None, None, None)}
+            raise ValueError(
+                f"{count:,} tasks with a span of {span:,} minutes cannot be planned. Correct the line"
+            )
+        rows: dict[int, Row] = {
+            line: (min(span, _LATEST), None, None, None, None, None)
+        }
         times: list[tuple[int, int]] = []
         for line, words in islice(records, count):
             times.append(_task(words, len(times), count))
             rows[line] = (None, len(times), *times[-1], None, None)
         if len(times) < count:
-            raise ValueError(f"the file ends after {len(times):,} of its {counted(count, 'task')}. Add the rest")
+            raise ValueError(
+                f"the file ends after {len(times):,} of its {counted(count, 'task')}. Add the rest"
+            )
         costs: dict[tuple[int, int], int] = {}
         for line, words in records:
             task, to, cost = _move(words, times)
             if (task, to) not in costs:
                 costs[task, to], rows[line] = cost, (None, task, None, None, to, cost)
             if costs[task, to] != cost:
-                raise ValueError(f"the move from {task} to {to} already costs {costs[task, to]:,}. Remove one line")
+                raise ValueError(
+                    f"the move from {task} to {to} already costs {costs[task, to]:,}. Remove one line"
+                )
             if len(costs) > _MOST_MOVES:
-                raise ValueError(f"there are more moves than the limit of {_MOST_MOVES:,}. Leave out the dearest")
+                raise ValueError(
+                    f"there are more moves than the limit of {_MOST_MOVES:,}. Leave out the dearest"
+                )
     except ValueError as error:
         raise InputError(f"{source.name}, line {line}: {error}.") from None
-    return Parsed(pl.DataFrame(list(rows.values()), dict.fromkeys(_COLUMNS, pl.Int64), orient="row"), list(rows))
+    return Parsed(
+        pl.DataFrame(
+            list(rows.values()), dict.fromkeys(_COLUMNS, pl.Int64), orient="row"
+        ),
+        list(rows),
+    )
 
 
 def _records(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -60,19 +79,27 @@ def _records(text: str) -> Iterator[tuple[int, list[str]]]:
     separator = None
     for line, content in enumerate(text.split("\n"), start=1):
         if content := content.partition("#")[0].strip():
-            separator = separator or next((mark for mark in ";," if mark in content), " ")
+            separator = separator or next(
+                (mark for mark in ";," if mark in content), " "
+            )
             if words := content.replace(separator, " ").split():
                 yield line, words
 
 
-def _numbers(words: list[str], *meanings: str, remedy: str = "Correct the line") -> list[int]:
+def _numbers(
+    words: list[str], *meanings: str, remedy: str = "Correct the line"
+) -> list[int]:
     if len(words) != len(meanings):
         wanted = f"{', '.join(meanings[:-1])} and {meanings[-1]}"
-        raise ValueError(f'expected {wanted}, as in an OR-Library file, but found "{" ".join(words)[:40]}". {remedy}')
+        raise ValueError(
+            f'expected {wanted}, as in an OR-Library file, but found "{" ".join(words)[:40]}". {remedy}'
+        )
     numbers = []
     for word, meaning in zip(words, meanings, strict=True):
         if not (found := _WHOLE.fullmatch(word)):
-            raise ValueError(f'{meaning} is "{word[:40]}". Write a whole number, 0 or more, of at most 18 digits')
+            raise ValueError(
+                f'{meaning} is "{word[:40]}". Write a whole number, 0 or more, of at most 18 digits'
+            )
         numbers.append(int(found[1]))
     return numbers
 
@@ -81,20 +108,32 @@ def _task(words: list[str], done: int, count: int) -> tuple[int, int]:
     remedy = f"The first line promises {counted(count, 'task')}, and {done:,} came before this"
     start, end = _numbers(words, "a task's start", "its end", remedy=remedy)
     if end <= start:
-        raise ValueError(f"task {done + 1} must end ({end}) after it starts ({start}). Count on past 1440 at midnight")
+        raise ValueError(
+            f"task {done + 1} must end ({end}) after it starts ({start}). Count on past 1440 at midnight"
+        )
     if end >= _LATEST:
-        raise ValueError(f"task {done + 1} ends too late. Times are minutes, below {_LATEST:,}")
+        raise ValueError(
+            f"task {done + 1} ends too late. Times are minutes, below {_LATEST:,}"
+        )
     return start, end
 
 
 def _move(words: list[str], times: list[tuple[int, int]]) -> tuple[int, int, int]:
-    remedy = f"Correct the line, or the count of {counted(len(times), 'task')} on the first"
-    task, to, cost = _numbers(words, "a move's first task", "its second", "its cost", remedy=remedy)
+    remedy = (
+        f"Correct the line, or the count of {counted(len(times), 'task')} on the first"
+    )
+    task, to, cost = _numbers(
+        words, "a move's first task", "its second", "its cost", remedy=remedy
+    )
     for number in (task, to):
         if not 1 <= number <= len(times):
-            raise ValueError(f"there is no task {number}. Tasks are numbered from 1 to {len(times)}")
+            raise ValueError(
+                f"there is no task {number}. Tasks are numbered from 1 to {len(times)}"
+            )
     if (start := times[to - 1][0]) < (end := times[task - 1][1]):
-        raise ValueError(f"task {to} starts ({start}) before task {task} ends ({end}). Remove the move")
+        raise ValueError(
+            f"task {to} starts ({start}) before task {task} ends ({end}). Remove the move"
+        )
     if cost > _DEAREST:
         raise ValueError(f"the cost is too large. It must be at most {_DEAREST:,}")
     return task, to, cost

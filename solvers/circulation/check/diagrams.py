@@ -28,10 +28,16 @@ def _duties(plan: Plan) -> list[list[DiagramRow]]:
     return list(duties.values())
 
 
-def diagram_faults(plan: Plan, fleet: Mapping[str, int], periodic: bool) -> Iterator[str]:
+def diagram_faults(
+    plan: Plan, fleet: Mapping[str, int], periodic: bool
+) -> Iterator[str]:
     runs = [(row[:5], row.composition) for row in plan.stages]
     runs += [((None, *row[:4]), row.composition) for row in plan.empty_runs]
-    needed = Counter((*run, place, name) for run, units in runs for place, name in enumerate(units, start=1))
+    needed = Counter(
+        (*run, place, name)
+        for run, units in runs
+        for place, name in enumerate(units, start=1)
+    )
     if needed != Counter((*row[3:], row.unit_type) for row in plan.diagrams):
         yield "the diagrams do not put each unit of each train in its place exactly once"
     for name, count in Counter(row.unit_type for row in plan.rotations).items():
@@ -42,12 +48,18 @@ def diagram_faults(plan: Plan, fleet: Mapping[str, int], periodic: bool) -> Iter
     lengths = {row.unit: days[row.rotation] for row in plan.rotations}
     for duty in _duties(plan):
         # Each run on the rotation's own clock, and then its first run again, once round.
-        laps = [(row, row.unit) for row in duty] + [(duty[0], duty[0].unit + lengths.get(duty[0].unit, 0))] * periodic
+        laps = [(row, row.unit) for row in duty] + [
+            (duty[0], duty[0].unit + lengths.get(duty[0].unit, 0))
+        ] * periodic
         timed = []
         for row, day in laps:
             leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
             shift = DAY * (day - (leaves - opens) // DAY) if periodic else 0
             timed.append((row, leaves + shift, arrives + shift))
         for (before, _, arrives), (after, leaves, _) in pairwise(timed):
-            if before.destination != after.origin or leaves < arrives or before.unit_type != after.unit_type:
+            if (
+                before.destination != after.origin
+                or leaves < arrives
+                or before.unit_type != after.unit_type
+            ):
                 yield f"unit {after.unit} is not at {after.origin} for its run at {after.departure}"

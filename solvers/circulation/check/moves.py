@@ -27,7 +27,10 @@ class Move(NamedTuple):
 
 
 def moves_of(
-    timetable: Timetable, scenario: Scenario, units: Sequence[Units], empty_runs: Sequence[EmptyRow]
+    timetable: Timetable,
+    scenario: Scenario,
+    units: Sequence[Units],
+    empty_runs: Sequence[EmptyRow],
 ) -> list[Move]:
     """The stages in the timetable's order, and then the empty runs."""
     stages = timetable.stages
@@ -54,11 +57,19 @@ def _empty_move(timetable: Timetable, row: EmptyRow) -> Move:
         raise BrokenPlanError([f"{name} is not allowed"])
     leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
     if arrives < leaves + run.seconds:
-        raise BrokenPlanError([f"{name} of {row.departure} cannot arrive before {format_time(leaves + run.seconds)}"])
-    return Move(name, row.origin, leaves, row.destination, arrives, run.km, row.composition)
+        raise BrokenPlanError(
+            [
+                f"{name} of {row.departure} cannot arrive before {format_time(leaves + run.seconds)}"
+            ]
+        )
+    return Move(
+        name, row.origin, leaves, row.destination, arrives, run.km, row.composition
+    )
 
 
-def holds_of(timetable: Timetable, moves: Sequence[Move], passing: Passing) -> Iterator[Move]:
+def holds_of(
+    timetable: Timetable, moves: Sequence[Move], passing: Passing
+) -> Iterator[Move]:
     """Units that stay in their train, or are being uncoupled, as moves that go nowhere."""
     for index in sorted(passing.linked_in):
         move, held = moves[index], defaultdict(list)
@@ -66,11 +77,21 @@ def holds_of(timetable: Timetable, moves: Sequence[Move], passing: Passing) -> I
             held[usable_from(timetable, passing, index, place)].append(name)
         for end, names in held.items():
             if end > move.free:
-                yield Move(move.name, move.destination, move.free, move.destination, end, Decimal(0), tuple(names))
+                yield Move(
+                    move.name,
+                    move.destination,
+                    move.free,
+                    move.destination,
+                    end,
+                    Decimal(0),
+                    tuple(names),
+                )
 
 
 def usable_from(timetable: Timetable, passing: Passing, stage: int, place: int) -> int:
     """When a unit's next stage leaves, if it stays in its train. Otherwise, when it is free."""
     if following := passing.kept.get((stage, place)):
-        return timetable.stages[stage].arrival + wait(timetable.stages, stage, following[0])
+        return timetable.stages[stage].arrival + wait(
+            timetable.stages, stage, following[0]
+        )
     return passing.released_at(stage)

@@ -27,31 +27,50 @@ _MOST_SHOWN = 5
 def why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterator[str]:
     # Scaling and noise are applied here once, so that "fewer" counts real passengers.
     seats = seats_needed(timetable, scenario)
-    plain = {"objective": ("units",), "km_cost": Decimal(0), "demand_factor": Decimal(1), "demand_noise": Decimal(0)}
+    plain = {
+        "objective": ("units",),
+        "km_cost": Decimal(0),
+        "demand_factor": Decimal(1),
+        "demand_noise": Decimal(0),
+    }
     scenario = scenario.model_copy(update=plain)
 
     def with_fewer(train: str, fewer: int) -> Timetable:
         stages = (
-            replace(stage, demand=tuple(Decimal(max(0, n - fewer * (stage.train == train))) for n in needed))
+            replace(
+                stage,
+                demand=tuple(
+                    Decimal(max(0, n - fewer * (stage.train == train))) for n in needed
+                ),
+            )
             for stage, needed in zip(timetable.stages, seats, strict=True)
         )
         return replace(timetable, stages=tuple(stages))
 
     def fewest(train: str = "", fewer: int = 0) -> float | None:
-        [(_, solution)] = CirculationSolver(with_fewer(train, fewer), effort)([scenario])
+        [(_, solution)] = CirculationSolver(with_fewer(train, fewer), effort)(
+            [scenario]
+        )
         return solution.bound if solution.status == Status.OPTIMAL else None
 
     if (units := fewest()) is None:
         yield "The fewest units are not proved for this scenario, so no train can be named."
         return
     cut = _tight_cut(with_fewer("", 0), scenario, effort)
-    stages = [f"{stage} {format_time(stage.departure)}" for stage in (timetable.stages[index] for index in cut)]
+    stages = [
+        f"{stage} {format_time(stage.departure)}"
+        for stage in (timetable.stages[index] for index in cut)
+    ]
     yield f"No plan has fewer than {counted(int(units), 'unit')}. The tight cut: {listing(stages, 40, '; ')}."
     savings = []
-    trains = list(dict.fromkeys(timetable.stages[index].train for index in cut))[:_MOST_TRIED]
+    trains = list(dict.fromkeys(timetable.stages[index].train for index in cut))[
+        :_MOST_TRIED
+    ]
     for train in trains:
         most = max(
-            max(needed, default=0) for s, needed in zip(timetable.stages, seats, strict=True) if s.train == train
+            max(needed, default=0)
+            for s, needed in zip(timetable.stages, seats, strict=True)
+            if s.train == train
         )
 
         def saves(fewer: int, train: str = train) -> bool:
@@ -76,6 +95,12 @@ def _tight_cut(timetable: Timetable, scenario: Scenario, effort: Effort) -> list
     )
     if relaxed is None or relaxed.certificate is None:
         return []
-    costs = relaxed.certificate.stage_costs @ problem.compositions.T / relaxed.certificate.scale
+    costs = (
+        relaxed.certificate.stage_costs
+        @ problem.compositions.T
+        / relaxed.certificate.scale
+    )
     adds = costs.min(axis=1, where=problem.allowed, initial=np.inf).round(6)
-    return [stage for stage in np.argsort(-adds, kind="stable").tolist() if adds[stage] > 0]
+    return [
+        stage for stage in np.argsort(-adds, kind="stable").tolist() if adds[stage] > 0
+    ]

@@ -25,7 +25,9 @@ _MOST_NAMED = 50
 _OPEN_ENDS = "Add empty_runs or trains that bring units back, allow longer trains, or set periodic: false."
 
 
-def why_stages_cannot_run(timetable: Timetable, problem: Problem, names: Sequence[str]) -> str | None:
+def why_stages_cannot_run(
+    timetable: Timetable, problem: Problem, names: Sequence[str]
+) -> str | None:
     """None if every stage allows some composition."""
     blocked = np.flatnonzero(~problem.allowed.any(axis=1)).tolist()
     if not blocked:
@@ -42,7 +44,9 @@ def why_stages_cannot_run(timetable: Timetable, problem: Problem, names: Sequenc
     return message
 
 
-def _lengths_that_would_do(needs: Needs, stages: Sequence[int]) -> dict[int, int | None]:
+def _lengths_that_would_do(
+    needs: Needs, stages: Sequence[int]
+) -> dict[int, int | None]:
     most, longest = longest_listable(needs.carriages), int(needs.limits.max())
     while True:
         longest = min(most, 2 * longest + max(needs.carriages))
@@ -51,27 +55,41 @@ def _lengths_that_would_do(needs: Needs, stages: Sequence[int]) -> dict[int, int
         if longest == most or met.any(axis=1).all():
             break
     lengths = (compositions @ np.array(needs.carriages)).tolist()
-    return {stage: lengths[row.argmax()] if row.any() else None for stage, row in zip(stages, met, strict=True)}
+    return {
+        stage: lengths[row.argmax()] if row.any() else None
+        for stage, row in zip(stages, met, strict=True)
+    }
 
 
-def _shortfall(timetable: Timetable, needs: Needs, stage: int, names: Sequence[str]) -> str:
+def _shortfall(
+    timetable: Timetable, needs: Needs, stage: int, names: Sequence[str]
+) -> str:
     usable = ~needs.barred.get(stage, np.zeros(len(names), dtype=np.bool_))
     if not usable.any():
         return f"is limited to {timetable.stages[stage].types}, and only {' and '.join(names)} may be used"
     limit, types = int(needs.limits[stage]), " or ".join(compress(names, usable))
     *seats, buffet = needed = needs.needed[stage].tolist()
-    wants = [_seats(count, name) for count, name in zip(seats, timetable.classes, strict=True)] + ["a buffet"]
-    for want, count, offered in zip(wants, needed, needs.offered[usable].max(axis=0), strict=True):
+    wants = [
+        _seats(count, name)
+        for count, name in zip(seats, timetable.classes, strict=True)
+    ] + ["a buffet"]
+    for want, count, offered in zip(
+        wants, needed, needs.offered[usable].max(axis=0), strict=True
+    ):
         if count and not offered:
             return f"needs {want}, and no unit of {types} has any"
     compositions = catalogue(needs.carriages, limit)
     compositions = compositions[needs.may_run(compositions)[stage]]
     if not len(compositions):
         return f"may have {counted(limit, 'carriage')}, and a unit of {types} has more"
-    for want, count, most in zip(wants, seats, (compositions @ needs.offered).max(axis=0), strict=False):
+    for want, count, most in zip(
+        wants, seats, (compositions @ needs.offered).max(axis=0), strict=False
+    ):
         if count > most:
             return f"needs {want}; {counted(limit, 'carriage')} of {types} give {most}"
-    together = " and ".join(want for want, count in zip(wants, [*seats, buffet], strict=True) if count)
+    together = " and ".join(
+        want for want, count in zip(wants, [*seats, buffet], strict=True) if count
+    )
     return f"needs {together}; no composition of {types} has that in {counted(limit, 'carriage')}"
 
 
@@ -79,14 +97,22 @@ def _seats(count: int, name: str) -> str:
     return f"{count} seats" if name == "all" else f"{count} {name}-class seats"
 
 
-def why_stations_cannot_balance(timetable: Timetable, problem: Problem, names: Sequence[str]) -> str | None:
+def why_stations_cannot_balance(
+    timetable: Timetable, problem: Problem, names: Sequence[str]
+) -> str | None:
     """Find stations that must lose more in a day than they can gain, or the reverse (Hoffman's theorem).
 
     A message is a proof that no periodic plan exists. With one type, None is a proof that one does.
     """
     stations, origins, destinations = timetable.graph
-    measures = {"units": np.ones(len(names), dtype=np.int64), "carriages": np.array(problem.needs.carriages)}
-    measures |= {f"units of {name}": np.eye(len(names), dtype=np.int64)[t] for t, name in enumerate(names)}
+    measures = {
+        "units": np.ones(len(names), dtype=np.int64),
+        "carriages": np.array(problem.needs.carriages),
+    }
+    measures |= {
+        f"units of {name}": np.eye(len(names), dtype=np.int64)[t]
+        for t, name in enumerate(names)
+    }
     for noun, weights in list(measures.items())[: 1 if len(names) == 1 else None]:
         amounts = problem.compositions @ weights
         least = np.where(problem.allowed, amounts, amounts.max()).min(axis=1)
@@ -98,17 +124,25 @@ def why_stations_cannot_balance(timetable: Timetable, problem: Problem, names: S
         for group in _suspects(len(stations), origins, destinations, least, most):
             starts, ends = np.isin(origins, group), np.isin(destinations, group)
             out, back = starts & ~ends, ends & ~starts
-            place = listing(stations[index] for index in group) + (" together" if len(group) > 1 else "")
+            place = listing(stations[index] for index in group) + (
+                " together" if len(group) > 1 else ""
+            )
             if least[out].sum() > most[back].sum():
-                faults.append(f"{place} (at least {least[out].sum()} leave, at most {most[back].sum()} arrive)")
+                faults.append(
+                    f"{place} (at least {least[out].sum()} leave, at most {most[back].sum()} arrive)"
+                )
             elif least[back].sum() > most[out].sum():
-                faults.append(f"{place} (at least {least[back].sum()} arrive, at most {most[out].sum()} leave)")
+                faults.append(
+                    f"{place} (at least {least[back].sum()} arrive, at most {most[out].sum()} leave)"
+                )
         if faults:
             return f"{noun} do not balance over the day at {listing(faults, _MOST_NAMED, '; ')}. {_OPEN_ENDS}"
     return None
 
 
-def _suspects(stations: int, origins: Ints, destinations: Ints, least: Ints, most: Ints) -> Iterator[list[int]]:
+def _suspects(
+    stations: int, origins: Ints, destinations: Ints, least: Ints, most: Ints
+) -> Iterator[list[int]]:
     """Nothing if the stations can balance. Else those that fail alone, or a group that fails together."""
     surplus = np.zeros(stations, dtype=np.int64)
     np.add.at(surplus, destinations, least)
@@ -122,18 +156,28 @@ def _suspects(stations: int, origins: Ints, destinations: Ints, least: Ints, mos
     if flow.optimal_flow() == surplus.clip(min=0).sum():
         return
     spare = (most - least) * (origins != destinations)
-    stuck = (surplus > np.bincount(origins, spare, stations)) | (-surplus > np.bincount(destinations, spare, stations))
+    stuck = (surplus > np.bincount(origins, spare, stations)) | (
+        -surplus > np.bincount(destinations, spare, stations)
+    )
     if stuck.any():
         yield from ([station] for station in np.flatnonzero(stuck).tolist())
     else:
         sides = flow.get_source_side_min_cut(), flow.get_sink_side_min_cut()
-        yield min((sorted(node for node in side if node < stations) for side in sides), key=len)
+        yield min(
+            (sorted(node for node in side if node < stations) for side in sides),
+            key=len,
+        )
 
 
 def why_links_cannot_turn(timetable: Timetable, scenario: Scenario) -> str | None:
     stages = timetable.stages
-    for kind, (arriving, *_), (leaving, *_) in junctions_of(timetable, scenario) if timetable.links else ():
-        ready = timetable.free_at(stages[arriving], scenario.turn_minutes) - stages[arriving].arrival
+    for kind, (arriving, *_), (leaving, *_) in (
+        junctions_of(timetable, scenario) if timetable.links else ()
+    ):
+        ready = (
+            timetable.free_at(stages[arriving], scenario.turn_minutes)
+            - stages[arriving].arrival
+        )
         if kind == "turn" and (seconds := wait(stages, arriving, leaving)) < ready:
             return (
                 f"train {stages[arriving].train} turns into {stages[leaving].train} at {stages[leaving].origin} in "
@@ -142,7 +186,9 @@ def why_links_cannot_turn(timetable: Timetable, scenario: Scenario) -> str | Non
     return None
 
 
-def why_no_plan(timetable: Timetable, family: AnyFamily, problem: Problem, scenario: Scenario) -> str:
+def why_no_plan(
+    timetable: Timetable, family: AnyFamily, problem: Problem, scenario: Scenario
+) -> str:
     """For a problem that is proved infeasible although each stage and each simple count is in order."""
     names = scenario.types_in_use
     limits = {cap: names[cap.weights.index(1)] for cap in problem.caps}
@@ -154,17 +200,34 @@ def why_no_plan(timetable: Timetable, family: AnyFamily, problem: Problem, scena
             return f"{available} {counted(result.bound, 'unit')} of {name} would do."
     if limits:
         free = (Fraction(0),) * (len(names) + 1)
-        result = family.minimise(problem, criteria_of(("units",), problem.needs.carriages, free), ())
+        result = family.minimise(
+            problem, criteria_of(("units",), problem.needs.carriages, free), ()
+        )
         if result.best is not None:
-            fleet = " + ".join(f"{n} {name}" for n, name in zip(result.best.outcome, names, strict=False) if n)
+            fleet = " + ".join(
+                f"{n} {name}"
+                for n, name in zip(result.best.outcome, names, strict=False)
+                if n
+            )
             return f"{available} {fleet} would do."
         if result.status != Status.INFEASIBLE:
             return f"{available} Raise or remove these limits."
-    rules = [_rule(name, station) for name, station in timetable.stations.items() if station.is_restricted]
+    rules = [
+        _rule(name, station)
+        for name, station in timetable.stations.items()
+        if station.is_restricted
+    ]
     if not scenario.is_free:
-        kinds = {"ordered coupling": scenario.coupling == "ordered", "a through unit": scenario.through_unit}
-        kinds[f"{scenario.coupling_minutes} minutes to uncouple"] = bool(scenario.coupling_minutes)
-        together = listing([*compress(kinds, kinds.values()), *rules], _MOST_NAMED, "; ")
+        kinds = {
+            "ordered coupling": scenario.coupling == "ordered",
+            "a through unit": scenario.through_unit,
+        }
+        kinds[f"{scenario.coupling_minutes} minutes to uncouple"] = bool(
+            scenario.coupling_minutes
+        )
+        together = listing(
+            [*compress(kinds, kinds.values()), *rules], _MOST_NAMED, "; "
+        )
         return f"no plan keeps to these rules together: {together}. Relax one, or allow longer trains."
     if rules:
         return (
@@ -173,7 +236,9 @@ def why_no_plan(timetable: Timetable, family: AnyFamily, problem: Problem, scena
         )
     balance = Counter(stage.origin for stage in timetable.stages)
     balance.subtract(stage.destination for stage in timetable.stages)
-    uneven = sorted(station for station in balance if balance[station]) or sorted(balance)
+    uneven = sorted(station for station in balance if balance[station]) or sorted(
+        balance
+    )
     return (
         f"no allowed compositions let each unit type balance over the day at {listing(uneven, _MOST_NAMED)}. "
         + _OPEN_ENDS
@@ -181,5 +246,9 @@ def why_no_plan(timetable: Timetable, family: AnyFamily, problem: Problem, scena
 
 
 def _rule(name: str, station: Station) -> str:
-    storage = [] if station.storage is None else [f"storage for {counted(station.storage, 'carriage')}"]
+    storage = (
+        []
+        if station.storage is None
+        else [f"storage for {counted(station.storage, 'carriage')}"]
+    )
     return f"{name}: {' and '.join(storage + ([] if station.coupling else ['no coupling']))}"

@@ -19,13 +19,17 @@ def seats_needed(timetable: Timetable, scenario: Scenario) -> Demand:
 
 
 @lru_cache(maxsize=64)
-def _seats_needed(timetable: Timetable, factor: Decimal, noise: Decimal, seed: int) -> Demand:
+def _seats_needed(
+    timetable: Timetable, factor: Decimal, noise: Decimal, seed: int
+) -> Demand:
     factor_top, factor_bottom = factor.as_integer_ratio()
     noise_top, noise_bottom = noise.as_integer_ratio()
     bottom = factor_bottom * noise_bottom * _STEPS
     needed = []
     for stage in timetable.stages:
-        top = factor_top * (noise_bottom * _STEPS + (noise_top * _draw(stage, seed) if noise else 0))
+        top = factor_top * (
+            noise_bottom * _STEPS + (noise_top * _draw(stage, seed) if noise else 0)
+        )
         ratios = (demand.as_integer_ratio() for demand in stage.demand)
         needed.append(tuple(-(-seats * top // (per * bottom)) for seats, per in ratios))
     return tuple(needed)
@@ -33,5 +37,7 @@ def _seats_needed(timetable: Timetable, factor: Decimal, noise: Decimal, seed: i
 
 def _draw(stage: Stage, seed: int) -> int:
     # A hash of the stage, not a random stream: the draw survives new rows and new library versions.
-    digest = sha256(f"{seed}|{stage.train}|{stage.origin}|{stage.departure}".encode()).digest()
+    digest = sha256(
+        f"{seed}|{stage.train}|{stage.origin}|{stage.departure}".encode()
+    ).digest()
     return int.from_bytes(digest[:8]) % (2 * _STEPS + 1) - _STEPS

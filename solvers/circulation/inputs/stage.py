@@ -17,13 +17,23 @@ class Stage(BareStage):
     types: str | None
     trip_id: str | None
     ends_train: bool = False
-    runs_on: bool = False  # Its train ends by splitting or combining, which takes no turn time.
+    runs_on: bool = (
+        False  # Its train ends by splitting or combining, which takes no turn time.
+    )
 
     def named_types(self, defined: Collection[str]) -> list[str] | None:
         """The types that it is limited to, spelt as in `defined` where they are in it."""
         if self.types is None:
             return None
         spelt = {name.casefold(): name for name in defined}
-        parts = [self.types] if self.types.casefold() in spelt else map(str.strip, re.split("[;|,]", self.types))
-        words = (word for part in parts for word in ([part] if part.casefold() in spelt else part.split()))
+        parts = (
+            [self.types]
+            if self.types.casefold() in spelt
+            else map(str.strip, re.split("[;|,]", self.types))
+        )
+        words = (
+            word
+            for part in parts
+            for word in ([part] if part.casefold() in spelt else part.split())
+        )
         return [spelt.get(word.casefold(), word) for word in words]

@@ -26,10 +26,34 @@ STAGES = Table(
         *STAGE_COLUMNS,
         Column("km", Kind.AMOUNT, "Its distance.", required=False),
         Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
-        Column("max_carriages", Kind.COUNT, "Its own length limit.", required=False, may_be_blank=True),
-        Column("buffet", Kind.FLAG, "Whether it needs a buffet.", required=False, may_be_blank=True),
-        Column("types", Kind.TEXT, "The only unit types that may run it.", required=False, may_be_blank=True),
-        Column("trip_id", Kind.TEXT, "The train's id in a GTFS feed.", required=False, may_be_blank=True),
+        Column(
+            "max_carriages",
+            Kind.COUNT,
+            "Its own length limit.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "buffet",
+            Kind.FLAG,
+            "Whether it needs a buffet.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "types",
+            Kind.TEXT,
+            "The only unit types that may run it.",
+            required=False,
+            may_be_blank=True,
+        ),
+        Column(
+            "trip_id",
+            Kind.TEXT,
+            "The train's id in a GTFS feed.",
+            required=False,
+            may_be_blank=True,
+        ),
     ),
 )
 
@@ -52,13 +76,19 @@ class Timetable:
         """When a stage's units can leave again."""
         own = self.station(stage.destination).turn_minutes
         return stage.arrival + (
-            ceil(60 * (turn_minutes if own is None else own)) if stage.ends_train and not stage.runs_on else 0
+            ceil(60 * (turn_minutes if own is None else own))
+            if stage.ends_train and not stage.runs_on
+            else 0
         )
 
     @cached_property
     def graph(self) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
         """The stations in name order, and as indices of them the ends of each stage, and then of each empty run."""
-        ends = [name for move in (*self.stages, *self.empty_runs.values()) for name in (move.origin, move.destination)]
+        ends = [
+            name
+            for move in (*self.stages, *self.empty_runs.values())
+            for name in (move.origin, move.destination)
+        ]
         stations, indices = np.unique(ends, return_inverse=True)
         return stations.tolist(), indices[0::2].copy(), indices[1::2].copy()
 
@@ -70,7 +100,10 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
     faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         stage = Stage(
-            *(row[name] for name in ("train", "origin", "departure", "destination", "arrival")),
+            *(
+                row[name]
+                for name in ("train", "origin", "departure", "destination", "arrival")
+            ),
             km=row.get("km", Decimal(0)),
             demand=tuple(row[name] for name in demands),
             max_carriages=row.get("max_carriages"),
@@ -84,15 +117,23 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
         rows.append(stage)
     faults.raise_any()
     _check_instant_loops(rows)
-    stages = [stage for *start, last in in_trains(rows) for stage in (*start, replace(last, ends_train=True))]
-    spelt = Spellings(name for stage in stages for name in (stage.origin, stage.destination))
+    stages = [
+        stage
+        for *start, last in in_trains(rows)
+        for stage in (*start, replace(last, ends_train=True))
+    ]
+    spelt = Spellings(
+        name for stage in stages for name in (stage.origin, stage.destination)
+    )
     empty_runs = read_empty_runs(tables.get("empty_runs"), spelt)
     classes = tuple(name.removeprefix("demand_") for name in demands)
     stations = read_stations(tables.get("stations"), spelt)
     links = read_links(tables.get("links"), stages, stations)
     for index in (index for link in links if link.kind != "turn" for index in link.ins):
         stages[index] = replace(stages[index], runs_on=True)
-    return Timetable(tuple(stages), classes, "km" in frame.columns, stations, empty_runs, links)
+    return Timetable(
+        tuple(stages), classes, "km" in frame.columns, stations, empty_runs, links
+    )
 
 
 def _check_length(stage: Stage) -> None:
@@ -106,7 +147,11 @@ def _check_length(stage: Stage) -> None:
 
 def _check_instant_loops(stages: Sequence[Stage]) -> None:
     """A loop that takes no time would be run by a unit that exists nowhere, and so by no fleet at all."""
-    instant = {(s.origin, s.destination, s.departure % DAY): s for s in stages if s.arrival == s.departure}
+    instant = {
+        (s.origin, s.destination, s.departure % DAY): s
+        for s in stages
+        if s.arrival == s.departure
+    }
     graph: TopologicalSorter[tuple[str, int]] = TopologicalSorter()
     for origin, destination, time in instant:
         graph.add((destination, time), (origin, time))

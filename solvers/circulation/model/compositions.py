@@ -22,7 +22,9 @@ def longest_listable(carriages: tuple[int, ...]) -> int:
     ways = [1] + [0] * _LONGEST
     for size in carriages:
         for length in range(size, _LONGEST + 1):
-            ways[length] = min(ways[length] + ways[length - size], MOST_COMPOSITIONS + 1)
+            ways[length] = min(
+                ways[length] + ways[length - size], MOST_COMPOSITIONS + 1
+            )
     return int(np.searchsorted(np.cumsum(ways[1:]), MOST_COMPOSITIONS, side="right"))
 
 
@@ -39,7 +41,9 @@ def catalogue(carriages: tuple[int, ...], longest: int) -> Ints:
             for length, units in partial
             for count in range((longest - length) // size + 1)
         ]
-    return np.array([units for _, units in sorted(partial)[1:]], dtype=np.int64).reshape(-1, len(carriages))
+    return np.array(
+        [units for _, units in sorted(partial)[1:]], dtype=np.int64
+    ).reshape(-1, len(carriages))
 
 
 class Needs:
@@ -49,21 +53,32 @@ class Needs:
         types = [scenario.unit_types[name] for name in scenario.types_in_use]
         everywhere = scenario.max_carriages or _LONGEST
         self.carriages = tuple(unit.carriages for unit in types)
-        self.limits: Ints = np.minimum([s.max_carriages or _LONGEST for s in timetable.stages], everywhere)
+        self.limits: Ints = np.minimum(
+            [s.max_carriages or _LONGEST for s in timetable.stages], everywhere
+        )
         # A buffet counts as one more class, of which a stage needs one or none.
         self.offered: Ints = np.array(
-            [[*(unit.seats.get(name, 0) for name in timetable.classes), unit.buffet] for unit in types],
+            [
+                [*(unit.seats.get(name, 0) for name in timetable.classes), unit.buffet]
+                for unit in types
+            ],
             dtype=np.int64,
         )
         seats = np.array(seats_needed(timetable, scenario), dtype=np.int64)
-        self.needed: Ints = np.column_stack([seats, [stage.buffet for stage in timetable.stages]])
+        self.needed: Ints = np.column_stack(
+            [seats, [stage.buffet for stage in timetable.stages]]
+        )
         families = [unit.family and unit.family.casefold() for unit in types]
-        self.families = [[t for t, own in enumerate(families) if own == name] for name in dict.fromkeys(families)]
+        self.families = [
+            [t for t, own in enumerate(families) if own == name]
+            for name in dict.fromkeys(families)
+        ]
         # For each stage that is limited to certain types, which of those in use it bars.
         self.barred = {
             index: np.array([name not in named for name in scenario.types_in_use])
             for index, stage in enumerate(timetable.stages)
-            if stage.types is not None and (named := stage.named_types(scenario.unit_types)) is not None
+            if stage.types is not None
+            and (named := stage.named_types(scenario.unit_types)) is not None
         }
 
     def may_run(self, compositions: Ints) -> Mask:
@@ -76,12 +91,20 @@ class Needs:
         return may
 
     def mixes_families(self, compositions: Ints) -> Mask:
-        return np.sum([compositions[:, family].any(axis=1) for family in self.families], axis=0) > 1
+        return (
+            np.sum(
+                [compositions[:, family].any(axis=1) for family in self.families],
+                axis=0,
+            )
+            > 1
+        )
 
     def met_by(self, compositions: Ints) -> Mask:
         """By stage and composition: whether it may run and offers enough, whatever its length."""
         met = self.may_run(compositions)
-        for offered, needed in zip((compositions @ self.offered).T, self.needed.T, strict=True):
+        for offered, needed in zip(
+            (compositions @ self.offered).T, self.needed.T, strict=True
+        ):
             met &= offered >= needed[:, None]
         return met
 

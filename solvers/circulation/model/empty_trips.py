@@ -50,7 +50,9 @@ def routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
     for origin in list(onward):
         waiting = [Route(run.seconds, run.km, (run,)) for run in onward[origin]]
         heapq.heapify(waiting)
-        shortest = {origin: Decimal(0)}  # Routes come in order of time, so a later one must be shorter.
+        shortest = {
+            origin: Decimal(0)
+        }  # Routes come in order of time, so a later one must be shorter.
         while waiting:
             route = heapq.heappop(waiting)
             end = route.runs[-1].destination
@@ -59,12 +61,24 @@ def routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
             shortest[end] = route.km
             found[origin, end].append(route)
             for run in onward[end]:
-                if run.destination not in shortest or route.km + run.km < shortest[run.destination]:
-                    heapq.heappush(waiting, Route(route.seconds + run.seconds, route.km + run.km, (*route.runs, run)))
+                if (
+                    run.destination not in shortest
+                    or route.km + run.km < shortest[run.destination]
+                ):
+                    heapq.heappush(
+                        waiting,
+                        Route(
+                            route.seconds + run.seconds,
+                            route.km + run.km,
+                            (*route.runs, run),
+                        ),
+                    )
     return dict(found)
 
 
-def empty_trips(timetable: Timetable, free_at: Sequence[Collection[int]], periodic: bool) -> Iterator[Trip]:
+def empty_trips(
+    timetable: Timetable, free_at: Sequence[Collection[int]], periodic: bool
+) -> Iterator[Trip]:
     """`free_at` holds the times at which each stage's units may come free."""
     start = min(stage.departure for stage in timetable.stages)
 
@@ -75,23 +89,39 @@ def empty_trips(timetable: Timetable, free_at: Sequence[Collection[int]], period
     freed: dict[str, list[tuple[int, int]]] = defaultdict(list)
     leaving: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, stage in enumerate(timetable.stages):
-        freed[stage.destination] += [(in_day(time), index) for time in sorted(free_at[index])]
+        freed[stage.destination] += [
+            (in_day(time), index) for time in sorted(free_at[index])
+        ]
         leaving[stage.origin].append((in_day(stage.departure), index))
     for (origin, destination), options in routes(timetable).items():
-        here, there = timetable.station(origin).is_restricted, timetable.station(destination).is_restricted
+        here, there = (
+            timetable.station(origin).is_restricted,
+            timetable.station(destination).is_restricted,
+        )
         for route in options:
             if here:
                 yield from (Trip(time, route, stage) for time, stage in freed[origin])
             if there:
-                just_in_time = (Trip(in_day(time - route.seconds), route, s) for time, s in leaving[destination])
+                just_in_time = (
+                    Trip(in_day(time - route.seconds), route, s)
+                    for time, s in leaving[destination]
+                )
                 yield from (trip for trip in just_in_time if trip.leaves >= 0)
             if not (here or there) and leaving[destination]:
                 departures = sorted(time for time, _ in leaving[destination])
-                yield from _last_in_time(route, sorted(freed[origin]), departures, start if periodic else None)
+                yield from _last_in_time(
+                    route,
+                    sorted(freed[origin]),
+                    departures,
+                    start if periodic else None,
+                )
 
 
 def _last_in_time(
-    route: Route, freed: list[tuple[int, int]], departures: list[int], day_start: int | None
+    route: Route,
+    freed: list[tuple[int, int]],
+    departures: list[int],
+    day_start: int | None,
 ) -> list[Trip]:
     last = {}
     for time, stage in freed:

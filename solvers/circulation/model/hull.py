@@ -32,7 +32,11 @@ def integer_hull(points: Ints, rules: Iterable[Direction] = ()) -> Hull:
     so no allowed composition is ever cut off.
     """
     types = points.shape[1]
-    return _tighten(points, rules) if types > _MOST_TYPES else _exact_hull(points.tobytes(), types)
+    return (
+        _tighten(points, rules)
+        if types > _MOST_TYPES
+        else _exact_hull(points.tobytes(), types)
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -52,7 +56,9 @@ def _tighten(points: Ints, directions: Iterable[Direction]) -> Hull:
 
 
 def _facet_directions(points: Ints) -> Iterator[Direction]:
-    from scipy.spatial import ConvexHull  # Slow to import, and one unit type never needs it.
+    from scipy.spatial import (
+        ConvexHull,  # Slow to import, and one unit type never needs it.
+    )
 
     # Few compositions often lie on a line or in a plane. Then some types determine the others.
     spread = points - points[0]
@@ -66,14 +72,19 @@ def _facet_directions(points: Ints) -> Iterator[Direction]:
             normal[column] = -1
             yield from (_whole(normal), _whole(-normal))
     if len(free) > 1:
-        for outward in np.unique(ConvexHull(points[:, free]).equations[:, :-1].round(11), axis=0):
+        for outward in np.unique(
+            ConvexHull(points[:, free]).equations[:, :-1].round(11), axis=0
+        ):
             normal = np.zeros(points.shape[1])
             normal[free] = -outward
             yield _whole(normal)
 
 
 def _whole(normal: NDArray[np.floating]) -> Direction:
-    shares = [Fraction(share).limit_denominator(20_000) for share in (normal / abs(normal).max()).tolist()]
+    shares = [
+        Fraction(share).limit_denominator(20_000)
+        for share in (normal / abs(normal).max()).tolist()
+    ]
     scale = lcm(*(share.denominator for share in shares))
     return tuple(int(share * scale) for share in shares)
 

@@ -57,8 +57,16 @@ class Network:
     @property
     def storage(self) -> list[tuple[int, int, Sequence[int]]]:
         """Each arc with a limit: its number, the carriages that may be parked, and the stages that are calling."""
-        limited = ((yard, yard.storage) for yard in self.stations.values() if yard.storage is not None)
-        return [(arc, most, yard.calling.get(arc, ())) for yard, most in limited for arc in yard.arcs]
+        limited = (
+            (yard, yard.storage)
+            for yard in self.stations.values()
+            if yard.storage is not None
+        )
+        return [
+            (arc, most, yard.calling.get(arc, ()))
+            for yard, most in limited
+            for arc in yard.arcs
+        ]
 
     def gained(self, units: Ints) -> Ints:
         """By node and type: the units that arrive, less those that leave."""
@@ -70,41 +78,72 @@ class Network:
     def under_way(self, units: Ints) -> Ints:
         """By station and type: the units that are on their way there when the day starts."""
         coming = np.zeros((self.nodes, units.shape[1]), dtype=np.int64)
-        np.add.at(coming, self.heads[: self.moves], units * self.nights[: self.moves, None])
-        return np.array([coming[yard.nodes].sum(axis=0) for yard in self.stations.values()])
+        np.add.at(
+            coming, self.heads[: self.moves], units * self.nights[: self.moves, None]
+        )
+        return np.array(
+            [coming[yard.nodes].sum(axis=0) for yard in self.stations.values()]
+        )
 
     def least_standing(self, units: Ints) -> Ints:
         """By station and type: the least stock with which these moves can run, if units couple freely."""
         gained = self.gained(units)
-        return np.array([-gained[yard.nodes].cumsum(axis=0).min(axis=0, initial=0) for yard in self.stations.values()])
+        return np.array(
+            [
+                -gained[yard.nodes].cumsum(axis=0).min(axis=0, initial=0)
+                for yard in self.stations.values()
+            ]
+        )
 
 
-def build_network(timetable: Timetable, turn_minutes: Decimal, periodic: bool, coupling_seconds: int = 0) -> Network:
+def build_network(
+    timetable: Timetable,
+    turn_minutes: Decimal,
+    periodic: bool,
+    coupling_seconds: int = 0,
+) -> Network:
     stages = timetable.stages
     free_at = [timetable.free_at(stage, turn_minutes) for stage in stages]
-    or_uncoupled = [{free, max(free, s.arrival + coupling_seconds)} for s, free in zip(stages, free_at, strict=True)]
+    or_uncoupled = [
+        {free, max(free, s.arrival + coupling_seconds)}
+        for s, free in zip(stages, free_at, strict=True)
+    ]
     trips = list(islice(empty_trips(timetable, or_uncoupled, periodic), MOST_TRIPS + 1))
     if len(trips) > MOST_TRIPS:
-        raise OverflowError(f"the empty runs allow more than {MOST_TRIPS:,} trips. List fewer, or split the study.")
-    moves = [(s.origin, s.departure, s.destination, free) for s, free in zip(stages, free_at, strict=True)]
-    moves += [(trip.origin, trip.leaves, trip.destination, trip.leaves + trip.route.seconds) for trip in trips]
+        raise OverflowError(
+            f"the empty runs allow more than {MOST_TRIPS:,} trips. List fewer, or split the study."
+        )
+    moves = [
+        (s.origin, s.departure, s.destination, free)
+        for s, free in zip(stages, free_at, strict=True)
+    ]
+    moves += [
+        (trip.origin, trip.leaves, trip.destination, trip.leaves + trip.route.seconds)
+        for trip in trips
+    ]
 
     start = min(stage.departure for stage in stages)
     events: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     nights = []
     for index, (origin, leaves, destination, free) in enumerate(moves):
-        (left_on, leaves), (free_on, free) = (divmod(t - start, DAY) if periodic else (0, t) for t in (leaves, free))
+        (left_on, leaves), (free_on, free) = (
+            divmod(t - start, DAY) if periodic else (0, t) for t in (leaves, free)
+        )
         events[origin].append((leaves, _DEPARTURE, index))
         events[destination].append((free, _ARRIVAL, index))
         nights.append(free_on - left_on)
     ends, spans = _number_nodes(timetable, events, len(moves))
     nodes = max(span.stop for span in spans.values())
 
-    arcs = list(zip(ends[_DEPARTURE].tolist(), ends[_ARRIVAL].tolist(), nights, strict=True))
+    arcs = list(
+        zip(ends[_DEPARTURE].tolist(), ends[_ARRIVAL].tolist(), nights, strict=True)
+    )
     yards = {}
     for name, span in spans.items():
         first = len(arcs)
-        arcs += [(tail, head, 0) for tail, head in pairwise(range(span.start, span.stop))]
+        arcs += [
+            (tail, head, 0) for tail, head in pairwise(range(span.start, span.stop))
+        ]
         if periodic:
             arcs.append((span.stop - 1, span.start, 1))
         else:
@@ -113,9 +152,20 @@ def build_network(timetable: Timetable, turn_minutes: Decimal, periodic: bool, c
         yards[name] = _yard(timetable, name, span, range(first, len(arcs)), ends)
 
     tails, heads, crossings = np.array(arcs, dtype=np.int64).T
-    distances, step = in_whole_numbers([*(stage.km for stage in stages), *(trip.route.km for trip in trips)])
+    distances, step = in_whole_numbers(
+        [*(stage.km for stage in stages), *(trip.route.km for trip in trips)]
+    )
     return Network(
-        nodes + (not periodic), tails, heads, crossings, np.array(distances), step, len(stages), trips, yards, periodic
+        nodes + (not periodic),
+        tails,
+        heads,
+        crossings,
+        np.array(distances),
+        step,
+        len(stages),
+        trips,
+        yards,
+        periodic,
     )
 
 
@@ -132,18 +182,30 @@ def _number_nodes(
         # Arrivals sort first, so a unit that arrives at 08:00 can leave at 08:00.
         ordered, first = sorted(events[station]), nodes
         is_limited = timetable.station(station).storage is not None
-        for (then, previous, _), (time, kind, index) in pairwise([ordered[0], *ordered]):
-            nodes += time != then if is_limited else (previous, kind) == (_DEPARTURE, _ARRIVAL)
+        for (then, previous, _), (time, kind, index) in pairwise(
+            [ordered[0], *ordered]
+        ):
+            nodes += (
+                time != then
+                if is_limited
+                else (previous, kind) == (_DEPARTURE, _ARRIVAL)
+            )
             ends[kind, index] = nodes
         nodes += 1
         spans[station] = slice(first, nodes)
     return ends, spans
 
 
-def _yard(timetable: Timetable, name: str, nodes: slice, arcs: range, ends: Ints) -> Yard:
+def _yard(
+    timetable: Timetable, name: str, nodes: slice, arcs: range, ends: Ints
+) -> Yard:
     station, calls, calling = timetable.station(name), [], defaultdict(list)
     if station.is_restricted:
-        calls = [i for i, stage in enumerate(timetable.stages) if stage.destination == name and not stage.ends_train]
+        calls = [
+            i
+            for i, stage in enumerate(timetable.stages)
+            if stage.destination == name and not stage.ends_train
+        ]
     count = nodes.stop - nodes.start
     for stage in calls:
         arrives, leaves = int(ends[_ARRIVAL, stage]), int(ends[_DEPARTURE, stage + 1])

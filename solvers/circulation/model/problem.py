@@ -63,7 +63,9 @@ def whole_weights(prices: Sequence[Fraction | int]) -> tuple[Weights, Fraction]:
     """The smallest whole weights in these proportions, and what one step of them is worth."""
     scale = lcm(*(price.denominator for price in prices))
     divisor = gcd(*(int(price * scale) for price in prices)) or 1
-    return tuple(int(price * scale) // divisor for price in prices), Fraction(divisor, scale)
+    return tuple(int(price * scale) // divisor for price in prices), Fraction(
+        divisor, scale
+    )
 
 
 def independent(criteria: Iterable[Weights]) -> tuple[Weights, ...]:
@@ -75,7 +77,9 @@ def independent(criteria: Iterable[Weights]) -> tuple[Weights, ...]:
             kept.append(criterion)
             continue
         for pivot, row in echelon:
-            rest = tuple(a * row[pivot] - b * rest[pivot] for a, b in zip(rest, row, strict=True))
+            rest = tuple(
+                a * row[pivot] - b * rest[pivot] for a, b in zip(rest, row, strict=True)
+            )
         if any(rest):
             rest = whole_weights(rest)[0]
             echelon.append((next(i for i, part in enumerate(rest) if part), rest))
@@ -93,7 +97,11 @@ class Problem:
         self.types = len(needs.carriages)
         self.compositions: Ints = compositions[:used]
         self.allowed: Mask = allowed[:, :used]
-        self.caps = tuple(Cap(only(t, self.types), n) for t, n in enumerate(available) if n is not None)
+        self.caps = tuple(
+            Cap(only(t, self.types), n)
+            for t, n in enumerate(available)
+            if n is not None
+        )
 
     @cached_property
     def key(self) -> bytes:
@@ -103,7 +111,11 @@ class Problem:
     def part(self, stages: Ints) -> "Problem":
         """These stages alone, with no limit on the fleet. Of `needs`, only what it says of types holds."""
         part = object.__new__(Problem)
-        part.needs, part.types, part.compositions = self.needs, self.types, self.compositions
+        part.needs, part.types, part.compositions = (
+            self.needs,
+            self.types,
+            self.compositions,
+        )
         part.allowed, part.caps = self.allowed[stages], ()
         return part
 
@@ -115,7 +127,11 @@ class Problem:
     @cached_property
     def longest(self) -> list[int]:
         """Each stage's longest composition, in carriages."""
-        return (self.allowed * (self.compositions @ np.array(self.needs.carriages))).max(axis=1).tolist()
+        return (
+            (self.allowed * (self.compositions @ np.array(self.needs.carriages)))
+            .max(axis=1)
+            .tolist()
+        )
 
     def room(self, storage: int, calling: Sequence[int]) -> int:
         """No plan has more carriages at a station with this storage, while these stages' trains call."""
@@ -123,14 +139,24 @@ class Problem:
 
     @cached_property
     def hulls(self) -> list[Hull]:
-        rules = [*self.needs.offered.T.tolist(), [1] * self.types, [-size for size in self.needs.carriages]]
+        rules = [
+            *self.needs.offered.T.tolist(),
+            [1] * self.types,
+            [-size for size in self.needs.carriages],
+        ]
         rows = [row.tobytes() for row in self.allowed]
         hulls = {
-            row: integer_hull(self.compositions[np.frombuffer(row, np.bool_)], map(tuple, rules)) for row in set(rows)
+            row: integer_hull(
+                self.compositions[np.frombuffer(row, np.bool_)], map(tuple, rules)
+            )
+            for row in set(rows)
         }
         return [hulls[row] for row in rows]
 
     def choice_of(self, units: Ints) -> Ints:
         """The catalogue rows that have these units by stage and type."""
-        rows = {tuple(composition): row for row, composition in enumerate(self.compositions.tolist())}
+        rows = {
+            tuple(composition): row
+            for row, composition in enumerate(self.compositions.tolist())
+        }
         return np.array([rows[tuple(composition)] for composition in units.tolist()])

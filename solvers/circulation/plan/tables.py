@@ -73,17 +73,27 @@ PLAN_TABLES = (
         (
             Column("train", Kind.TEXT, "The train's number or name."),
             Column("origin", Kind.TEXT, "Where the stage starts."),
-            Column("departure", Kind.TEXT, "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00."),
+            Column(
+                "departure",
+                Kind.TEXT,
+                "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00.",
+            ),
             Column("destination", Kind.TEXT, "Where the stage ends."),
             Column("arrival", Kind.TEXT, "When it arrives."),
-            Column("composition", Kind.NAMES, "The type of each unit, front first. With free coupling, in name order."),
+            Column(
+                "composition",
+                Kind.NAMES,
+                "The type of each unit, front first. With free coupling, in name order.",
+            ),
         ),
     ),
     Table(
         "overnight",
         "Where the fleet is at the day's first departure.",
         (
-            Column("station", Kind.TEXT, "Where the units stand, or are on their way to."),
+            Column(
+                "station", Kind.TEXT, "Where the units stand, or are on their way to."
+            ),
             Column("unit_type", Kind.TEXT, "Their type."),
             Column("units", Kind.COUNT, "Their number."),
         ),
@@ -93,7 +103,11 @@ PLAN_TABLES = (
         "The units that run without passengers.",
         (
             Column("origin", Kind.TEXT, "Where the run starts."),
-            Column("departure", Kind.TEXT, "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00."),
+            Column(
+                "departure",
+                Kind.TEXT,
+                "When it leaves, as HH:MM or HH:MM:SS. May pass 24:00.",
+            ),
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("arrival", Kind.TEXT, "When its units are ready there."),
             Column("composition", Kind.NAMES, "The type of each unit, in name order."),
@@ -111,7 +125,9 @@ PLAN_TABLES = (
             Column("departure", Kind.TEXT, "When it leaves."),
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("arrival", Kind.TEXT, "When it arrives."),
-            Column("position", Kind.COUNT, "The unit's place in the composition, from 1."),
+            Column(
+                "position", Kind.COUNT, "The unit's place in the composition, from 1."
+            ),
         ),
     ),
     Table(
@@ -122,7 +138,11 @@ PLAN_TABLES = (
             Column("unit_type", Kind.TEXT, "The unit's type."),
             Column("rotation", Kind.COUNT, "The ring of diagrams that it belongs to."),
             Column("day", Kind.COUNT, "Its place in that ring, from 1."),
-            Column("next_unit", Kind.COUNT, "The diagram that this unit runs the next day. NULL with open ends."),
+            Column(
+                "next_unit",
+                Kind.COUNT,
+                "The diagram that this unit runs the next day. NULL with open ends.",
+            ),
         ),
     ),
     Table(
@@ -131,7 +151,9 @@ PLAN_TABLES = (
         (
             Column("trip_id", Kind.TEXT, "The stages' trip_id, or else the train."),
             Column(
-                "block_id", Kind.TEXT, "unit-N, after the first diagram that runs the whole train; or else train-N."
+                "block_id",
+                Kind.TEXT,
+                "unit-N, after the first diagram that runs the whole train; or else train-N.",
             ),
         ),
     ),
@@ -145,7 +167,10 @@ def in_brief(plan: PlanRows) -> PlanRows:
         if trains[row["unit"]][-1:] != [name := row["train"] or "(empty)"]:
             trains[row["unit"]].append(name)
     units = [
-        {name: row[name] for name in ("unit", "unit_type", "next_unit")} | {"trains": ", ".join(trains[row["unit"]])}
+        {name: row[name] for name in ("unit", "unit_type", "next_unit")}
+        | {"trains": ", ".join(trains[row["unit"]])}
         for row in plan.get("rotations", ())
     ]
-    return {name: plan.get(name, ()) for name in ("stages", "overnight", "empty_runs")} | {"diagrams": units}
+    return {
+        name: plan.get(name, ()) for name in ("stages", "overnight", "empty_runs")
+    } | {"diagrams": units}

@@ -36,8 +36,14 @@ class Certificate:
         costs = self.stage_costs @ problem.compositions.T
         total = int(costs.min(axis=1, where=problem.allowed, initial=_ROOM).sum())
         total += self.standing_cost * problem.most_units
-        total += sum(cost * problem.room(storage, calling) for cost, storage, calling in self.storage_costs)
-        total -= sum(multiplier * cap.most for multiplier, cap in zip(self.multipliers, caps, strict=True))
+        total += sum(
+            cost * problem.room(storage, calling)
+            for cost, storage, calling in self.storage_costs
+        )
+        total -= sum(
+            multiplier * cap.most
+            for multiplier, cap in zip(self.multipliers, caps, strict=True)
+        )
         return max(0, -(-total // self.scale))
 
 
@@ -53,7 +59,8 @@ def certify(
     scale = max(1, _PRECISION // max(weights))
     multipliers = tuple(max(0, round(price * scale)) for price in cap_prices)
     *per_unit, per_distance = (
-        weight * scale + sum(m * cap.weights[part] for m, cap in zip(multipliers, caps, strict=True))
+        weight * scale
+        + sum(m * cap.weights[part] for m, cap in zip(multipliers, caps, strict=True))
         for part, weight in enumerate(weights)
     )
     largest = (
@@ -64,11 +71,23 @@ def certify(
     if not largest * len(network.tails) * len(carriages) < _ROOM:
         return None
     prices = np.rint(node_prices * scale).astype(np.int64)
-    reduced = np.outer(network.nights, per_unit) + prices[network.tails] - prices[network.heads]
+    reduced = (
+        np.outer(network.nights, per_unit)
+        + prices[network.tails]
+        - prices[network.heads]
+    )
     reduced[: network.moves] += per_distance * np.outer(network.distances, carriages)
     gains, storage_costs = np.minimum(reduced, 0), []
     for arc, storage, calling in network.storage:
         if gains[arc].any():
-            storage_costs.append((int((gains[arc] // np.array(carriages)).min()), storage, calling))
+            storage_costs.append(
+                (int((gains[arc] // np.array(carriages)).min()), storage, calling)
+            )
             gains[arc] = 0
-    return Certificate(scale, reduced[: network.stages], int(gains[network.stages :].sum()), storage_costs, multipliers)
+    return Certificate(
+        scale,
+        reduced[: network.stages],
+        int(gains[network.stages :].sum()),
+        storage_costs,
+        multipliers,
+    )

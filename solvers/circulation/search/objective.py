@@ -16,10 +16,14 @@ def prices_of(scenario: Scenario, km_step: Fraction) -> Prices:
     if scenario.cost_ratio is not None:
         first, second = costs
         costs[second] = costs[first] * Fraction(scenario.cost_ratio)
-    return *(costs[name] for name in scenario.types_in_use), Fraction(scenario.km_cost) * km_step
+    return *(costs[name] for name in scenario.types_in_use), Fraction(
+        scenario.km_cost
+    ) * km_step
 
 
-def rates(criterion: Criterion, carriages: Sequence[int], prices: Prices, km_step: Fraction) -> Prices:
+def rates(
+    criterion: Criterion, carriages: Sequence[int], prices: Prices, km_step: Fraction
+) -> Prices:
     """What each part of the outcome adds to a criterion."""
     match criterion:
         case "cost":
@@ -35,10 +39,14 @@ def rates(criterion: Criterion, carriages: Sequence[int], prices: Prices, km_ste
 
 
 @lru_cache(maxsize=4096)
-def criteria_of(objective: tuple[Criterion, ...], carriages: tuple[int, ...], prices: Prices) -> tuple[Weights, ...]:
+def criteria_of(
+    objective: tuple[Criterion, ...], carriages: tuple[int, ...], prices: Prices
+) -> tuple[Weights, ...]:
     """The objective, then the tie rules, which leave only one fleet."""
     named = (
-        COUPLINGS if name == "couplings" else whole_weights(rates(name, carriages, prices, Fraction(1)))[0]
+        COUPLINGS
+        if name == "couplings"
+        else whole_weights(rates(name, carriages, prices, Fraction(1)))[0]
         for name in (*objective, *_TIES)
     )
     # Types are in the order of their names, and the last rule prefers those that come first.

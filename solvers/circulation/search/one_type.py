@@ -23,14 +23,23 @@ def cheapest_circulation(
     most = problem.most_units
     # A best plan has at most one empty trip after each stage.
     runs = most * (2 if network.trips else 1)
-    worst = (runs * (1 + int(network.nights.max())), runs * carriages * int(network.distances.max()))
+    worst = (
+        runs * (1 + int(network.nights.max())),
+        runs * carriages * int(network.distances.max()),
+    )
     per_unit = per_distance = 0
     for weights in criteria:
         # One step in an earlier criterion outweighs all of this one.
         step = 1 + value(weights, worst)
-        per_unit, per_distance = per_unit * step + weights[0], per_distance * step + weights[1]
+        per_unit, per_distance = (
+            per_unit * step + weights[0],
+            per_distance * step + weights[1],
+        )
     # Room for a last, unstated wish: no needless empty trips.
-    if spare := bool(network.trips) and runs * (value((per_unit, per_distance), worst) + per_distance) < 2**62:
+    if (
+        spare := bool(network.trips)
+        and runs * (value((per_unit, per_distance), worst) + per_distance) < 2**62
+    ):
         per_unit, per_distance = per_unit * runs, per_distance * runs
     if value((per_unit, per_distance), worst) + per_distance >= 2**62:
         return None
@@ -47,8 +56,12 @@ def cheapest_circulation(
     np.add.at(supplies, network.heads, lower)
     np.subtract.at(supplies, network.tails, lower)
 
-    flow = cast("Any", SimpleMinCostFlow())  # OR-Tools' stubs mistype its array arguments.
-    arcs = flow.add_arcs_with_capacity_and_unit_cost(network.tails, network.heads, upper - lower, costs)
+    flow = cast(
+        "Any", SimpleMinCostFlow()
+    )  # OR-Tools' stubs mistype its array arguments.
+    arcs = flow.add_arcs_with_capacity_and_unit_cost(
+        network.tails, network.heads, upper - lower, costs
+    )
     flow.set_nodes_supplies(np.arange(network.nodes), supplies)
     effort.calls += 1
     if flow.solve() != flow.OPTIMAL:

@@ -30,13 +30,20 @@ def parts_of(network: Network) -> list[Part]:
     names = np.array(list(network.stations), dtype=object)
     sizes = [yard.nodes.stop - yard.nodes.start for yard in network.stations.values()]
     station_of = np.repeat(np.arange(len(names)), sizes)
-    origins, destinations = (station_of[ends[: network.moves]] for ends in (network.tails, network.heads))
+    origins, destinations = (
+        station_of[ends[: network.moves]] for ends in (network.tails, network.heads)
+    )
     labels = _components(len(names), origins, destinations)
     # Stations that only empty trips touch form no part: their units would have to come from a stage.
     used = np.unique(labels[origins[: network.stages]])
     if len(used) < 2:
         return []
-    parts = [_part(network, names[labels == n].tolist(), np.flatnonzero(labels[origins] == n)) for n in used]
+    parts = [
+        _part(
+            network, names[labels == n].tolist(), np.flatnonzero(labels[origins] == n)
+        )
+        for n in used
+    ]
     return sorted(parts, key=lambda part: len(part.moves))
 
 
@@ -57,10 +64,15 @@ def _part(network: Network, stations: list[str], moves: Ints) -> Part:
             yard.storage,
             yard.coupling,
             [stage_number[stage] for stage in yard.calls],
-            {arc + shift: [stage_number[stage] for stage in calling] for arc, calling in yard.calling.items()},
+            {
+                arc + shift: [stage_number[stage] for stage in calling]
+                for arc, calling in yard.calling.items()
+            },
         )
     nodes += [] if network.periodic else [network.nodes - 1]
-    trips = (network.trips[move - network.stages] for move in moves[len(stages) :].tolist())
+    trips = (
+        network.trips[move - network.stages] for move in moves[len(stages) :].tolist()
+    )
     part = replace(
         network,
         nodes=len(nodes),

@@ -32,26 +32,44 @@ class Relaxed(NamedTuple):
 class Relaxation:
     """GLOP only proposes: its bounds are proved by a certificate, and its plans go to the checker."""
 
-    def __init__(self, network: Network, carriages: Sequence[int], effort: Effort) -> None:
+    def __init__(
+        self, network: Network, carriages: Sequence[int], effort: Effort
+    ) -> None:
         self._network, self._carriages, self._effort = network, carriages, effort
         self._lp = pywraplp.Solver.CreateSolver("GLOP")
         # Without presolve, GLOP starts from its last basis.
-        self._lp.SetSolverSpecificParametersAsString("use_preprocessing: false use_dual_simplex: true")
-        self._flow = [[self._lp.NumVar(0, inf, "") for _ in carriages] for _ in network.tails]
+        self._lp.SetSolverSpecificParametersAsString(
+            "use_preprocessing: false use_dual_simplex: true"
+        )
+        self._flow = [
+            [self._lp.NumVar(0, inf, "") for _ in carriages] for _ in network.tails
+        ]
         self._outcome = [self._lp.NumVar(0, inf, "") for _ in range(len(carriages) + 1)]
         self._hulls: list[Hull | None] = [None] * network.stages
-        self._facets: list[dict[Direction, pywraplp.Constraint]] = [{} for _ in range(network.stages)]
+        self._facets: list[dict[Direction, pywraplp.Constraint]] = [
+            {} for _ in range(network.stages)
+        ]
         self._caps: list[pywraplp.Constraint] = []
         self._conserve_units_at_stations()
         self._count_fleet_and_distance()
-        self._storage = [(self._count_carriages(arc), most, calling) for arc, most, calling in network.storage]
+        self._storage = [
+            (self._count_carriages(arc), most, calling)
+            for arc, most, calling in network.storage
+        ]
 
     def _conserve_units_at_stations(self) -> None:
         network = self._network
-        rows = [[self._lp.Constraint(0, 0) for _ in self._carriages] for _ in range(network.nodes)]
-        for flows, tail, head in zip(self._flow, network.tails, network.heads, strict=True):
+        rows = [
+            [self._lp.Constraint(0, 0) for _ in self._carriages]
+            for _ in range(network.nodes)
+        ]
+        for flows, tail, head in zip(
+            self._flow, network.tails, network.heads, strict=True
+        ):
             if tail != head:
-                for flow, leaving, entering in zip(flows, rows[tail], rows[head], strict=True):
+                for flow, leaving, entering in zip(
+                    flows, rows[tail], rows[head], strict=True
+                ):
                     leaving.SetCoefficient(flow, -1)
                     entering.SetCoefficient(flow, 1)
 
@@ -62,7 +80,9 @@ class Relaxation:
         for arc in np.flatnonzero(self._network.nights):
             for row, flow in zip(rows, self._flow[arc], strict=False):
                 row.SetCoefficient(flow, float(self._network.nights[arc]))
-        for flows, distance in zip(self._flow, self._network.distances.tolist(), strict=False):
+        for flows, distance in zip(
+            self._flow, self._network.distances.tolist(), strict=False
+        ):
             for flow, carriages in zip(flows, self._carriages, strict=True):
                 rows[-1].SetCoefficient(flow, float(distance * carriages))
 
@@ -96,7 +116,9 @@ class Relaxation:
         for row in self._caps[len(caps) :]:
             row.SetUb(inf)
 
-    def minimise(self, problem: Problem, weights: Weights, caps: Sequence[Cap], deadline: float) -> Relaxed | None:
+    def minimise(
+        self, problem: Problem, weights: Weights, caps: Sequence[Cap], deadline: float
+    ) -> Relaxed | None:
         """None if GLOP finds no optimum, which proves nothing."""
         self._load(problem, caps)
         for total, weight in zip(self._outcome, weights, strict=True):
@@ -105,12 +127,18 @@ class Relaxation:
         if response is None:
             return None
         duals = np.array(response.dual_value) * float(max(weights))
-        node_prices = duals[: self._network.nodes * problem.types].reshape(-1, problem.types)
+        node_prices = duals[: self._network.nodes * problem.types].reshape(
+            -1, problem.types
+        )
         cap_prices = [-float(duals[row.index()]) for row in self._caps[: len(caps)]]
-        certificate = certify(self._network, self._carriages, weights, caps, node_prices, cap_prices)
+        certificate = certify(
+            self._network, self._carriages, weights, caps, node_prices, cap_prices
+        )
         return Relaxed(self._flows(response), certificate)
 
-    def dive(self, problem: Problem, relaxed: Relaxed, caps: Sequence[Cap], deadline: float) -> Ints | None:
+    def dive(
+        self, problem: Problem, relaxed: Relaxed, caps: Sequence[Cap], deadline: float
+    ) -> Ints | None:
         """Follow `minimise` to a whole plan within the caps. After a dead end, start again with that stage."""
         urgency = np.zeros(self._network.stages)
         for attempt in range(1, _DIVES + 1):
@@ -123,17 +151,37 @@ class Relaxation:
             urgency[found] = attempt
         return None
 
-    def _fix_stages(self, problem: Problem, flows: Floats, urgency: Floats, deadline: float) -> Floats | int:
+    def _fix_stages(
+        self, problem: Problem, flows: Floats, urgency: Floats, deadline: float
+    ) -> Floats | int:
         """Fix fractional stages until none is left. Returns the flows, or else the stage at which nothing would do."""
-        stages, is_fixed = slice(self._network.stages), np.zeros(self._network.stages, dtype=np.bool_)
+        stages, is_fixed = (
+            slice(self._network.stages),
+            np.zeros(self._network.stages, dtype=np.bool_),
+        )
         # A hull holds every rule of a stage but one: a whole point in it may still mix families.
         mixed = problem.needs.mixes_families
-        while (unsettled := _is_fractional(flows[stages]) | mixed(flows[stages].round().astype(int))).any():
+        while (
+            unsettled := _is_fractional(flows[stages])
+            | mixed(flows[stages].round().astype(int))
+        ).any():
             urgent = urgency * ~is_fixed
-            chosen = [int(urgent.argmax())] if urgent.any() else self._far_apart(flows, np.flatnonzero(unsettled))
+            chosen = (
+                [int(urgent.argmax())]
+                if urgent.any()
+                else self._far_apart(flows, np.flatnonzero(unsettled))
+            )
             options = [_nearest(problem, stage, flows[stage]) for stage in chosen]
             found = None
-            while len(chosen) > 1 and (found := self._try(chosen, [first for first, *_ in options], deadline)) is None:
+            while (
+                len(chosen) > 1
+                and (
+                    found := self._try(
+                        chosen, [first for first, *_ in options], deadline
+                    )
+                )
+                is None
+            ):
                 for stage in chosen:
                     self._keep_stage_in(stage, problem.hulls[stage])
                 del chosen[len(chosen) // 2 :], options[len(options) // 2 :]
@@ -152,9 +200,14 @@ class Relaxation:
         """
         lengths = flows @ np.array(self._carriages)
         groups = np.array_split(stages, max(1, len(stages) // _STAGES_APART))
-        return sorted((int(group[lengths[group].argmax()]) for group in groups), key=lambda stage: -lengths[stage])
+        return sorted(
+            (int(group[lengths[group].argmax()]) for group in groups),
+            key=lambda stage: -lengths[stage],
+        )
 
-    def _try(self, stages: Iterable[int], options: Iterable[Sequence[int]], deadline: float) -> Floats | None:
+    def _try(
+        self, stages: Iterable[int], options: Iterable[Sequence[int]], deadline: float
+    ) -> Floats | None:
         for stage, option in zip(stages, options, strict=True):
             self._keep_stage_in(stage, Hull(tuple(option), tuple(option), {}))
         response = solve_lp(self._lp, self._effort, deadline)
@@ -164,7 +217,11 @@ class Relaxation:
         network = self._network
         if flows is not None and _is_fractional(flows[: network.moves]).any():
             # With the stages fixed, the empty trips are a plain flow for each type.
-            flows = self._try(range(network.stages), flows[: network.stages].round().astype(int).tolist(), deadline)
+            flows = self._try(
+                range(network.stages),
+                flows[: network.stages].round().astype(int).tolist(),
+                deadline,
+            )
         if flows is None or _is_fractional(flows[: network.moves]).any():
             return None
         return flows[: network.moves].round().astype(np.int64)
@@ -178,12 +235,16 @@ class Relaxation:
 
     def _flows(self, response: linear_solver_pb2.MPSolutionResponse) -> Floats:
         types = len(self._carriages)
-        return np.array(response.variable_value[: len(self._flow) * types]).reshape(-1, types)
+        return np.array(response.variable_value[: len(self._flow) * types]).reshape(
+            -1, types
+        )
 
 
 def _nearest(problem: Problem, stage: int, units: Floats) -> list[list[int]]:
     options = problem.compositions[problem.allowed[stage]]
-    return options[abs(options - units).sum(axis=1).argsort(kind="stable")[:_OPTIONS_TRIED]].tolist()
+    return options[
+        abs(options - units).sum(axis=1).argsort(kind="stable")[:_OPTIONS_TRIED]
+    ].tolist()
 
 
 def _is_fractional(units: Floats) -> NDArray[np.bool_]:
