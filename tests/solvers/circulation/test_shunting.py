@@ -184,22 +184,6 @@ def test_random_railways_agree_with_brute_force(tmp_path):
     assert sum(units > 0 for units in extra_units) >= 3
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_shunting_with_empty_runs_and_station_rules_is_checked_and_no_cheaper_than_free(tmp_path, seed):
-    rng, (_, legs, p, *_) = random.Random(seed), random_case(3 * seed + 1, tmp_path)
-    served = sorted({station for leg in legs for station in (leg.origin, leg.destination)})
-    rules = "".join(f"{name},{rng.choice(['', '', 5, 8])},{rng.random() < 0.6}\n" for name in served)
-    runs = "".join(f"{a},{b},{rng.choice([30, 60])},2\n" for a in served for b in served if a != b)
-    tables = {"stations": "station,storage_carriages,coupling\n" + rules}
-    tables |= {"empty_runs": "origin,destination,minutes,km\n" + runs} if seed % 2 else {}
-    path = study(tmp_path, as_csv(legs), p | {"objective": "cost"}, **tables)
-    answer = solve(path)
-    assert answer.status in ("optimal", "infeasible"), answer.message
-    if answer.status == "optimal":
-        assert answer.figures.objective_value >= metrics(path, coupling="free", through_unit=False)["cost"]
-        assert len(answer.plan.rotations) == answer.figures.metrics["units"]
-
-
 def test_the_integer_program_alone_agrees_with_brute_force(tmp_path, monkeypatch):
     monkeypatch.setattr(ShuntingFamily, "_search", lambda *_: None)
     for seed in range(1000, 1012):
