@@ -9,17 +9,17 @@ from time import monotonic
 from ..contract.errors import listing
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import why_unproved
-from .heuristics import cover
+from .answers.reasons import uncoverable, why_too_long, why_uncovered
+from .answers.writing import stage_legs, task_legs
 from .network import Duty
 from .parameters import Scenario
+from .paths.stage_network import StageNetwork
+from .paths.task_network import TaskNetwork
 from .plan import Plan
 from .problem import CHEAPEST, FEWEST, Problem, depot_limits
-from .reasons import uncoverable, why_too_long, why_uncovered
-from .search import Search
-from .stage_network import StageNetwork
-from .task_network import TaskNetwork
+from .search.heuristics import cover
+from .search.rounds import Search
 from .work import Day, TaskList, Work
-from .writing import stage_legs, task_legs
 
 _SHARE_FOR_FEWEST = 0.6
 

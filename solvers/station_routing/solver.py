@@ -6,13 +6,13 @@ from time import monotonic
 
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import why_unproved
-from .explain import why_no_plan, why_no_route
-from .graph import Graph
+from .answers.reasons import why_no_plan, why_no_route
+from .model.conflict_graph import Graph
 from .parameters import Scenario
 from .plan import OccupationRow, Plan, RouteRow
 from .problem import Problem, Routes, make_problem, members, usable_runs
-from .rerouting import with_better_ties
-from .search import Search
+from .search.criteria import Search
+from .search.rerouting import with_better_ties
 from .station import Station
 
 # Of the time limit: what is kept back to tidy a robust plan that is not proved.

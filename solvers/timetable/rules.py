@@ -7,7 +7,7 @@ from math import lcm
 from ..contract.errors import ParameterError, RowError, RowWarning, suggest
 from ..contract.values import in_whole_numbers
 from ..shared.clock import DAY, format_time, parse_time
-from .problem import make_problem
+from .model.problem import make_problem
 from .railway import Railway
 
 _MOST_BITS = (

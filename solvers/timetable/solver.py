@@ -13,16 +13,16 @@ from ..contract.values import in_whole_numbers
 from ..engines.conflicts import Conflict
 from ..engines.cpsat import why_unproved
 from .activities import Activity
-from .feasibility import any_times, smallest_conflict
-from .improvement import improve
-from .network import Ints, Network
+from .answers.writing import write_out
+from .model.network import Ints, Network
+from .model.problem import Problem, make_problem
 from .parameters import Scenario
 from .plan import Plan
-from .problem import Problem, make_problem
-from .propagation import ContradictionError
 from .railway import Railway
-from .shifting import best_in_same_order
-from .writing import write_out
+from .search.feasibility import any_times, smallest_conflict
+from .search.improvement import improve
+from .search.propagation import ContradictionError
+from .search.shifting import best_in_same_order
 
 # The event at time 0, from which an activity leads to each fixed one. No cell of a table can hold this name.
 _ZERO = ""

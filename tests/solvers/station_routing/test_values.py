@@ -13,9 +13,11 @@ from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
 from railsweep.scenarios.bundled import find_study
 from railsweep.solvers.engines import cpsat
-from railsweep.solvers.station_routing import direct, formulation, graph, prices, rerouting, search, solver
+from railsweep.solvers.station_routing import prices, solver
+from railsweep.solvers.station_routing.model import conflict_graph, formulation
 from railsweep.solvers.station_routing.pictures import pictures
 from railsweep.solvers.station_routing.problem import make_problem, members, usable_runs
+from railsweep.solvers.station_routing.search import criteria, no_presolve, rerouting
 from support.recording import record
 from support.routing import BruteForce, random_station, write_station
 from support.studies import answer_all, metrics, solve
@@ -66,14 +68,14 @@ def tangled_station(chance):
 
 @pytest.mark.parametrize("are_duals_wrong", [False, True])
 def test_routes_are_priced_out_only_if_no_best_plan_has_them(tmp_path, monkeypatch, are_duals_wrong):
-    chance, outcomes, near = random.Random(1), Counter(), search.Search._near_the_bound
+    chance, outcomes, near = random.Random(1), Counter(), criteria.Search._near_the_bound
 
     def counted(*arguments):
         routes, found = near(*arguments)
         outcomes[found.status] += 1
         return routes, found
 
-    monkeypatch.setattr(search.Search, "_near_the_bound", counted)
+    monkeypatch.setattr(criteria.Search, "_near_the_bound", counted)
     if are_duals_wrong:
         monkeypatch.setattr(prices, "_duals", lambda _, __, cliques, ___: [chance.uniform(-4, 4) for _ in cliques])
     grid = {"buffer_seconds": [0], "closed_sections": ["none"], "objective": ["weight"]}
@@ -134,7 +136,7 @@ def test_the_cliques_are_maximal_and_cover_every_conflict(tmp_path, period):
         edges = {frozenset(p) for p in combinations(keys, 2) if p[0][0] == p[1][0] or brute.gap(*p) < seed % 3}
         covered = {edge for edge in edges if len({train for train, _ in edge}) == 1}
         everything = problem.everything
-        for clique in graph.Graph(problem, everything, problem.buffer).maximal_cliques(everything, inf):
+        for clique in conflict_graph.Graph(problem, everything, problem.buffer).maximal_cliques(everything, inf):
             inside = [keys[route] for route in members(clique)]
             covered |= set(map(frozenset, combinations(inside, 2)))
             assert not any(all({key, member} in edges for member in inside) for key in keys)
@@ -161,7 +163,7 @@ def test_a_ring_of_five_conflicts_needs_more_than_its_cliques(tmp_path):
 
 
 def test_a_search_without_presolve_that_proves_nothing_is_followed_by_a_full_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(direct, "_MOST_WORK", 0)
+    monkeypatch.setattr(no_presolve, "_MOST_WORK", 0)
     assert metrics(write_station(tmp_path, platforms(6, 6)))["weight"] == 0 + 1 + 4 + 9 + 16 + 25
 
 
@@ -194,7 +196,7 @@ def test_a_time_limit_at_any_moment_gives_an_honest_answer(tmp_path, monkeypatch
     """The clock moves on by a second whenever it is read."""
     station, clock, statuses = random_station(random.Random(5), 7, 5, 30), count(), set()
     best, folder = BruteForce(station).best(1, [], objective), write_station(tmp_path, station)
-    for module in (cpsat, direct, formulation, graph, prices, rerouting, search, solver):
+    for module in (cpsat, no_presolve, formulation, conflict_graph, prices, rerouting, criteria, solver):
         monkeypatch.setattr(module, "monotonic", lambda: next(clock))
     for limit in (0.5, 2, 5, 9, 14, 20, 30, 45, 70, 100, 150, 250, 9999):
         answer = solve(folder, {"solver.time_limit": limit}, objective=objective, buffer_seconds=1)

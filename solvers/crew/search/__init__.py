@@ -1,0 +1,1 @@
+"""The choice among duties: column generation, dives, branching and closing the gap."""

@@ -1,0 +1,1 @@
+"""What the planner gets: the routes written out, or why not all trains fit."""

@@ -1,0 +1,1 @@
+"""The methods that find the best choice of routes, or a better one."""

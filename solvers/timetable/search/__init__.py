@@ -1,0 +1,1 @@
+"""The methods that find a timetable, improve it, and bound its slack."""
