@@ -30,7 +30,7 @@ install: .venv/has-railsweep
 
 reference: install
 	$(BIN)/railsweep schema > docs/study.schema.json
-	$(BIN)/railsweep schema --markdown > docs/parameters.md
+	$(BIN)/railsweep schema --markdown > docs/reference/parameters.md
 
 # Pin the newest versions that pyproject.toml allows.
 constraints:

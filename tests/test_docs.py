@@ -1,4 +1,4 @@
-"""The README's commands, and the docs' SQL, Python and YAML, run as they are written."""
+"""The docs' commands, SQL, Python and YAML run as written, and their links resolve."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import polars as pl
 import pytest
@@ -20,7 +21,9 @@ from railsweep.solvers.registry import MODELS
 from support.commands import COMMAND
 from support.studies import PAPER_STAGES, ROOT, SHARED, needs_shared
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+# The shell examples run as one script, in this order, and share one database.
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(language, pages=PAGES):
@@ -55,13 +58,13 @@ def session(tmp_path_factory, environment, scheduler):
 
 def test_the_readme_shows_what_its_commands_print(session):
     assert blocks("text", PAGES[:1])[-1] in session[1]
-    assert blocks("text", [ROOT / "docs/stop-schedule.md"])[0] in session[1]
+    assert blocks("text", [DOCS / "models/stop-schedule.md"])[0] in session[1]
     assert "3,375 scenarios" in session[1]
 
 
 def test_the_chain_leads_from_lines_to_a_fleet_and_to_duties(session):
     folder, printed = session
-    assert blocks("text", [ROOT / "docs/planning-chain.md"])[0] in printed
+    assert blocks("text", [DOCS / "guide/planning-chain.md"])[0] in printed
     stages, duties = (pl.read_csv(folder / f"region/{name}.csv") for name in ("stages", "duties"))
     driven = duties.filter(role="drives").select("train", "origin", "departure")
     assert sorted(driven.rows()) == sorted(stages.select(driven.columns).rows())
@@ -87,7 +90,7 @@ def test_the_python_example_runs(tmp_path, environment):
 def test_the_walk_from_a_feed_to_a_sweep(tmp_path, environment, scheduler):
     for name in ("gtfs/caltrain.zip", "caltrain/ridership-2019.csv", "mbta/ridership-fall-2024.csv"):
         shutil.copy(SHARED / "data" / name, tmp_path)
-    script = on_cluster("".join(blocks("bash", [ROOT / "docs/importing.md"])), scheduler)
+    script = on_cluster("".join(blocks("bash", [DOCS / "guide/importing.md"])), scheduler)
     done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "trainset: 19" in done.stdout
@@ -96,20 +99,20 @@ def test_the_walk_from_a_feed_to_a_sweep(tmp_path, environment, scheduler):
 
 def test_the_study_example_is_valid(tmp_path):
     shutil.copy(PAPER_STAGES, tmp_path)
-    (tmp_path / "study.yaml").write_text(blocks("yaml", [ROOT / "docs/studies.md"])[0])
+    (tmp_path / "study.yaml").write_text(blocks("yaml", [DOCS / "guide/studies.md"])[0])
     assert len(load_study(tmp_path)) == 51 * 2 * 2 - 2
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_a_models_page_names_its_metrics(model):
-    page = (ROOT / f"docs/{model.name.replace('_', '-')}.md").read_text(encoding="utf-8")
+    page = (DOCS / f"models/{model.name.replace('_', '-')}.md").read_text(encoding="utf-8")
     names = [metric.name for metric in model.metrics]
     assert [name for name in names if f"`{name}" not in page] == []
 
 
 def test_the_generated_pages_are_current_and_describe_every_parameter():
-    assert json.loads((ROOT / "docs/study.schema.json").read_text(encoding="utf-8")) == study_schema()
-    assert (ROOT / "docs/parameters.md").read_text(encoding="utf-8") == parameter_reference()
+    assert json.loads((DOCS / "study.schema.json").read_text(encoding="utf-8")) == study_schema()
+    assert (DOCS / "reference/parameters.md").read_text(encoding="utf-8") == parameter_reference()
     assert "|  |\n" not in parameter_reference()
 
 
@@ -122,5 +125,56 @@ def test_the_schema_takes_real_studies_and_catches_typos():
 
 
 def test_every_named_query_is_documented():
-    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    page = (DOCS / "reference/results.md").read_text(encoding="utf-8")
     assert [name for name in named_queries() if f"`{name}`" not in page] == []
+
+
+def prose(page):
+    """The page without its code blocks, in which `#` and brackets mean other things."""
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    """The anchors that GitHub gives the page's headings."""
+    found = set()
+    repeats = Counter()
+    for heading in re.findall(r"(?m)^#+ (.*)", prose(page)):
+        slug = re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+        found.add(f"{slug}-{repeats[slug]}" if repeats[slug] else slug)
+        repeats[slug] += 1
+    return found
+
+
+def links(page):
+    """Each relative link of the page, as the file that it names and its anchor."""
+    for target in re.findall(r"\]\(([^)\s]+)\)", prose(page)):
+        if "://" not in target:
+            path, _, anchor = target.partition("#")
+            yield (page.parent / path).resolve() if path else page, anchor
+
+
+def broken_links(page):
+    return [
+        (file.name, anchor)
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_every_link_and_anchor_resolves(page):
+    assert broken_links(page) == []
+
+
+def test_a_missing_page_or_heading_counts_as_broken(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "# `--set` a_b?\n## Twice\n## Twice\n```sh\n# comment\n```\n"
+        "[a](#--set-a_b) [b](page.md#twice-1) [c](#comment) [d](gone.md)\n"
+    )
+    assert broken_links(page) == [("page.md", "comment"), ("gone.md", "")]
+
+
+def test_the_readme_links_to_every_page():
+    linked = {file for file, _ in links(PAGES[0])}
+    assert [page.name for page in PAGES[1:] if page not in linked] == []
