@@ -23,7 +23,7 @@ from support.studies import PAPER_STAGES, ROOT, SHARED, needs_shared
 
 DOCS = ROOT / "docs"
 # The shell examples run as one script, in this order, and share one database.
-PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(language, pages=PAGES):
@@ -108,6 +108,13 @@ def test_a_models_page_names_its_metrics(model):
     page = (DOCS / f"models/{model.name.replace('_', '-')}.md").read_text(encoding="utf-8")
     names = [metric.name for metric in model.metrics]
     assert [name for name in names if f"`{name}" not in page] == []
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_models_page_has_its_equations(model):
+    page = DOCS / f"models/{model.replace('_', '-')}.md"
+    assert "equations" in anchors(page)
+    assert blocks("math", [page]) != []
 
 
 def test_the_generated_pages_are_current_and_describe_every_parameter():
