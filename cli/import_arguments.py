@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from .arguments import ForceOption
+
 app = typer.Typer(
     help="Make a study from a GTFS feed or from passenger counts.",
     no_args_is_help=True,
@@ -59,7 +61,6 @@ MissingLoad = Annotated[
         metavar="N", min=0, max=10**6, help="The load of a stage with no count."
     ),
 ]
-Force = Annotated[bool, typer.Option("--force", help="Overwrite what is there.")]
 
 
 @app.command()
@@ -103,30 +104,23 @@ def gtfs(
     ] = None,
     seats: Seats = 100,
     missing_load: MissingLoad = 0,
-    force: Force = False,
+    force: ForceOption = False,
 ) -> None:
     """Make stages.csv and study.yaml from one day of a GTFS feed."""
     from .commands.import_study import Choice, CountsFile, Wishes, import_gtfs
 
     if loads is None and (columns or where or stations):
         raise typer.BadParameter(
-            "--column, --where and --station describe a file of counts. Add --loads FILE."
+            "--column, --where and --station describe a file of counts. "
+            "Add --loads FILE."
         )
-    counts = (
-        None
-        if loads is None
-        else CountsFile(loads.expanduser(), columns or [], where or [], stations or [])
-    )
+    counts = None
+    if loads is not None:
+        path = loads.expanduser()
+        counts = CountsFile(path, columns or [], where or [], stations or [])
+    choice = Choice(routes or [], agencies or [], types or [])
     wishes = Wishes(couple_at or [], all_calls, empty_runs, seats, missing_load)
-    import_gtfs(
-        feed.expanduser(),
-        date,
-        Choice(routes or [], agencies or [], types or []),
-        counts,
-        wishes,
-        output,
-        force,
-    )
+    import_gtfs(feed.expanduser(), date, choice, counts, wishes, output, force)
 
 
 @app.command()
@@ -168,18 +162,12 @@ def counts(
     ] = "48:00",
     seats: Seats = 100,
     missing_load: MissingLoad = 0,
-    force: Force = False,
+    force: ForceOption = False,
 ) -> None:
     """Make a fleet study and a cut-back study from stop-by-stop counts."""
     from .commands.import_study import Clock, CountsFile, Wishes, import_counts
 
     wishes = Wishes(couple_at or [], all_calls, empty_runs, seats, missing_load)
     source = CountsFile(file.expanduser(), columns or [], where or [], [])
-    import_counts(
-        source,
-        Clock(timezone, day_starts, first, last),
-        terminus,
-        wishes,
-        output,
-        force,
-    )
+    clock = Clock(timezone, day_starts, first, last)
+    import_counts(source, clock, terminus, wishes, output, force)

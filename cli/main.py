@@ -1,21 +1,39 @@
-"""The commands' arguments. Each imports its own work when it runs, so that --help is quick."""
+"""The commands and their arguments.
+
+Each command imports its own work when it runs, so that --help is quick.
+"""
 
 import atexit
 import gc
-import json
 import sys
 import warnings
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from ..solvers.contract.errors import InputError, ResultsWaitingWarning, ServiceError
-from . import import_arguments as importing
-from .output.terminal import complain, say, warn
+from . import import_arguments
+from .arguments import (
+    DEFAULT_DATABASE,
+    DatabaseOption,
+    FailFastOption,
+    ForceOption,
+    FormatOption,
+    JsonOption,
+    OutputOption,
+    ScenarioArgument,
+    SchedulerOption,
+    SetOption,
+    StudyArgument,
+    TableOption,
+    WorkersOption,
+)
+from .output.terminal import complain, warn
 
 app = typer.Typer(
-    help="Railway fleet planning: sweep a grid of scenarios to checked optima, and compare them in SQL.",
+    help="Railway fleet planning: sweep a grid of scenarios to checked optima, "
+    "and compare them in SQL.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -23,51 +41,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-app.add_typer(importing.app, name="import")
-
-Format = Literal["table", "csv", "json", "parquet", "xlsx"]
-StudyArgument = Annotated[
-    str,
-    typer.Argument(metavar="STUDY", help="A study file, or a bundled example's name."),
-]
-DatabaseOption = Annotated[
-    Path, typer.Option("--db", metavar="FILE", help="The result database.")
-]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Set a key to a YAML value, in place of its axis. Repeatable.",
-    ),
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-FormatOption = Annotated[
-    Format | None,
-    typer.Option(
-        "--format", help="By default, the output file's ending, or else table."
-    ),
-]
-OutputOption = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="FILE", help="Write to this file."),
-]
-ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO_ID", help="Its first characters are enough.")
-]
-TableOption = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Write only this table of the plan.")
-]
-WorkersOption = Annotated[
-    int | None, typer.Option(metavar="N", help="Local workers; by default, one a core.")
-]
-SchedulerOption = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler.")
-]
-FailFastOption = Annotated[
-    bool, typer.Option("--fail-fast", help="Stop at the first scenario that fails.")
-]
-_DATABASE = Path("results.duckdb")
+app.add_typer(import_arguments.app, name="import")
 
 
 def _print_version(wanted: bool) -> None:
@@ -91,7 +65,7 @@ def _options(
 @app.command()
 def run(
     study: StudyArgument,
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     overrides: SetOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
@@ -104,20 +78,14 @@ def run(
     """Sweep a study's grid, and store the answers."""
     from .commands.run import preview, run_sweep
 
+    database = db.expanduser()
     if dry_run:
-        preview(study, overrides or [], db.expanduser(), as_json)
-    else:
-        raise typer.Exit(
-            run_sweep(
-                study,
-                overrides or [],
-                db.expanduser(),
-                workers,
-                scheduler,
-                fail_fast,
-                as_json,
-            )
-        )
+        preview(study, overrides or [], database, as_json)
+        return
+    status = run_sweep(
+        study, overrides or [], database, workers, scheduler, fail_fast, as_json
+    )
+    raise typer.Exit(status)
 
 
 @app.command()
@@ -128,7 +96,7 @@ def serve(
             metavar="STUDY...", help="Study files, or bundled examples' names."
         ),
     ],
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     port: Annotated[
         int | None, typer.Option(metavar="N", help="The UI's port; by default, 4200.")
     ] = None,
@@ -159,9 +127,8 @@ def solve(
     from .commands.solve import solve_base
     from .output.plan_table import WantedTable
 
-    raise typer.Exit(
-        solve_base(study, overrides or [], as_json, WantedTable(table, format, output))
-    )
+    wanted = WantedTable(table, format, output)
+    raise typer.Exit(solve_base(study, overrides or [], as_json, wanted))
 
 
 @app.command()
@@ -169,14 +136,14 @@ def check(
     study: StudyArgument,
     plan: Annotated[
         Path,
-        typer.Argument(
-            metavar="PLAN", help="A table with train, origin and composition."
-        ),
+        typer.Argument(metavar="PLAN", help="A table with the model's plan columns."),
     ],
     overrides: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Check your own plan against a study's base scenario, and compare it with the optimum."""
+    """Check your own plan against a study's base scenario, and compare it with the
+    optimum.
+    """
     from .commands.check import check_plan
 
     raise typer.Exit(check_plan(study, plan.expanduser(), overrides or [], as_json))
@@ -191,16 +158,16 @@ def sql(
             metavar="QUERY", help="A SELECT, or - to read one from standard input."
         ),
     ],
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
     """Run read-only SQL on the results."""
-    from .commands.reading import run_sql
+    from .commands.sql import run_sql
 
-    run_sql(
-        sys.stdin.read() if query == "-" else query, db.expanduser(), format, output
-    )
+    if query == "-":
+        query = sys.stdin.read()
+    run_sql(query, db.expanduser(), format, output)
 
 
 @app.command()
@@ -213,7 +180,7 @@ def query(
         list[str] | None,
         typer.Argument(metavar="[METRIC|ID]...", help="For some queries."),
     ] = None,
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     study: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="By default, the latest that suits."),
@@ -225,23 +192,22 @@ def query(
     ] = False,
 ) -> None:
     """Run a named comparison."""
-    from .commands.reading import list_queries, run_query
+    from .commands.query import list_queries, print_sql, run_query
 
     if name is None:
         list_queries(db.expanduser(), format, output)
+    elif show_sql:
+        print_sql(name, arguments or [], db.expanduser(), study)
     else:
-        run_query(
-            name, arguments or [], db.expanduser(), study, format, output, show_sql
-        )
+        run_query(name, arguments or [], db.expanduser(), study, format, output)
 
 
 @app.command()
 def show(
     scenario_id: ScenarioArgument,
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     why: Annotated[
-        bool,
-        typer.Option("--why", help="Name the trains that set the size of the fleet."),
+        bool, typer.Option("--why", help="Explain what sets the plan's figures.")
     ] = False,
     as_json: JsonOption = False,
     table: TableOption = None,
@@ -249,21 +215,19 @@ def show(
     output: OutputOption = None,
 ) -> None:
     """Print one stored scenario: its parameters, figures and plan."""
-    from .commands.reading import explain_scenario, show_scenario
+    from .commands.show import explain_scenario, show_scenario
     from .output.plan_table import WantedTable
 
     if why:
-        raise typer.Exit(explain_scenario(scenario_id, db.expanduser(), as_json))
-    raise typer.Exit(
-        show_scenario(
-            scenario_id, db.expanduser(), as_json, WantedTable(table, format, output)
-        )
-    )
+        explain_scenario(scenario_id, db.expanduser(), as_json)
+        return
+    wanted = WantedTable(table, format, output)
+    raise typer.Exit(show_scenario(scenario_id, db.expanduser(), as_json, wanted))
 
 
 @app.command()
 def report(
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     study: Annotated[
         str | None, typer.Option(metavar="NAME", help="By default, the latest to run.")
     ] = None,
@@ -276,11 +240,9 @@ def report(
     ] = Path("report.html"),
 ) -> None:
     """Write one self-contained HTML page of findings and charts."""
-    from ..results.report.page import write_report
+    from .commands.report import make_report
 
-    say(
-        f"Wrote the report on {write_report(db.expanduser(), output.expanduser(), study, scenario)} to {output}."
-    )
+    make_report(db.expanduser(), output, study, scenario)
 
 
 @app.command()
@@ -292,14 +254,14 @@ def blocks(
             metavar="FEED", help="The GTFS zip or folder that the stages came from."
         ),
     ],
-    db: DatabaseOption = _DATABASE,
+    db: DatabaseOption = DEFAULT_DATABASE,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE", help="Where to write.")
     ] = Path("trips.txt"),
-    force: importing.Force = False,
+    force: ForceOption = False,
 ) -> None:
     """Write a feed's trips.txt with a stored plan's units as its block ids."""
-    from .commands.reading import write_blocks
+    from .commands.blocks import write_blocks
 
     write_blocks(
         scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force
@@ -333,17 +295,15 @@ def schema(
     ] = False,
 ) -> None:
     """Print the study file's JSON Schema, for editors."""
-    from ..scenarios.spec.schema import parameter_reference, study_schema
+    from .commands.schema import print_schema
 
-    say(
-        parameter_reference().rstrip()
-        if markdown
-        else json.dumps(study_schema(), indent=1)
-    )
+    print_schema(markdown)
 
 
 def main() -> None:
-    # Otherwise a third of the start-up and the exit goes to collecting among Prefect's imports.
+    """Run the command, and turn the errors that users can mend into one message."""
+    # Otherwise a third of the start-up and the exit goes to collecting among Prefect's
+    # imports.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):

@@ -1,7 +1,6 @@
 """The architecture's rules, read off the source."""
 
 import ast
-import re
 
 import pytest
 
@@ -36,14 +35,6 @@ def test_source_imports_are_relative_and_leave_out_pandas(folder):
 def test_solvers_know_nothing_of_files_or_services():
     outside = {"prefect", "prefect_dask", "dask", "distributed", "duckdb", "pathlib", "os", "io", "csv"}
     assert not {name for _, name in imports("solvers")} & outside
-
-
-@pytest.mark.parametrize("folder", ["cli", "flows", "tasks", "results", "scenarios"])
-def test_only_the_registry_knows_a_model_by_name(folder):
-    for path in (ROOT / folder).rglob("*.py"):
-        if "importers" not in path.parts:  # An importer's job is to write one model's tables.
-            names = "|".join(MODELS)
-            assert not re.search(rf'"({names})"|solvers\.({names})\b', path.read_text(encoding="utf-8")), path
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

@@ -13,10 +13,28 @@ from ..store.layout import Layout
 from ..store.schema import quoted
 from ..store.views import plan_store
 
+_IDS_THAT_START_WITH = """
+    SELECT DISTINCT scenario_id FROM railsweep_store.results
+    WHERE starts_with(scenario_id, ?)
+    ORDER BY 1 LIMIT 5
+"""
+_BEST_ANSWER = """
+    SELECT study, model, sweep_id, layout, parameters, status, objective_value, bound,
+        metrics, message, plan_id
+    FROM railsweep_store.results JOIN railsweep_store.sweeps USING (sweep_id)
+    WHERE scenario_id = ?
+    ORDER BY status IN ('optimal', 'infeasible') DESC, plan_id IS NULL,
+        started_at DESC, position
+    LIMIT 1
+"""
+
 
 @dataclass(frozen=True)
 class StoredScenario:
-    """Its answer is the proved one, or else the latest that has a plan, or else the latest."""
+    """A scenario with the best answer that any run has stored for it.
+
+    That is the proved one, or else the latest that has a plan, or else the latest.
+    """
 
     scenario_id: str
     study: str
@@ -32,48 +50,53 @@ class StoredScenario:
 
 
 def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario:
-    matches = connection.execute(
-        "SELECT DISTINCT scenario_id FROM railsweep_store.results WHERE starts_with(scenario_id, ?) ORDER BY 1 LIMIT 6",
-        [prefix.strip().lower()],
-    ).fetchall()
+    """The one scenario whose id starts with these characters."""
+    scenario_id = _whole_id(connection, prefix)
+    answer = connection.sql(_BEST_ANSWER, params=[scenario_id])
+    row = pl.DataFrame(answer).row(0, named=True)
+    plan = {}
+    if row["plan_id"]:
+        layout = Layout.from_json(row["layout"])
+        plan = _read_plan(connection, row["model"], layout, row["plan_id"])
+    return StoredScenario(
+        scenario_id=scenario_id,
+        study=row["study"],
+        model=row["model"],
+        sweep_id=row["sweep_id"],
+        parameters=json.loads(row["parameters"]),
+        status=row["status"],
+        objective_value=row["objective_value"],
+        bound=row["bound"],
+        metrics=json.loads(row["metrics"] or "null"),
+        message=row["message"],
+        plan=plan,
+    )
+
+
+def _whole_id(connection: DuckDBPyConnection, prefix: str) -> str:
+    rows = connection.execute(_IDS_THAT_START_WITH, [prefix.strip().lower()]).fetchall()
+    matches = [scenario_id for (scenario_id,) in rows]
     if not matches:
         raise InputError(
-            f'No scenario\'s id starts with "{prefix}". The view "results" lists the ids.'
+            f'No scenario\'s id starts with "{prefix}". '
+            'The view "results" lists the ids.'
         )
     if len(matches) > 1:
-        examples = listing(scenario_id for (scenario_id,) in matches[:5])
         raise InputError(
-            f'Several ids start with "{prefix}", such as {examples}. Give more characters.'
+            f'Several ids start with "{prefix}", such as {listing(matches)}. '
+            "Give more characters."
         )
-    [
-        (
-            *head,
-            parameters,
-            status,
-            value,
-            bound,
-            metrics,
-            message,
-            plan_id,
-            model,
-            layout,
-        )
-    ] = connection.execute(
-        "SELECT scenario_id, study, sweep_id, parameters, status, objective_value, bound, metrics, message, "
-        "plan_id, model, layout FROM railsweep_store.results JOIN railsweep_store.sweeps USING (sweep_id) "
-        "WHERE scenario_id = ? ORDER BY status IN ('optimal', 'infeasible') DESC, plan_id IS NULL, "
-        "started_at DESC, position LIMIT 1",
-        matches[0],
-    ).fetchall()
+    return matches[0]
+
+
+def _read_plan(
+    connection: DuckDBPyConnection, model: str, layout: Layout, plan_id: str
+) -> dict[str, list[dict[str, Any]]]:
     plan = {}
-    for table in Layout.from_json(layout).plan if plan_id else ():
+    for table in layout.plan:
         columns = ", ".join(quoted(column.name) for column in table.columns)
-        query = f"SELECT {columns} FROM {plan_store(model, table.name)} WHERE plan_id = ? ORDER BY plan_row"
-        plan[table.name] = pl.DataFrame(
-            connection.sql(query, params=[plan_id])
-        ).to_dicts()
-    scenario_id, study, sweep_id = head
-    return StoredScenario(
-        scenario_id, study, model, sweep_id, json.loads(parameters), status, value, bound,
-        json.loads(metrics or "null"), message, plan,
-    )  # fmt: skip
+        store = plan_store(model, table.name)
+        query = f"SELECT {columns} FROM {store} WHERE plan_id = ? ORDER BY plan_row"
+        rows = pl.DataFrame(connection.sql(query, params=[plan_id]))
+        plan[table.name] = rows.to_dicts()
+    return plan

@@ -1,7 +1,7 @@
 -- For each axis: how far it alone moves a metric, and its share of the variance. Name the metric after the query.
 -- Needs a study with a grid.
 -- Uses status, *
-{% set metric = metrics(1, "cost")[0] %}
+{% set metric = main_metric() %}
 WITH figures AS (SELECT *, if(status = 'optimal', {{ metric }}, NULL) AS figure FROM {{ study }})
 SELECT * FROM (
 {% for axis in others() %}

@@ -1,292 +1,156 @@
-"""The report's charts, as Plotly figures. Colour never stands alone: a dash or a mark repeats it."""
+"""Draw a model's picture of one plan as a chart."""
 
-import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from html import escape
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from math import ceil, floor
-from typing import Any, NamedTuple
 
 from ...solvers.contract.pictures import Picture, Spot, Stroke
 from ...solvers.shared.clock import format_time
-from ...solvers.shared.phrases import cell
-from .facts import Facts
+from .style import Chart, Look, Spec, as_text, axis, look_of
 
-# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-_COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#000000",
-    "#E69F00",
-    "#56B4E9",
-    "#777777",
-)
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
-_MARKS = ("circle", "square", "diamond", "triangle-up", "x")
 _MOST_LABELS = 400
-
-
-class Chart(NamedTuple):
-    title: str
-    about: str
-    data: list[dict[str, Any]]
-    layout: dict[str, Any]
-
-
-def _text(value: object) -> str:
-    """Plotly reads tags in its labels."""
-    return escape(cell(value), quote=False)
-
-
-def _axis(title: str, **more: object) -> dict[str, Any]:
-    return {
-        "title": {"text": _text(title), "standoff": 10},
-        "automargin": True,
-        "zeroline": False,
-        **more,
-    }
-
-
-def fleet_against_ratio(facts: Facts) -> Iterator[Chart]:
-    if "cost_ratio" not in facts.axes or "fleet" not in facts.centre:
-        return
-    if len(line := facts.along("cost_ratio").filter(status="optimal")) < 2:
-        return
-    points = [
-        (ratio, json.loads(fleet))
-        for ratio, fleet in line.select("cost_ratio", "fleet").iter_rows()
-    ]
-    points += [
-        (point["cost_ratio"] + 1e-9, json.loads(point["fleet_above"]))
-        for point in facts.break_even
-    ]
-    points.sort(key=lambda point: point[0])
-    data = [
-        {
-            "name": _text(name),
-            "x": [ratio for ratio, _ in points],
-            "y": [fleet.get(name) for _, fleet in points],
-            "mode": "lines",
-            "line": {"shape": "hv", "color": colour, "dash": dash, "width": 3},
-        }
-        for name, colour, dash in zip(points[0][1], cycle(_COLOURS), cycle(_DASHES))
-    ]
-    marks = [
-        (p["cost_ratio"], p["exactly"] + ("" if p["proved"] else " (not proved)"))
-        for p in facts.break_even
-    ]
-    rule = {
-        "type": "line",
-        "yref": "paper",
-        "y0": 0,
-        "y1": 1,
-        "line": {"color": "#777", "width": 1},
-    }
-    label = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
-    layout = {
-        "xaxis": _axis("cost ratio"),
-        "yaxis": _axis("units", rangemode="tozero"),
-        "shapes": [rule | {"x0": x, "x1": x} for x, _ in marks],
-        "annotations": [label | {"x": x, "text": text} for x, text in marks],
-    }
-    yield Chart(
-        "Fleet against cost ratio",
-        "The upright lines are the break-even ratios.",
-        data,
-        layout,
-    )
-
-
-def trade_off(facts: Facts) -> Iterator[Chart]:
-    if len(facts.metrics) < 2:
-        return
-    x, y = facts.metrics[:2]
-    points = (
-        facts.everything.filter(status="optimal")
-        .group_by(x, y)
-        .len()
-        .drop_nulls()
-        .sort(x, y)
-        .head(5000)
-        .rows()
-    )
-    if any(len({point[side] for point in points}) < 2 for side in (0, 1)):
-        return
-    most = max(count for *_, count in points)
-    trace = {
-        "x": [point[0] for point in points],
-        "y": [point[1] for point in points],
-        "text": [f"{count:,} scenarios" for *_, count in points],
-        "mode": "markers",
-        "marker": {
-            "color": _COLOURS[0],
-            "size": [7 + 20 * (count / most) ** 0.5 for *_, count in points],
-        },
-    }
-    about = "Each mark is a proved optimum. A larger one stands for more scenarios."
-    yield Chart(
-        f"{x.capitalize()} against {y}".replace("_", " "),
-        about,
-        [trace],
-        {"xaxis": _axis(x), "yaxis": _axis(y)},
-    )
-
-
-def tornado(facts: Facts) -> Iterator[Chart]:
-    if not (swings := facts.swings()[::-1]) or facts.centre["status"] != "optimal":
-        return
-    middle = facts.centre[facts.main_metric or ""]
-    names = [
-        _text(key + (f" ({infeasible:,} infeasible)" if infeasible else ""))
-        for key, _, _, infeasible in swings
-    ]
-    data = []
-    for name, side, colour, pattern in (
-        ("lower", 1, _COLOURS[0], ""),
-        ("higher", 2, _COLOURS[1], "/"),
-    ):
-        ends: list[Any] = [swing[side] for swing in swings]
-        texts = [
-            _text(f"{cell(end['figure'])} at {end['at']}") * (end["figure"] != middle)
-            for end in ends
-        ]
-        bars = {
-            "type": "bar",
-            "orientation": "h",
-            "base": middle,
-            "x": [end["figure"] - middle for end in ends],
-        }
-        marker = {"color": colour, "pattern": {"shape": pattern}}
-        data.append(
-            bars
-            | {
-                "name": name,
-                "y": names,
-                "text": texts,
-                "textposition": "outside",
-                "marker": marker,
-            }
-        )
-    low, high = (
-        min(swing[1]["figure"] for swing in swings),
-        max(swing[2]["figure"] for swing in swings),
-    )
-    room = (high - low) / 4 or 1
-    layout = {
-        "barmode": "overlay",
-        "height": 150 + 44 * len(swings),
-        "xaxis": _axis(facts.main_metric or "", range=[low - room, high + room]),
-        "yaxis": _axis("", type="category"),
-    }
-    yield Chart(
-        f"What moves {facts.main_metric}",
-        "Each axis alone, from the chosen scenario.",
-        data,
-        layout,
-    )
+_MOST_TICKS = 14
+_HOURS_BETWEEN_TICKS = (1 / 12, 0.25, 0.5, 1, 2)
+# Neighbouring lines have their labels at different shares of their length, so that the
+# labels do not collide.
+_LABEL_SHARES = (0.14, 0.32, 0.5, 0.68, 0.86)
 
 
 def drawn(picture: Picture) -> Chart:
-    heights = dict(
-        zip(picture.rows, picture.heights or range(len(picture.rows)), strict=True)
-    )
-    is_bars = bool(heights) and all(
-        len({row for _, row in stroke.points}) == 1 for stroke in picture.strokes
-    )
-    series: dict[str, list[Stroke]] = defaultdict(list)
-    for stroke in sorted(picture.strokes, key=lambda stroke: stroke.series):
-        series[stroke.series].append(
-            stroke._replace(points=[(x, heights.get(y, y)) for x, y in stroke.points])  # pyright: ignore
-        )
-    data = []
-    for index, (name, strokes) in enumerate(series.items()):
-        points = [
-            (*point, _text(s.about))
-            for s in strokes
-            for point in (*s.points, (None, None))
-        ][:-1]
-        colour, dash = _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
-        line = (
-            {"color": colour, "width": 5}
-            if is_bars
-            else {"color": colour, "width": 2, "dash": dash}
-        )
-        trace = dict(
-            zip(("x", "y", "text"), zip(*points, strict=True), strict=True)
-        ) | {"hoverinfo": "text"}
-        marker = {
-            "symbol": _MARKS[index % len(_MARKS)],
-            "size": 8 if picture.heights else 7 * is_bars,
-        }
-        mode = "lines+markers" if marker["size"] else "lines"
-        data.append(
-            trace | {"name": _text(name), "mode": mode, "line": line, "marker": marker}
-        )
-    labelled = [
-        stroke for strokes in series.values() for stroke in strokes if stroke.label
-    ]
+    """The chart of a picture: a trace for each series, then its labels and spots."""
+    evenly = range(len(picture.rows))
+    heights = dict(zip(picture.rows, picture.heights or evenly, strict=True))
+    is_bars = bool(heights) and all(map(_is_level, picture.strokes))
+
+    traces = []
+    labelled = []
+    for number, (name, strokes) in enumerate(_series(picture, heights).items()):
+        style = _style(picture, look_of(number), is_bars)
+        traces.append(_trace(name, strokes) | style)
+        labelled += [stroke for stroke in strokes if stroke.label]
     if 0 < len(labelled) <= _MOST_LABELS:
-        data.append(_labels(labelled, is_bars))
-    named = {
-        "tickvals": list(heights.values()),
-        "ticktext": list(map(_text, heights)),
-        "autorange": "reversed",
-    }
-    height = max(140 + 26 * len(heights), 0 if is_bars else 620 if labelled else 420)
-    layout = {
-        "xaxis": _across(picture),
-        "yaxis": _axis(picture.axis, **(named if heights else {})),
-        "height": min(height, 6000),
-    }
+        traces.append(_labels(labelled, is_bars))
+
     if picture.spots:
-        data.append(_spots(picture.spots))
-        layout |= {
-            "xaxis": {"visible": False},
-            "yaxis": {"visible": False},
-            "height": 620,
+        traces.append(_spots(picture.spots))
+        hidden = {"visible": False}
+        layout: Spec = {"xaxis": hidden, "yaxis": hidden, "height": 620}
+    else:
+        layout = {
+            "xaxis": axis(picture.across) if picture.across else _clock(picture),
+            "yaxis": _upright_axis(picture.axis, heights),
+            "height": _height(len(heights), is_bars, has_labels=bool(labelled)),
         }
     if picture.apart:
-        layout |= {
-            "grid": {"rows": len(data), "columns": 1, "ygap": 0.2},
-            "height": 90 + 120 * len(data),
-        }
-        for number, trace in enumerate(data, start=1):
-            strip = "" if number == 1 else number
-            layout[f"yaxis{strip}"] = _axis(
-                "", rangemode="tozero", matches="y" if strip else None
-            )
-            layout[f"yaxis{strip}"]["title"] = {
-                "text": trace["name"],
-                "font": {"size": 13},
-            }
-            trace |= {"yaxis": f"y{strip}", "showlegend": False, "fill": "tozeroy"}
-            trace["line"] |= {"dash": "solid", "width": 1}
-    return Chart(picture.title, picture.about, data, layout)
+        _set_apart(traces, layout)
+    return Chart(picture.title, picture.about, traces, layout)
 
 
-def _across(picture: Picture) -> dict[str, Any]:
-    if picture.across or picture.spots:
-        return _axis(picture.across)
-    times = [time for stroke in picture.strokes for time, _ in stroke.points] or [0]
-    step = next(
-        (s for s in (1 / 12, 0.25, 0.5, 1) if (max(times) - min(times)) / s <= 14), 2
-    )
-    ticks = [
-        step * n for n in range(floor(min(times) / step), ceil(max(times) / step) + 1)
+def _is_level(stroke: Stroke) -> bool:
+    return len({row for _, row in stroke.points}) == 1
+
+
+def _series(picture: Picture, heights: Mapping[str, float]) -> dict[str, list[Stroke]]:
+    """The strokes of each series, with the names of rows turned into heights."""
+    series = defaultdict(list)
+    for stroke in sorted(picture.strokes, key=lambda stroke: stroke.series):
+        points = [
+            (x, heights.get(y, y) if isinstance(y, str) else y)
+            for x, y in stroke.points
+        ]
+        series[stroke.series].append(stroke._replace(points=points))
+    return series
+
+
+def _trace(name: str, strokes: Sequence[Stroke]) -> Spec:
+    """One trace for a whole series. Plotly lifts the pen at a point of None."""
+    xs, ys, texts = [], [], []
+    for stroke in strokes:
+        about = as_text(stroke.about)
+        for x, y in (*stroke.points, (None, None)):
+            xs.append(x)
+            ys.append(y)
+            texts.append(about)
+    return {
+        "name": as_text(name),
+        "x": xs[:-1],
+        "y": ys[:-1],
+        "text": texts[:-1],
+        "hoverinfo": "text",
+    }
+
+
+def _style(picture: Picture, look: Look, is_bars: bool) -> Spec:
+    if is_bars:
+        line = {"color": look.colour, "width": 5}
+        marker_size = 7
+    else:
+        line = {"color": look.colour, "width": 2, "dash": look.dash}
+        marker_size = 0
+    if picture.heights:
+        marker_size = 8
+    return {
+        "mode": "lines+markers" if marker_size else "lines",
+        "line": line,
+        "marker": {"symbol": look.symbol, "size": marker_size},
+    }
+
+
+def _clock(picture: Picture) -> Spec:
+    """An axis of clock times that spans the picture."""
+    hours = []
+    for stroke in picture.strokes:
+        hours += [hour for hour, _ in stroke.points]
+    first, last = min(hours, default=0), max(hours, default=0)
+    fitting = [
+        step for step in _HOURS_BETWEEN_TICKS if (last - first) / step <= _MOST_TICKS
     ]
-    return _axis(
-        "", tickvals=ticks, ticktext=[format_time(round(tick * 3600)) for tick in ticks]
+    step = min(fitting, default=max(_HOURS_BETWEEN_TICKS))
+    numbers = range(floor(first / step), ceil(last / step) + 1)
+    ticks = [step * number for number in numbers]
+    times = [format_time(round(tick * 3600)) for tick in ticks]
+    return axis("", tickvals=ticks, ticktext=times)
+
+
+def _upright_axis(title: str, heights: Mapping[str, float]) -> Spec:
+    if not heights:
+        return axis(title)
+    return axis(
+        title,
+        tickvals=list(heights.values()),
+        ticktext=[as_text(row) for row in heights],
+        autorange="reversed",
     )
 
 
-def _spots(spots: Sequence[Spot]) -> dict[str, Any]:
+def _height(rows: int, is_bars: bool, has_labels: bool) -> int:
+    """The chart's height in pixels. Sloping lines need more room than bars."""
+    height = 140 + 26 * rows
+    if not is_bars:
+        height = max(height, 620 if has_labels else 420)
+    return min(height, 6000)
+
+
+def _set_apart(traces: list[Spec], layout: Spec) -> None:
+    """Give each trace a filled strip of its own. All strips share one scale."""
+    layout["grid"] = {"rows": len(traces), "columns": 1, "ygap": 0.2}
+    layout["height"] = 90 + 120 * len(traces)
+    for number, trace in enumerate(traces, start=1):
+        is_first = number == 1
+        suffix = "" if is_first else number  # Plotly's axes are y, y2, y3 and so on.
+        strip = axis("", rangemode="tozero", matches=None if is_first else "y")
+        strip["title"] = {"text": trace["name"], "font": {"size": 13}}
+        layout[f"yaxis{suffix}"] = strip
+        trace |= {"yaxis": f"y{suffix}", "showlegend": False, "fill": "tozeroy"}
+        trace["line"] |= {"dash": "solid", "width": 1}
+
+
+def _spots(spots: Sequence[Spot]) -> Spec:
     return {
         "x": [spot.x for spot in spots],
         "y": [spot.y for spot in spots],
-        "text": [_text(spot.name) for spot in spots],
+        "text": [as_text(spot.name) for spot in spots],
         "mode": "markers+text" if len(spots) <= _MOST_LABELS else "markers",
         "textposition": "top center",
         "marker": {"color": "#000", "size": 8},
@@ -296,34 +160,32 @@ def _spots(spots: Sequence[Spot]) -> dict[str, Any]:
     }
 
 
-def _labels(strokes: list[Stroke], is_bars: bool) -> dict[str, Any]:
-    """Neighbouring lines have theirs at different heights, so that they do not collide."""
-    spots, shares = [], cycle([0.5] if is_bars else [0.14, 0.32, 0.5, 0.68, 0.86])
-    for stroke in sorted(
-        strokes, key=lambda s: (sorted(float(y) for _, y in s.points), s.points[0][0])
-    ):
-        (x0, y0), (x1, y1) = sorted(
-            (stroke.points[0], stroke.points[-1]), key=lambda point: point[1]
-        )
+def _labels(strokes: Sequence[Stroke], is_bars: bool) -> Spec:
+    """A trace of text, with each stroke's label part of the way along it."""
+    xs, ys, texts = [], [], []
+    shares = cycle([0.5] if is_bars else _LABEL_SHARES)
+    for stroke in sorted(strokes, key=_beside_its_neighbours):
+        ends = (stroke.points[0], stroke.points[-1])
+        (x0, y0), (x1, y1) = sorted(ends, key=lambda point: point[1])
         share = next(shares)
-        spots.append(
-            (
-                x0 + share * (x1 - x0),
-                float(y0) + share * (float(y1) - float(y0)),
-                _text(stroke.label),
-            )
-        )
-    trace = dict(zip(("x", "y", "text"), zip(*spots, strict=True), strict=True))
-    font = {
-        "size": 9,
-        "color": "#000",
-        "shadow": "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff",
-    }
-    position = "top center" if is_bars else "middle center"
-    return trace | {
+        xs.append(x0 + share * (x1 - x0))
+        ys.append(float(y0) + share * (float(y1) - float(y0)))
+        texts.append(as_text(stroke.label))
+    halo = "0 0 3px #fff, 0 0 3px #fff, 0 0 3px #fff"
+    return {
+        "x": xs,
+        "y": ys,
+        "text": texts,
         "mode": "text",
-        "textposition": position,
-        "textfont": font,
+        "textposition": "top center" if is_bars else "middle center",
+        "textfont": {"size": 9, "color": "#000", "shadow": halo},
         "showlegend": False,
         "hoverinfo": "skip",
     }
+
+
+def _beside_its_neighbours(stroke: Stroke) -> tuple[list[float], float]:
+    """Sorts strokes by the rows that they join, and then from left to right."""
+    heights = sorted(float(y) for _, y in stroke.points)
+    start, _ = stroke.points[0]
+    return heights, start

@@ -11,8 +11,8 @@ function draw(id, data, layout) {
 
 function drawHeatMap() {
   const [across, up, metric] = ["across", "up", "metric"].map((id) => document.getElementById(id).value);
-  const fixed = report.axes.filter((axis) => axis !== across && axis !== up);
-  const rows = report.rows.filter((row) => fixed.every((axis) => row[column(axis)] === report.centre[axis]));
+  const held = report.axes.filter((axis) => axis !== across && axis !== up);
+  const rows = report.rows.filter((row) => held.every((axis) => row[column(axis)] === report.centre[axis]));
   const [xs, ys] = [across, up].map((axis) => [...new Set(rows.map((row) => row[column(axis)]))].sort(compare));
   const z = ys.map(() => xs.map(() => null));
   const marks = { x: [], y: [], text: [], mode: "text", hoverinfo: "skip", textfont: { color: [] } };

@@ -1,12 +1,16 @@
-"""How many units of each type does a timetable need? After Schrijver, Minimum circulation of railway stock."""
+"""How many units of each type does a timetable need?
+
+After Schrijver, Minimum circulation of railway stock.
+"""
 
 from collections.abc import Iterable
 
-from ..contract.model import Effort, Model, OwnPlan, Solver
+from ..contract.model import Effort, Model, OwnPlan, PlanRows, Solver
 from .check.checker import METRICS, Checker
 from .inputs.links import LINKS
 from .inputs.stations import EMPTY_RUNS, STATIONS
 from .inputs.timetable import STAGES, Timetable, prepare
+from .insights import insights
 from .parameters import Scenario
 from .pictures import pictures
 from .plan.own_plan import OWN_PLAN, read_plan
@@ -24,6 +28,10 @@ def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[s
     from .explain.fleet_size import why
 
     return why(timetable, scenario, effort)
+
+
+def _trip_blocks(plan: PlanRows) -> dict[str, str]:
+    return {row["trip_id"]: row["block_id"] for row in plan.get("blocks", ())}
 
 
 MODEL = Model(
@@ -51,8 +59,12 @@ MODEL = Model(
         "unit_types.*.available",
     ),
     highest_first=("demand_factor",),
-    for_reading=in_brief,
     own_plan=OwnPlan(OWN_PLAN, read_plan),
+    subject="fleet",
+    main_metric="cost",
+    for_reading=in_brief,
     pictures=pictures,
+    insights=insights,
     why=_why,
+    trip_blocks=_trip_blocks,
 )

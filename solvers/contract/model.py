@@ -10,6 +10,7 @@ import polars as pl
 from pydantic import Field
 
 from .errors import RowWarning
+from .insights import Insights, SweepReader
 from .pictures import Picture
 from .tables import Table
 from .values import Amount, Parameters
@@ -26,6 +27,8 @@ PlanRows = Mapping[str, Sequence[Mapping[str, Any]]]
 
 
 class Status(StrEnum):
+    """How a solve ended. Only `optimal` and `infeasible` are proved."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -38,8 +41,11 @@ class Limits(Parameters):
 
     time_limit: Annotated[Amount, Field(gt=0, le=10**7)] = Decimal(60)
     """The seconds that one solve may take."""
-    gap: Annotated[Amount, Field(lt=1)] = Decimal(0)
-    """A solve may stop as `feasible` once its plan is within this share of the bound."""
+    gap: Annotated[Amount, Field(lt=1)] = Field(
+        default=Decimal(0),
+        description="A solve may stop as `feasible` once its plan is within this share "
+        "of the bound.",
+    )
 
 
 @dataclass
@@ -51,7 +57,10 @@ class Effort:
 
 
 class Solution(NamedTuple):
-    """A solver's claim. For `optimal`, `bound` must equal the value that the checker finds."""
+    """What a solver claims about one scenario.
+
+    For `optimal`, `bound` must equal the value that the checker finds.
+    """
 
     status: Status
     plan: Any = None
@@ -68,9 +77,10 @@ class Figures(NamedTuple):
 
 @dataclass(frozen=True)
 class Metric:
-    """`per` names a parameter with named entries: the metric then has a figure for each entry.
+    """A figure that the checker works out for every plan.
 
-    The findings of a sweep show the `headline` metrics.
+    `per` names a parameter with named entries: the metric then has a figure for each
+    entry. The findings of a sweep show the `headline` metrics.
     """
 
     name: str
@@ -82,12 +92,15 @@ class Metric:
 
 
 class Solver(Protocol[ParametersT_contra]):
-    """Solves scenarios on one set of inputs, and may remember what it learns from call to call."""
+    """Solves scenarios on one set of inputs, and may learn from call to call."""
 
     def __call__(
         self, scenarios: Sequence[ParametersT_contra], /
     ) -> Iterator[tuple[int, Solution]]:
-        """Yield each scenario's index and solution, in any order. The caller may stop early."""
+        """Yield each scenario's index and solution, in any order.
+
+        The caller may stop early.
+        """
         ...
 
 
@@ -97,13 +110,16 @@ def one_by_one(
     effort: Effort,
 ) -> Solver[ParametersT]:
     """The solver of a model whose scenarios share no work."""
-    return lambda scenarios: (
-        (i, solve(inputs, scenario, effort)) for i, scenario in enumerate(scenarios)
-    )
+
+    def solve_each(scenarios: Sequence[ParametersT]) -> Iterator[tuple[int, Solution]]:
+        for index, scenario in enumerate(scenarios):
+            yield index, solve(inputs, scenario, effort)
+
+    return solve_each
 
 
 class Improvement(NamedTuple):
-    """A change that makes a valid plan better: in a sentence, and as rows of a table."""
+    """A change that makes a valid plan better, as a sentence and as table rows."""
 
     summary: str
     saving: int | float
@@ -111,10 +127,11 @@ class Improvement(NamedTuple):
 
 
 class OwnPlan(NamedTuple):
-    """How a planner writes a plan down. `read` takes the inputs, the parameters and the parsed table.
+    """How a planner writes a plan down, for `railsweep check`.
 
-    Where the model's checker refuses a plan for not being the best, `review` stands in for it. It takes the inputs,
-    the parameters and the plan.
+    `read` takes the inputs, the parameters and the parsed table. Where the model's
+    checker refuses a plan for not being the best, `review` stands in for it. It takes
+    the inputs, the parameters and the plan.
     """
 
     table: Table
@@ -124,7 +141,11 @@ class OwnPlan(NamedTuple):
 
 @dataclass(frozen=True)
 class Model(Generic[InputsT, ParametersT, PlanT]):
-    """All that the rest of railsweep knows about a model. docs/architecture.md explains each part."""
+    """All that the rest of railsweep knows about a model.
+
+    Its named queries are not listed here: they are the SQL files in the folder
+    `queries` beside its `__init__.py`. The developer docs explain each part.
+    """
 
     name: str
     # Part of every scenario's id. Raise it when a correction changes an answer.
@@ -133,33 +154,56 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     inputs: tuple[Table, ...]
     # Turns parsed tables into the model's inputs, or raises RowError.
     prepare: Callable[[Mapping[str, pl.DataFrame]], InputsT]
-    # Checks across parameters and inputs. A rule's arguments are named after the parameters that it
-    # reads, or `inputs`. It raises ParameterError or RowError, and may return warnings.
+    # Checks across parameters and inputs. A rule's arguments are named after the
+    # parameters that it reads, or `inputs`. It raises ParameterError or RowError, and
+    # may return warnings.
     rules: tuple[Rule, ...]
     solver: Callable[[InputsT, Effort], Solver[ParametersT]]
     # The checker returns a plan's figures, or raises BrokenPlanError.
     checker: Callable[[InputsT], Callable[[ParametersT, PlanT], Figures]]
+    # The report and `query pareto` set the first two plain numbers against each other.
     metrics: tuple[Metric, ...]
-    # A plan has an attribute for each of these: a sequence of rows, as tuples in column order. A large
-    # table may be a DataFrame with just these columns.
+    # A plan has an attribute for each of these: a sequence of rows, as tuples in column
+    # order. A large table may be a DataFrame with just these columns.
     plan: tuple[Table, ...]
-    # Patterns of dotted keys. Scenarios that differ only in `same_problem` keys stay in one batch;
-    # those that also differ in `same_family` keys are handed out side by side.
+
+    # How scenarios share work. These affect speed only.
+
+    # Patterns of dotted keys. Scenarios that differ only in `same_problem` keys stay in
+    # one batch; those that also differ in `same_family` keys are handed out side by
+    # side.
     same_problem: tuple[str, ...] = ()
     same_family: tuple[str, ...] = ()
-    # Numbers whose high values are solved first, because their plans also serve the lower ones.
+    # Numbers whose high values are solved first, because their plans also serve the
+    # lower ones.
     highest_first: tuple[str, ...] = ()
-    # For a parameter, and a word as in `closed: {every: link}`: the axis's values, as a study would write them.
+
+    # What else a planner may write.
+
+    # For a parameter, and a word as in `closed: {every: link}`: the axis's values, as a
+    # study would write them.
     every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(
         default_factory=dict
     )
-    # Rearranges a plan's tables for the terminal.
-    for_reading: Callable[[PlanRows], PlanRows] | None = None
     # With this, `railsweep check` takes the model's plans.
     own_plan: OwnPlan | None = None
-    # The report's pictures of a plan, and the sentences of `railsweep show --why`.
+
+    # How answers are shown.
+
+    # What the model plans, as a noun for messages: "Choose a fleet scenario".
+    subject: str = "plan"
+    # The metric that the report and `query sensitivity` follow. By default, the first.
+    main_metric: str | None = None
+    # Rearranges a plan's tables for the terminal.
+    for_reading: Callable[[PlanRows], PlanRows] | None = None
+    # The report's pictures of one plan.
     pictures: Callable[[PlanRows], Iterable[Picture]] | None = None
+    # The report's sentences and charts about the whole grid, beside the general ones.
+    insights: Callable[[SweepReader], Insights] | None = None
+    # The sentences of `railsweep show --why`.
     why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
+    # For `railsweep blocks`: the GTFS block id that a plan gives to each trip id.
+    trip_blocks: Callable[[PlanRows], Mapping[str, str]] | None = None
 
 
 AnyModel = Model[Any, Any, Any]

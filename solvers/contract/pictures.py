@@ -1,31 +1,43 @@
-"""How a model describes a picture of a plan: lines through the day, or on a map. The report draws them."""
+"""How a model describes a picture of a plan, which the report then draws.
+
+A picture is made of lines, either through the day or on a map.
+"""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 from ..shared.clock import parse_time
 
 
 class Stroke(NamedTuple):
-    """Strokes of one `series` share a colour and a line in the legend. `label` is written beside it."""
+    """One line of a picture.
+
+    Strokes of one `series` share a colour and a line in the legend. `about` shows when
+    the pointer is on the stroke, and `label` is written beside it.
+    """
 
     series: str
-    points: Sequence[
-        tuple[float, float | str]
-    ]  # Across, and a number or one of the picture's rows.
+    # How far across each point is, and a number or one of the picture's rows.
+    points: Sequence[tuple[float, float | str]]
     about: str = ""
     label: str = ""
 
 
 class Spot(NamedTuple):
+    """A named place on a map."""
+
     name: str
     x: float
     y: float
 
 
 class Picture(NamedTuple):
-    """Across is the hour of the day, unless `across` names another measure. With `spots` it is a map, with no axes."""
+    """One drawing of a plan.
+
+    Across is the hour of the day, unless `across` names another measure. With `spots`
+    it is a map, with no axes.
+    """
 
     title: str
     about: str
@@ -39,21 +51,23 @@ class Picture(NamedTuple):
 
 
 def hour(time: str) -> float:
+    """The hour of the day at a plan's clock time, as in 7.5 for "07:30"."""
     return parse_time(time) / 3600
 
 
 def staircase(
     start: int, changes: Iterable[tuple[float, int]], span: tuple[float, float]
 ) -> list[tuple[float, float]]:
-    """A count through the day."""
-    steps = [
-        (time, sum(n for _, n in group))
-        for time, group in groupby(sorted(changes), lambda change: change[0])
-    ]
-    levels = list(accumulate((n for _, n in steps), initial=start))
-    times = [span[0], *(time for time, _ in steps), span[1]]
-    return [
-        (time, level)
-        for index, level in enumerate(levels)
-        for time in times[index : index + 2]
-    ]
+    """The corners of a line that follows a count through the day.
+
+    The count begins at `start`, and each change is a time and what it adds then.
+    """
+    first, last = span
+    level = start
+    corners: list[tuple[float, float]] = [(first, level)]
+    for time, together in groupby(sorted(changes), key=lambda change: change[0]):
+        corners.append((time, level))
+        level += sum(added for _, added in together)
+        corners.append((time, level))
+    corners.append((last, level))
+    return corners

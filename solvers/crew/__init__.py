@@ -26,5 +26,6 @@ MODEL = Model(
     checker=Checker,
     metrics=METRICS,
     plan=PLAN_TABLES,
+    main_metric="cost",
     pictures=pictures,
 )

@@ -1,4 +1,7 @@
-"""Which trains should turn back early, to save railcars? After Salzborn's thesis, chapter 2."""
+"""Which trains should turn back early, to save railcars?
+
+After Salzborn's thesis, chapter 2.
+"""
 
 from ..contract.model import Effort, Model, Solver
 from .check import METRICS, Checker

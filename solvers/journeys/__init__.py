@@ -1,4 +1,7 @@
-"""How soon can a passenger arrive, and with how few transfers? After Kroon and Schrijver's travel advice."""
+"""How soon can a passenger arrive, and with how few transfers?
+
+After Kroon and Schrijver's travel advice.
+"""
 
 from ..contract.model import Model
 from .check import METRICS, Checker

@@ -1,4 +1,7 @@
-"""How many trains can a network carry, and where is its bottleneck? After Boldyreff, and Harris and Ross."""
+"""How many trains can a network carry, and where is its bottleneck?
+
+After Boldyreff, and Harris and Ross.
+"""
 
 from ..contract.model import Effort, Model, Solver
 from ..shared.graph import EVERY_CLOSURE

@@ -1,4 +1,7 @@
-"""Which train of a cycle should serve which station? After Salzborn's thesis, chapter 3."""
+"""Which train of a cycle should serve which station?
+
+After Salzborn's thesis, chapter 3.
+"""
 
 from ..contract.model import Effort, Model, Solver
 from .check import METRICS, Checker

@@ -1,4 +1,7 @@
-"""At which minute of the hour should each train run? Periodic event scheduling, after Kroon and Schrijver."""
+"""At which minute of the hour should each train run?
+
+Periodic event scheduling, after Kroon and Schrijver.
+"""
 
 from ..contract.model import Effort, Model, OwnPlan, Solver, one_by_one
 from .activities import ACTIVITIES

@@ -105,7 +105,10 @@ def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
 
 
 def describe_batch(study: Study, positions: Positions) -> str:
-    """As in "120 scenarios: max_carriages 14, cost_ratio 1 to 1.5". What they share comes first."""
+    """A batch's title, as in "120 scenarios: length 14, price 1 to 1.5".
+
+    What its scenarios share comes first.
+    """
     parts = []
     for number, axis in enumerate(study.grid.axes):
         steps = np.unique(study.grid.codes([number], positions)).tolist()

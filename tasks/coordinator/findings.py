@@ -1,4 +1,7 @@
-"""What a sweep found, in a few lines: the answer near the base scenario, and how each axis alone moves it."""
+"""What a sweep found, in a few lines.
+
+They give the answer near the base scenario, and how each axis alone moves it.
+"""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,130 +13,166 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ...results.queries.highlights import positions_with_plans, results_at, rows_in
+from ...results.queries.nearest import SweptAxis, nearest_to_base
 from ...scenarios.grid.labels import base_index
-from ...scenarios.grid.positions import Positions
-from ...scenarios.spec.document import describe
+from ...scenarios.grid.positions import Grid
+from ...scenarios.spec.document import Value, describe
 from ...scenarios.study import Study
 from ...solvers.contract.errors import listing
+from ...solvers.contract.model import Metric
 from ...solvers.shared.phrases import cell
 
 _ROWS_AN_AXIS = 6
 
 
-class Found(NamedTuple):
-    scenario_id: str
-    status: str
-    metrics: Mapping[str, Any]
-
-
 class Findings(NamedTuple):
+    """A table of how each axis alone moves the headline metrics."""
+
     scenario_id: str  # The scenario that the table starts from.
     start: str  # Its swept values, or nothing if the study has just this scenario.
     titles: list[str]
     rows: list[list[object]]
 
 
+class _Found(NamedTuple):
+    """One scenario's stored answer."""
+
+    scenario_id: str
+    status: str
+    metrics: Mapping[str, Any]
+
+
+class _Step(NamedTuple):
+    """One value of an axis, and the answer there."""
+
+    value: Value
+    found: _Found
+
+
 def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None:
-    """`connection` is a snapshot's. There are no findings unless it has every scenario."""
+    """Sum up the sweep in a snapshot, or give None unless it has every scenario."""
     if rows_in(connection) != len(study):
         return None
-    grid, with_plans = study.grid, positions_with_plans(connection).to_numpy()
-    centre = _nearest_to_base(study, with_plans if len(with_plans) else grid.positions)
-    lines = {
-        axis: [
-            centre + (step - grid.index(axis, centre)) * grid.strides[axis]
-            for step in range(size)
-        ]
-        for axis, size in enumerate(grid.shape)
-        if size > 1
-    }
-    rows = results_at(
-        connection,
-        [centre, *(position for line in lines.values() for position in line)],
-    )
-    found = {
-        p: Found(id_, status, json.loads(metrics or "{}"))
-        for p, id_, status, metrics in rows.iter_rows()
-    }
-    headline, base = (
-        [metric.name for metric in study.model.metrics if metric.headline],
-        found[centre],
-    )
+    grid = study.grid
+    centre = _starting_position(study, connection)
+    lines = _lines_through(grid, centre)
+    wanted = [centre]
+    for line in lines.values():
+        wanted += line
+    found = _answers_at(connection, wanted)
+
+    base = found[centre]
+    headline = [metric for metric in study.model.metrics if metric.headline]
+    names = [metric.name for metric in headline]
     if not lines:
-        only = [base.status, *map(base.metrics.get, headline)]
-        return Findings(base.scenario_id, "", ["status", *headline], [only])
-    start = ", ".join(
-        f"{axis.key} {describe(axis.values[grid.index(a, centre)])}"
-        for a, axis in enumerate(grid.axes)
-    )
-    table = [
-        row
-        for axis, line in lines.items()
-        for row in _axis_rows(study, axis, line, found)
-    ]
-    return Findings(
-        base.scenario_id, start, ["axis", "values", "status", *headline], table
-    )
+        figures = [base.metrics.get(name) for name in names]
+        only_row = [base.status, *figures]
+        return Findings(base.scenario_id, "", ["status", *names], [only_row])
+
+    rows = []
+    for number, line in lines.items():
+        axis = grid.axes[number]
+        steps = [
+            _Step(axis.values[index], found[position])
+            for index, position in enumerate(line)
+            if position in found
+        ]
+        rows += _axis_rows(axis.key, steps, headline)
+    titles = ["axis", "values", "status", *names]
+    return Findings(base.scenario_id, _describe_setting(grid, centre), titles, rows)
 
 
-def _nearest_to_base(study: Study, positions: Positions) -> int:
-    grid, distance = study.grid, np.zeros(len(positions))
-    for axis, size in enumerate(grid.shape):
-        distance += (
-            abs(grid.codes([axis], positions) - base_index(study.file, grid.axes[axis]))
-            / size
+def _starting_position(study: Study, connection: DuckDBPyConnection) -> int:
+    """The position of the scenario with a plan that is nearest the base."""
+    grid = study.grid
+    axes = (
+        SweptAxis(
+            values=axis.values,
+            indices=grid.codes([number], grid.positions),
+            base=axis.values[base_index(study.file, axis)],
         )
-    return int(positions[distance.argmin()])
+        for number, axis in enumerate(grid.axes)
+    )
+    has_plan = np.isin(grid.positions, positions_with_plans(connection).to_numpy())
+    return int(grid.positions[nearest_to_base(axes, has_plan)])
+
+
+def _lines_through(grid: Grid, centre: int) -> dict[int, range]:
+    """For each axis that varies, the positions that differ from this on it alone."""
+    lines = {}
+    for axis, size in enumerate(grid.shape):
+        if size > 1:
+            stride = grid.strides[axis]
+            first = centre - grid.index(axis, centre) * stride
+            lines[axis] = range(first, first + size * stride, stride)
+    return lines
+
+
+def _answers_at(
+    connection: DuckDBPyConnection, positions: Sequence[int]
+) -> dict[int, _Found]:
+    rows = results_at(connection, positions).iter_rows()
+    return {
+        position: _Found(scenario_id, status, json.loads(metrics or "{}"))
+        for position, scenario_id, status, metrics in rows
+    }
+
+
+def _describe_setting(grid: Grid, position: int) -> str:
+    parts = []
+    for number, axis in enumerate(grid.axes):
+        value = axis.values[grid.index(number, position)]
+        parts.append(f"{axis.key} {describe(value)}")
+    return ", ".join(parts)
 
 
 def _axis_rows(
-    study: Study, axis: int, line: Sequence[int], found: Mapping[int, Found]
+    key: str, steps: Sequence[_Step], headline: Sequence[Metric]
 ) -> Iterator[list[object]]:
-    """Neighbouring values with the same counts share a row, in which other figures are ranges."""
-    headline = [metric for metric in study.model.metrics if metric.headline]
-    counts = [metric.name for metric in headline if metric.type == "integer"] or [
-        m.name for m in headline
-    ]
-    key, values = study.grid.axes[axis].key, study.grid.axes[axis].values
-    steps = [
-        (values[step], found[position])
-        for step, position in enumerate(line)
-        if position in found
-    ]
-    runs = [
-        list(run)
-        for _, run in groupby(
-            steps, lambda step: (step[1].status, *map(step[1].metrics.get, counts))
-        )
-    ]
-    if len(runs) > _ROWS_AN_AXIS:
-        runs[_ROWS_AN_AXIS - 2 : -1] = [[]]
-    for number, run in enumerate(runs):
-        if not run:
-            yield ["", "...", "", *[""] * len(headline)]
-            continue
-        figures = [
-            _span([answer.metrics.get(metric.name) for _, answer in run])
-            for metric in headline
-        ]
-        yield [
-            "" if number else key,
-            _values([value for value, _ in run]),
-            run[0][1].status,
-            *figures,
-        ]
+    """A row for each run of alike steps. Past a few, "..." stands for the middle."""
+    runs = _runs_of_alike(steps, headline)
+    is_cut = len(runs) > _ROWS_AN_AXIS
+    leading = runs[: _ROWS_AN_AXIS - 2] if is_cut else runs
+    for number, run in enumerate(leading):
+        yield [key if number == 0 else "", *_run_cells(run, headline)]
+    if is_cut:
+        blanks = [""] * len(headline)
+        yield ["", "...", "", *blanks]
+        yield ["", *_run_cells(runs[-1], headline)]
 
 
-def _values(values: list[Any]) -> str:
-    numbers = len(values) > 2 and all(
-        isinstance(value, int | Decimal) for value in values
-    )
-    if numbers and values in (sorted(values), sorted(values, reverse=True)):
-        return f"{describe(values[0])} to {describe(values[-1])}"
+def _runs_of_alike(
+    steps: Sequence[_Step], headline: Sequence[Metric]
+) -> list[list[_Step]]:
+    """Group neighbouring steps that have the same status and the same counts."""
+    counts = [metric for metric in headline if metric.type == "integer"]
+    names = [metric.name for metric in counts or headline]
+
+    def outcome(step: _Step) -> tuple[str, list[object]]:
+        return step.found.status, [step.found.metrics.get(name) for name in names]
+
+    return [list(run) for _, run in groupby(steps, outcome)]
+
+
+def _run_cells(run: Sequence[_Step], headline: Sequence[Metric]) -> list[str]:
+    """A run's values, status and figures. A figure that varies in it is a range."""
+    cells = [_describe_values([step.value for step in run]), run[0].found.status]
+    for metric in headline:
+        figures = [step.found.metrics.get(metric.name) for step in run]
+        cells.append(_describe_range(figures))
+    return cells
+
+
+def _describe_values(values: list[Any]) -> str:
+    are_numbers = all(isinstance(value, int | Decimal) for value in values)
+    if len(values) > 2 and are_numbers:
+        is_in_order = values in (sorted(values), sorted(values, reverse=True))
+        if is_in_order:
+            return f"{describe(values[0])} to {describe(values[-1])}"
     return listing(map(describe, values), most=3)
 
 
-def _span(figures: Sequence[Any]) -> str:
+def _describe_range(figures: Sequence[Any]) -> str:
     if all(figure == figures[0] for figure in figures):
         return cell(figures[0])
     known = [figure for figure in figures if figure is not None]

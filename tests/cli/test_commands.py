@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 
 from railsweep.scenarios import load_study
+from railsweep.solvers.registry import MODELS
 from support.commands import as_json, railsweep
 from support.recording import record
 from support.studies import SHUTTLE, SMALL, write_paper_study, write_study
@@ -160,6 +161,16 @@ def test_a_planners_text_stays_text(tmp_path):
 
 
 def test_only_run_imports_prefect_or_dask():
-    modules = ", ".join(f"railsweep.cli.commands.{name}" for name in ("solve", "reading", "init", "run"))
+    names = ("solve", "sql", "query", "show", "blocks", "init", "run")
+    modules = ", ".join(f"railsweep.cli.commands.{name}" for name in names)
     script = f"import sys, {modules}; print({{'prefect', 'dask', 'distributed'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_help_sql_and_the_list_of_queries_import_no_model():
+    script = (
+        "import sys, railsweep.cli.main, railsweep.cli.commands.sql, railsweep.cli.commands.query as query; "
+        "query.named_queries(); print(*sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert {f"railsweep.solvers.{name}" for name in MODELS} & set(done.stdout.split()) == set()

@@ -95,6 +95,7 @@ def test_compare_shows_only_what_differs(ask, tmp_path):
         ("cost", "4", "3"),
     ]
     assert ask("compare", *ask.sweeps) == changes
+    assert ResultDatabase(tmp_path / "r.duckdb").query("compare").rows() == changes
     ids = ResultDatabase(tmp_path / "r.duckdb").sql("SELECT scenario_id FROM study.trial ORDER BY max_carriages")
     assert ask("compare", *ids.to_series()) == [("max_carriages", "2", "6")]
     with pytest.raises(InputError, match="two sweeps or of two scenarios"):
