@@ -1,17 +1,16 @@
-"""Write the rows of a query as a table, CSV, JSON or Parquet."""
+"""Write the rows of a query as a table, CSV, JSON, Parquet or a workbook."""
 
 import io
 import json
 import math
 import sys
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
 from ...results.database import Rows
-from ...scenarios.tables.writer import FORMULA, NUMBER, xlsx_bytes
 from ...solvers.contract.errors import InputError
 from .terminal import complain, jsonable, screen_width, table_lines
 
@@ -27,45 +26,72 @@ _ROWS_IN_A_SHEET = 1_048_575
 
 
 def export(rows: Rows, format: str | None, output: Path | None, database: Path) -> None:
+    """Write rows to a file, or else to standard output, but never over the database."""
     if output is not None:
-        if output.exists() and database.exists() and output.samefile(database):
-            raise InputError(
-                f"{output}: is the database itself. Choose another file for -o."
-            )
-        if format is None and output.suffix.lower() not in _ENDINGS:
-            raise InputError(
-                f"{output}: its ending names no format. Add --format csv, json, parquet, xlsx or table."
-            )
-        format = format or _ENDINGS[output.suffix.lower()]
-    on_terminal = output is None and sys.stdout.isatty()
-    if format in ("parquet", "xlsx") and on_terminal:
-        raise InputError(f"{format} is not text. Add -o FILE.")
-    total = len(rows.frame)
-    if format in (None, "table") and on_terminal:
-        rows = rows._replace(frame=rows.frame.head(_ROWS_ON_A_TERMINAL))
-    write = {"csv": _csv, "json": _json, "parquet": _parquet, "xlsx": _xlsx}.get(
-        format or "table"
-    )
-    data = (
-        write(rows) if write else _table(rows, screen_width() if on_terminal else None)
-    )
-    if output is None:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-        if len(rows.frame) < total:
-            complain(
-                f"The first {len(rows.frame):,} of {total:,} rows. For all, add -o FILE or use a pipe."
-            )
-        return
+        _write_file(rows, format, output, database)
+    elif sys.stdout.isatty():
+        _show_on_terminal(rows, format or "table")
+    else:
+        _print_bytes(_encode(rows, format or "table"))
+
+
+def _write_file(rows: Rows, format: str | None, output: Path, database: Path) -> None:
+    if output.exists() and database.exists() and output.samefile(database):
+        raise InputError(
+            f"{output}: is the database itself. Choose another file for -o."
+        )
+    format = format or _ENDINGS.get(output.suffix.lower())
+    if format is None:
+        raise InputError(
+            f"{output}: its ending names no format. "
+            "Add --format csv, json, parquet, xlsx or table."
+        )
+    data = _encode(rows, format)
     try:
         output.write_bytes(data)
     except OSError as error:
         raise InputError(
-            f"{output}: cannot be written ({error.strerror}). Choose another file for -o."
+            f"{output}: cannot be written ({error.strerror}). "
+            "Choose another file for -o."
         ) from None
 
 
+def _show_on_terminal(rows: Rows, format: str) -> None:
+    if format in ("parquet", "xlsx"):
+        raise InputError(f"{format} is not text. Add -o FILE.")
+    if format != "table":
+        _print_bytes(_encode(rows, format))
+        return
+    first = rows.frame.head(_ROWS_ON_A_TERMINAL)
+    _print_bytes(_table(rows._replace(frame=first), screen_width()))
+    if len(first) < len(rows.frame):
+        complain(
+            f"The first {len(first):,} of {len(rows.frame):,} rows. "
+            "For all, add -o FILE or use a pipe."
+        )
+
+
+def _print_bytes(data: bytes) -> None:
+    sys.stdout.buffer.write(data)
+    sys.stdout.buffer.flush()
+
+
+def _encode(rows: Rows, format: str) -> bytes:
+    match format:
+        case "csv":
+            return _csv(rows.frame)
+        case "json":
+            return _json(rows)
+        case "parquet":
+            return _parquet(rows.frame)
+        case "xlsx":
+            return _xlsx(rows.frame)
+        case _:
+            return _table(rows, room=None)
+
+
 def _records(rows: Rows) -> list[dict[str, object]]:
+    """The rows as mappings, with their JSON columns parsed."""
     records = rows.frame.to_dicts()
     for record in records:
         for name in rows.json_columns:
@@ -74,80 +100,89 @@ def _records(rows: Rows) -> list[dict[str, object]]:
 
 
 def _table(rows: Rows, room: int | None) -> bytes:
-    lines = table_lines(
-        rows.frame.columns, (list(record.values()) for record in _records(rows)), room
-    )
+    values = (list(record.values()) for record in _records(rows))
+    lines = table_lines(rows.frame.columns, values, room)
     return "".join(f"{line}\n" for line in lines).encode()
 
 
 def _json(rows: Rows) -> bytes:
-    return (
-        json.dumps(_finite(_records(rows)), default=jsonable, ensure_ascii=False) + "\n"
-    ).encode()
+    text = _as_json(_finite(_records(rows)))
+    return f"{text}\n".encode()
+
+
+def _as_json(value: object) -> str:
+    return json.dumps(value, default=jsonable, ensure_ascii=False)
 
 
 def _finite(value: object) -> object:
-    """JSON has no NaN and no infinity."""
+    """Put None for NaN and infinity, which JSON does not have."""
     if isinstance(value, dict):
         return {str(key): _finite(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
-def _csv(rows: Rows) -> bytes:
-    columns = [_not_a_formula(_flat(column)) for column in rows.frame.iter_columns()]
-    titles = _not_a_formula(pl.Series(rows.frame.columns))
-    return pl.DataFrame(dict(zip(titles, columns, strict=True))).write_csv().encode()
+def _csv(frame: pl.DataFrame) -> bytes:
+    titles = _not_a_formula(pl.Series(frame.columns))
+    columns = [_not_a_formula(_flat(column)) for column in frame.iter_columns()]
+    harmless = pl.DataFrame(dict(zip(titles, columns, strict=True)))
+    return harmless.write_csv().encode()
 
 
 def _flat(column: pl.Series) -> pl.Series:
+    """Turn a column into text if a spreadsheet has no cells of its type."""
+    if column.dtype in (pl.Categorical, pl.Enum):
+        return column.cast(pl.String)
     if column.dtype.is_nested():
-        texts = [
-            None if v is None else json.dumps(v, default=jsonable, ensure_ascii=False)
-            for v in column.to_list()
-        ]
-        return pl.Series(texts, dtype=pl.String)
-    if column.dtype == pl.Binary:
-        return pl.Series(
-            [None if v is None else jsonable(v) for v in column], dtype=pl.String
-        )
-    return (
-        column.cast(pl.String) if column.dtype in (pl.Categorical, pl.Enum) else column
-    )
+        as_text = _as_json
+    elif column.dtype == pl.Binary:
+        as_text = jsonable
+    else:
+        return column
+    texts = [None if value is None else as_text(value) for value in column.to_list()]
+    return pl.Series(texts, dtype=pl.String)
 
 
 def _not_a_formula(column: pl.Series) -> pl.Series:
+    """Put an apostrophe before text that a spreadsheet would run."""
+    # Imported here: `scenarios` loads every model, and plain SQL should start fast.
+    from ...scenarios.tables.writer import FORMULA, NUMBER
+
     if column.dtype != pl.String:
         return column
     text = pl.lit(column)
-    risky = text.str.contains(FORMULA) & ~text.str.contains(NUMBER)
-    return pl.select(
-        pl.when(risky).then(pl.lit("'") + text).otherwise(text)
-    ).to_series()
+    is_risky = text.str.contains(FORMULA) & ~text.str.contains(NUMBER)
+    harmless = pl.when(is_risky).then(pl.lit("'") + text).otherwise(text)
+    return pl.select(harmless).to_series()
 
 
-def _parquet(rows: Rows) -> bytes:
-    rows.frame.write_parquet(buffer := io.BytesIO())
+def _parquet(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
     return buffer.getvalue()
 
 
-def _xlsx(rows: Rows) -> bytes:
-    if len(rows.frame) > _ROWS_IN_A_SHEET:
+def _xlsx(frame: pl.DataFrame) -> bytes:
+    from ...scenarios.tables.writer import xlsx_bytes
+
+    if len(frame) > _ROWS_IN_A_SHEET:
         raise InputError(
-            f"{len(rows.frame):,} rows do not fit in a sheet. Use --format csv or parquet."
+            f"{len(frame):,} rows do not fit in a sheet. Use --format csv or parquet."
         )
+    return xlsx_bytes(_sheet_rows(frame))
 
-    def plain(value: object) -> object:
-        return (
-            _finite(value)
-            if value is None or isinstance(value, str | int | float | Decimal)
-            else jsonable(value)
-        )
 
-    values = zip(
-        *(_flat(column).to_list() for column in rows.frame.iter_columns()), strict=True
-    )
-    return xlsx_bytes(
-        chain([rows.frame.columns], ([plain(value) for value in row] for row in values))
-    )
+def _sheet_rows(frame: pl.DataFrame) -> Iterator[Sequence[object]]:
+    yield frame.columns
+    columns = [_flat(column).to_list() for column in frame.iter_columns()]
+    for row in zip(*columns, strict=True):
+        yield [_sheet_cell(value) for value in row]
+
+
+def _sheet_cell(value: object) -> object:
+    if value is None or isinstance(value, str | int | float | Decimal):
+        return _finite(value)
+    return jsonable(value)
