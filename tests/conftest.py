@@ -27,6 +27,14 @@ def pytest_unconfigure():
 
 
 @pytest.fixture(scope="session")
+def shared_folder():
+    """Behind `needs_shared`. Its scope puts it before any module's fixture that reads the folder."""
+    from support import prerequisites
+
+    return prerequisites.shared_folder()
+
+
+@pytest.fixture(scope="session")
 def prefect_server():
     from railsweep.flows.server.connection import LocalServer, flush_to_prefect
 

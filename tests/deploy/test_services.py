@@ -1,6 +1,5 @@
 """The script runs for real, PostgreSQL included. The Compose file is only read."""
 
-import shutil
 import signal
 import tempfile
 from pathlib import Path
@@ -9,7 +8,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from support.commands import COMMAND
-from support.processes import Api, eventually, free_port, listening, needs, survivors
+from support.prerequisites import postgresql
+from support.processes import Api, eventually, free_port, listening, survivors
 from support.studies import ROOT, write_study
 from support.sweeps import assert_each_answered_once
 
@@ -18,7 +18,7 @@ SCRIPT = ROOT / "deploy/services.sh"
 
 @pytest.fixture
 def folder():
-    needs(shutil.which("initdb") or list(Path("/usr/lib/postgresql").glob("*/bin/initdb")), "PostgreSQL")
+    postgresql()
     with tempfile.TemporaryDirectory(prefix="railsweep services ") as name:
         Path(name).chmod(0o755)  # When the tests run as root, PostgreSQL does not.
         yield Path(name)

@@ -13,7 +13,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from railsweep.results import ResultDatabase
 from support.commands import COMMAND, railsweep
-from support.processes import Api, Started, chromium, eventually, free_port, listening, survivors
+from support.prerequisites import chromium
+from support.processes import Api, Started, eventually, free_port, listening, survivors
 from support.studies import SHUTTLE, write_paper_study, write_study
 from support.sweeps import rows
 

@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from railsweep.results.report.page import write_report
 from railsweep.scenarios import load_study
-from support.processes import chromium
+from support.prerequisites import chromium
 from support.recording import record
 from support.studies import LARGE, SHUTTLE, SMALL, write_study
 

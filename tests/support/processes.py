@@ -1,7 +1,6 @@
 """Real processes in the background, and patient ways to watch them."""
 
 import os
-import shutil
 import socket
 import subprocess
 import sys
@@ -12,7 +11,6 @@ from pathlib import Path
 
 import httpx
 import psutil
-import pytest
 
 
 def eventually(probe, seconds=180):
@@ -27,17 +25,6 @@ def eventually(probe, seconds=180):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
-
-
-def needs(found, what):
-    """Skip without a system package, except in CI, which installs it."""
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
-    return found
-
-
-def chromium():
-    return needs(shutil.which("chromium") or shutil.which("chromium-browser"), "Chromium")
 
 
 def survivors(processes):

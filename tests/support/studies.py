@@ -1,7 +1,6 @@
 """Write small studies, and answer them in this process."""
 
 import json
-from pathlib import Path
 
 import pytest
 
@@ -10,9 +9,10 @@ from railsweep.scenarios.bundled import find_study
 from railsweep.scenarios.study import load_base_scenario
 from railsweep.tasks.worker.answering import Answerer
 
-ROOT = Path(__file__).parents[2]
-SHARED = ROOT.parent / "shared"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the folder of shared studies and public data is absent")
+from . import prerequisites
+
+ROOT, SHARED = prerequisites.ROOT, prerequisites.SHARED
+needs_shared = pytest.mark.usefixtures("shared_folder")
 
 PAPER_STAGES = find_study("amsterdam-vlissingen").with_name("stages.csv")
 PAPER_TYPES = {
