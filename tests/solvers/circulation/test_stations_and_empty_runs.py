@@ -129,13 +129,14 @@ def test_the_checker_rejects_coupling_where_there_is_none(tmp_path):
         check(study(tmp_path, through, stations="B,,,no"), plan, {"periodic": False})
 
 
-@pytest.mark.parametrize("seed", range(75))
+@pytest.mark.parametrize("seed", [seed for seed in range(75) if seed % 3 != 2])
 def test_random_railways_agree_with_an_hourly_model(tmp_path, seed):
+    """With empty runs or with the stations' rules. test_rule_combinations.py has both at once."""
     rng = random.Random(seed)
     legs, types = random_legs(rng, 5, busiest=180), random_types(rng, rng.choice([1, 2, 2]))
     for unit in types.values():
         unit |= {"buffet": True} | ({"family": "x"} if rng.random() < 0.25 else {})
-    has_runs, has_rules = seed % 3 != 0, seed % 3 != 1
+    has_runs, has_rules = seed % 3 == 1, seed % 3 == 0
     if has_runs and rng.random() < 0.7:
         legs = [*legs[:-2], legs[-2]._replace(last=True)]
     served = sorted({station for leg in legs for station in (leg.origin, leg.destination)})
@@ -171,12 +172,6 @@ def test_random_railways_agree_with_an_hourly_model(tmp_path, seed):
             "\n".join(f"{a},{b},{60 * hours},{km}" for (a, b), (hours, km) in runs.items()),
         )
     )
-    assert answer.status in ("optimal", "infeasible"), answer.message
-    if runs and has_rules:
-        # Here railsweep times empty runs by a stated rule, and the hourly model is a relaxation.
-        relaxed = {name: (storage, turn, True) for name, (storage, turn, _) in stations.items()}
-        bound = hourly_model(legs, p, relaxed, runs, barred)
-        first = objective if isinstance(objective, str) else objective[0]
-        assert answer.status == "infeasible" or answer.figures.objective_value >= bound[first]
-    else:
-        assert (answer.figures and answer.figures.metrics) == hourly_model(legs, p, stations, runs, barred)
+    expected = hourly_model(legs, p, stations, runs, barred)
+    assert answer.status == ("optimal" if expected else "infeasible"), answer.message
+    assert (answer.figures and answer.figures.metrics) == expected
