@@ -22,7 +22,7 @@ class RowError(InputError):
 
 
 class RowFaults:
-    """Collects the RowErrors of several `with` blocks, so that they can be mended in one go."""
+    """Collects the RowErrors of several `with` blocks, to be mended in one go."""
 
     def __init__(self) -> None:
         self._errors: list[RowError] = []
@@ -33,16 +33,20 @@ class RowFaults:
     def __exit__(
         self, kind: object, error: BaseException | None, trace: object
     ) -> bool:
-        if isinstance(error, RowError):
-            self._errors += [error, *error.others]
-        return isinstance(error, RowError)
+        if not isinstance(error, RowError):
+            return False
+        self._errors.append(error)
+        self._errors.extend(error.others)
+        return True
 
     def raise_any(self) -> None:
-        if self._errors:
-            first, *first.others = sorted(
-                self._errors, key=lambda error: (error.table, error.row or 0)
-            )
-            raise first
+        """Raise the first error by table and row, with the rest as its `others`."""
+        if not self._errors:
+            return
+        errors = sorted(self._errors, key=lambda error: (error.table, error.row or 0))
+        first = errors[0]
+        first.others = errors[1:]
+        raise first
 
 
 class RowWarning(NamedTuple):
@@ -54,7 +58,7 @@ class RowWarning(NamedTuple):
 
 
 class ParameterError(InputError):
-    """A fault in a parameter. The study turns the dotted `key` into a file and a line."""
+    """A fault in a parameter. The study turns the dotted `key` into a file and line."""
 
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
@@ -70,11 +74,15 @@ class ResultsWaitingWarning(UserWarning):
 
 
 class BrokenPlanError(Exception):
-    """A plan breaks the rules of its model. `figures` are its Figures, if they could be worked out all the same."""
+    """A plan breaks the rules of its model.
+
+    `figures` are its Figures, if they could be worked out all the same.
+    """
 
     def __init__(self, faults: Sequence[str], figures: Any = None) -> None:
         super().__init__(listing(faults, separator="; "))
-        self.faults, self.figures = tuple(faults), figures
+        self.faults = tuple(faults)
+        self.figures = figures
 
 
 def stop_behind(error: BaseException) -> BaseException | None:
@@ -82,11 +90,9 @@ def stop_behind(error: BaseException) -> BaseException | None:
     cause: BaseException | None = error
     while isinstance(cause, Exception):
         cause = cause.__cause__
-    return (
-        cause
-        if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal")
-        else None
-    )
+    if isinstance(cause, KeyboardInterrupt) or hasattr(cause, "signal"):
+        return cause
+    return None
 
 
 def listing(
@@ -94,26 +100,24 @@ def listing(
 ) -> str:
     """Join the first items, and count the rest. With most=None, join them all."""
     items = list(items)
-    rest = (
-        f" and {len(items) - most:,} more"
-        if most is not None and len(items) > most
-        else ""
-    )
-    return separator.join(items[:most]) + rest
+    shown = separator.join(items[:most])
+    if most is None or len(items) <= most:
+        return shown
+    return f"{shown} and {len(items) - most:,} more"
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else the choice."""
     folded = {option.casefold(): option for option in valid}
-    if nearest := get_close_matches(name.casefold(), folded, n=1):
+    if not folded:
+        return "There is none to choose from."
+    nearest = get_close_matches(name.casefold(), folded, n=1)
+    if nearest:
         return f'Did you mean "{folded[nearest[0]]}"?'
-    return (
-        f"Choose from: {listing(folded.values(), most=20)}."
-        if folded
-        else "There is none to choose from."
-    )
+    return f"Choose from: {listing(folded.values(), most=20)}."
 
 
 def counted(number: int, noun: str) -> str:
-    """As in "1 unit" and "2 units"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """A number with its noun, as in "1 unit" and "2 units"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"

@@ -24,10 +24,12 @@ class Kind(Enum):
 
     @property
     def is_number(self) -> bool:
+        """Whether an input column of this kind is read as a count or a decimal."""
         return self in (Kind.COUNT, Kind.AMOUNT, Kind.SIGNED)
 
     @property
     def dtype(self) -> pl.DataType:
+        """The type that a column of this kind has in a DataFrame."""
         match self:
             case Kind.TEXT | Kind.STATION:
                 return pl.String()
@@ -43,7 +45,10 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """A name that ends in `*` stands for every column that starts that way."""
+    """One column of an input table or of a plan's table.
+
+    A name that ends in `*` stands for every column that starts that way.
+    """
 
     name: str
     kind: Kind
@@ -54,10 +59,13 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Among rows that agree on the `ordered_within` columns, the order has a meaning, and so is part of
-    a scenario's id. Otherwise it has none.
+    """A table that a model reads as an input, or writes as part of a plan.
 
-    `formats` name modules of scenarios/formats, which are tried first. Each says what columns it gives.
+    Among rows that agree on the `ordered_within` columns, the order has a meaning, and
+    so is part of a scenario's id. Otherwise it has none.
+
+    `formats` name the file formats that are tried first, such as "dimacs". Each says
+    what columns it gives.
     """
 
     name: str

@@ -18,8 +18,8 @@ _MOST_PLACES = 20
 class Parameters(BaseModel):
     """A scenario's parameters, or a group of them.
 
-    A grid is validated one field at a time, so a field's checks belong in its annotation, and
-    checks across fields belong in the model's `rules`.
+    A grid is validated one field at a time, so a field's checks belong in its
+    annotation, and checks across fields belong in the model's `rules`.
     """
 
     model_config = ConfigDict(
@@ -35,32 +35,27 @@ def _not_a_flag(value: Any) -> Any:
 
 def _of_sane_size(value: Any) -> Any:
     # Runs before any conversion: 1e999999999 as an integer would never finish.
-    if (
-        isinstance(value, Decimal)
-        and value.is_finite()
-        and value
-        and value.adjusted() > 30
-    ):
+    is_finite_decimal = isinstance(value, Decimal) and value.is_finite()
+    if is_finite_decimal and value != 0 and value.adjusted() > 30:
         raise ValueError(f"must be at most {_LARGEST:,}")
     return _not_a_flag(value)
 
 
 def _few_places(value: Decimal) -> Decimal:
-    if value and (
-        value.adjusted() < -_MOST_PLACES
-        or value.as_integer_ratio()[1] > 10**_MOST_PLACES
-    ):
+    if value == 0:
+        return value
+    # The exponent is tested first: 1e-999999999 as a ratio would never finish.
+    is_tiny = value.adjusted() < -_MOST_PLACES
+    if is_tiny or value.as_integer_ratio()[1] > 10**_MOST_PLACES:
         raise ValueError(f"must have at most {_MOST_PLACES} decimal places")
     return value
 
 
 def _as_text(value: Any) -> Any:
     # YAML reads a unit type called 2200 as a number.
-    return (
-        str(value)
-        if isinstance(value, int | Decimal) and not isinstance(value, bool)
-        else value
-    )
+    if isinstance(value, int | Decimal) and not isinstance(value, bool):
+        return str(value)
+    return value
 
 
 def _as_time(value: Any) -> str:
@@ -93,7 +88,8 @@ Amount = Annotated[
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 ClockTime = Annotated[str, BeforeValidator(_as_time)]
 
-# For `Annotated[tuple[X, ...], *ONE_OR_MORE]`: a list without repeats, or one value alone.
+# A list without repeats, or one value alone.
+# Use it as in `Annotated[tuple[X, ...], *ONE_OR_MORE]`.
 ONE_OR_MORE = (BeforeValidator(_as_list), AfterValidator(_distinct))
 
 

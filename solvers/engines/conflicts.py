@@ -1,4 +1,4 @@
-"""Shrink a set of requirements that cannot all be met to one in which each is needed for the conflict."""
+"""Shrink requirements that cannot all be met to those that make the conflict."""
 
 from collections.abc import Callable, Collection, Sequence
 from typing import Generic, NamedTuple, TypeVar
@@ -7,6 +7,8 @@ ItemT = TypeVar("ItemT")
 
 
 class Conflict(NamedTuple, Generic[ItemT]):
+    """Requirements that cannot all be met. If it is minimal, each one is needed."""
+
     items: list[ItemT]
     is_minimal: bool  # If not, time ran out. The items conflict all the same.
 
@@ -15,21 +17,24 @@ def minimal_conflict(
     items: Sequence[ItemT],
     conflict_in: Callable[[Sequence[ItemT]], Collection[ItemT] | None],
 ) -> Conflict[ItemT]:
-    """The items must conflict.
+    """Drop items one at a time, for as long as the rest still conflict.
 
-    `conflict_in` returns None if its items can all be met, and otherwise some or all of them that conflict.
-    It raises TimeoutError if it cannot tell.
+    The items must conflict to begin with. `conflict_in` returns None if its items can
+    all be met, and otherwise some or all of them that conflict. It raises TimeoutError
+    if it cannot tell.
     """
     needed: list[ItemT] = []
-    rest = list(items)
-    while rest:
+    untested = list(items)
+    while untested:
+        candidate, others = untested[0], untested[1:]
         try:
-            found = conflict_in(needed + rest[1:])
+            found = conflict_in(needed + others)
         except TimeoutError:
-            return Conflict(needed + rest, is_minimal=False)
+            return Conflict(needed + untested, is_minimal=False)
         if found is None:
-            needed.append(rest.pop(0))
+            needed.append(candidate)
+            untested = others
         else:
             kept = set(found)
-            rest = [item for item in rest[1:] if item in kept]
+            untested = [item for item in others if item in kept]
     return Conflict(needed, is_minimal=True)

@@ -21,34 +21,41 @@ def in_steps(column: pl.Series) -> tuple[Integers, Fraction]:
 
     What does not fit becomes ±LARGEST_SUM, for a rule to refuse.
     """
-    parts = column.to_physical().fill_null(0)
-    small = parts.cast(pl.Int64, strict=False)
-    whole = (
-        np.array(parts.to_list(), dtype=object)
-        if small.has_nulls()
-        else small.to_numpy()
-    )
-    step = gcd(
-        _PARTS, int(np.gcd.reduce(whole[whole // _PARTS * _PARTS != whole], initial=0))
-    )
-    return (whole // step).clip(-LARGEST_SUM, LARGEST_SUM).astype(np.int64), Fraction(
-        step, _PARTS
-    )
+    billionths = _in_billionths(column)
+    # Whole amounts cannot make the step finer, so only the others are looked at.
+    has_decimals = billionths // _PARTS * _PARTS != billionths
+    common_divisor = int(np.gcd.reduce(billionths[has_decimals], initial=0))
+    step = gcd(_PARTS, common_divisor)
+    multiples = (billionths // step).clip(-LARGEST_SUM, LARGEST_SUM)
+    return multiples.astype(np.int64), Fraction(step, _PARTS)
+
+
+def _in_billionths(column: pl.Series) -> np.ndarray:
+    """As 64-bit numbers if they all fit, and otherwise as Python's own."""
+    billionths = column.to_physical().fill_null(0)
+    narrowed = billionths.cast(pl.Int64, strict=False)
+    if narrowed.has_nulls():
+        return np.array(billionths.to_list(), dtype=object)
+    return narrowed.to_numpy()
 
 
 def exact_sum(values: Integers) -> int:
-    """In two halves, neither of which can overflow."""
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+    """Add up 64-bit numbers in two halves, neither of which can overflow."""
+    high_half = int((values >> 32).sum())
+    low_half = int((values & 0xFFFFFFFF).sum())
+    return (high_half << 32) + low_half
 
 
 def scaled(values: Integers, unit: Fraction) -> pl.Series:
-    """A column of a plan: whole numbers where the unit allows."""
+    """Multiples of a unit as a plan's column: whole numbers where the unit allows."""
     if unit.denominator == 1:
         return pl.Series(values * unit.numerator)
     return pl.Series(values * float(unit.numerator) / float(unit.denominator))
 
 
 def written(value: Fraction) -> str:
-    """An amount in a message."""
+    """An amount as a message gives it: 1,200, or 0.00001 rather than 1e-05."""
     number = plain_number(value)
-    return np.format_float_positional(number) if 0 < abs(number) < 1 else f"{number:,}"
+    if 0 < abs(number) < 1:
+        return np.format_float_positional(number)
+    return f"{number:,}"

@@ -11,19 +11,22 @@ _TIME = re.compile(
     r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?",
     re.IGNORECASE | re.ASCII,
 )
+_NOT_A_TIME = "is not a time. Write it as 07:05 or 07:05:30; after midnight, as 24:10"
 
 
 @lru_cache(maxsize=8192)
 def parse_time(text: str) -> int:
-    """Read 7:05, 07:05:00, 7.05, 25:10 or 7:05 PM."""
+    """Read 7:05, 07:05:00, 7.05, 25:10 or 7:05 PM as seconds since midnight."""
     found = _TIME.fullmatch(" ".join(text.split()))
-    if not found or (found["half"] and not 1 <= int(found["hour"]) <= 12):
-        raise ValueError(
-            "is not a time. Write it as 07:05 or 07:05:30; after midnight, as 24:10"
-        )
+    if not found:
+        raise ValueError(_NOT_A_TIME)
     hour = int(found["hour"])
     if found["half"]:
-        hour = hour % 12 + (12 if found["half"] in "pP" else 0)
+        if not 1 <= hour <= 12:
+            raise ValueError(_NOT_A_TIME)
+        hour %= 12
+        if found["half"] in "pP":
+            hour += 12
     if hour >= LATEST_HOUR:
         raise ValueError(f"is too late. Times must be before {LATEST_HOUR}:00")
     return hour * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0)
@@ -31,6 +34,9 @@ def parse_time(text: str) -> int:
 
 @lru_cache(maxsize=8192)
 def format_time(seconds: int) -> str:
-    """As in 07:05, with seconds only where there are any."""
+    """Write a time as in 07:05, with seconds only where there are any."""
     minutes, second = divmod(seconds, 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{second:02}" if second else "")
+    hour, minute = divmod(minutes, 60)
+    if second:
+        return f"{hour:02}:{minute:02}:{second:02}"
+    return f"{hour:02}:{minute:02}"

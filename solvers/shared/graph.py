@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from ..contract.errors import ParameterError, listing, suggest
 from ..contract.values import Name
+from .place_numbers import number_places, positions_in
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -20,7 +21,11 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Places are numbered by name and links by their ends, so the order of a table's rows changes nothing."""
+    """Named places, and the links from a tail to a head that join them.
+
+    Places are numbered by name and links by their ends, so the order of a table's rows
+    changes nothing.
+    """
 
     names: pl.Series
     tails: Integers
@@ -29,38 +34,37 @@ class Graph:
 
     @cached_property
     def keys(self) -> Integers:
-        """Ascending, and equal for parallel links."""
+        """A number for each link's two ends: ascending, and equal if parallel."""
         return self.tails * len(self.names) + self.heads
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return dict(
-            zip(
-                map(str.casefold, self.names.to_list()),
-                range(len(self.names)),
-                strict=True,
-            )
-        )
+        folded = map(str.casefold, self.names.to_list())
+        return dict(zip(folded, range(len(self.names)), strict=True))
 
     def number(self, name: str) -> int | None:
+        """A place's number, whatever the case and spacing of its name, or None."""
         return self._numbers.get(" ".join(name.split()).casefold())
 
     def place(self, name: str, key: str) -> int:
-        """The place that a parameter names."""
-        if (number := self.number(name)) is None:
-            raise ParameterError(
-                key, f'unknown place "{name}" in {key}. {suggest(name, self.names)}'
-            )
+        """The place that the parameter `key` names. Raises ParameterError."""
+        number = self.number(name)
+        if number is None:
+            hint = suggest(name, self.names)
+            raise ParameterError(key, f'unknown place "{name}" in {key}. {hint}')
         return number
 
     def between(self, tail: int, head: int) -> range:
+        """The links that are listed from one place to another."""
         key = tail * len(self.names) + head
-        return range(*self.keys.searchsorted([key, key + 1]).tolist())
+        start, stop = self.keys.searchsorted([key, key + 1]).tolist()
+        return range(start, stop)
 
     def title(self, link: int) -> str:
-        return (
-            f"{self.names[int(self.tails[link])]}–{self.names[int(self.heads[link])]}"
-        )
+        """What a message calls a link, as in "Gouda–Utrecht"."""
+        origin = self.names[int(self.tails[link])]
+        destination = self.names[int(self.heads[link])]
+        return f"{origin}–{destination}"
 
     def closed_links(
         self, closed: Iterable[Sequence[str]], directed: bool
@@ -68,128 +72,98 @@ class Graph:
         """The links that each pair of names stands for."""
         groups = set()
         for origin, destination in closed:
-            tail, head = self.place(origin, "closed"), self.place(destination, "closed")
-            if not (
-                links := {
-                    *self.between(tail, head),
-                    *(() if directed else self.between(head, tail)),
-                }
-            ):
+            tail = self.place(origin, "closed")
+            head = self.place(destination, "closed")
+            links = set(self.between(tail, head))
+            if not directed:
+                links.update(self.between(head, tail))
+            if not links:
                 fault = f"there is no link from {origin} to {destination} to close."
-                raise ParameterError(
-                    "closed", f"{fault} {self.links_from(tail, head, directed)}"
-                )
+                hint = self.links_from(tail, head, directed)
+                raise ParameterError("closed", f"{fault} {hint}")
             groups.add(tuple(sorted(links)))
         return sorted(groups)
 
     def open_links(self, closed: Iterable[Sequence[int]]) -> Flags:
+        """For each link, whether it is in none of the closed groups."""
         is_open = np.ones(len(self.tails), dtype=bool)
-        is_open[[link for links in closed for link in links]] = False
+        shut = [link for links in closed for link in links]
+        is_open[shut] = False
         return is_open
 
     def links_from(self, tail: int, head: int, directed: bool) -> str:
         """A sentence for someone who named a link that does not exist."""
         if self.between(head, tail):
-            return f"Links are one-way, and that one runs from {self.names[head]} to {self.names[tail]}."
-        ends = np.union1d(
-            self.heads[self.tails == tail],
-            self.tails[(self.heads == tail) & (not directed)],
-        )
-        return f"From {self.names[tail]}, links lead to: {listing(self.names.gather(ends)) or 'nowhere'}."
+            return (
+                "Links are one-way, and that one runs "
+                f"from {self.names[head]} to {self.names[tail]}."
+            )
+        neighbours = np.unique(self.heads[self.tails == tail])
+        if not directed:
+            neighbours = np.union1d(neighbours, self.tails[self.heads == tail])
+        choice = listing(self.names.gather(neighbours)) or "nowhere"
+        return f"From {self.names[tail]}, links lead to: {choice}."
 
     def every_link(self) -> Iterator[list[list[str]]]:
-        firsts = np.unique(self.keys, return_index=True)[1]
-        ends = (self.names.gather(side[firsts]) for side in (self.tails, self.heads))
-        return (
-            [[origin, destination]] for origin, destination in zip(*ends, strict=True)
-        )
+        """Each value of `closed` that closes one link, with any parallel to it."""
+        _, firsts = np.unique(self.keys, return_index=True)
+        origins = self.names.gather(self.tails[firsts])
+        destinations = self.names.gather(self.heads[firsts])
+        ends = zip(origins, destinations, strict=True)
+        return ([[origin, destination]] for origin, destination in ends)
 
     def every_pair(self) -> Iterator[list[list[str]]]:
+        """Each value of `closed` that closes two links."""
         return (first + second for first, second in combinations(self.every_link(), 2))
 
 
 def read_graph(
     frame: pl.DataFrame, ties: Sequence[Integers], more: pl.Series | None = None
 ) -> Graph:
-    """A row with both `origin` and `destination` is a link. Parallel links are put in the order of `ties`,
-    which have a value for each row. `more` are places that may have no link.
+    """The graph of a table, in which a row with `origin` and `destination` is a link.
+
+    Parallel links are put in the order of `ties`, which have a value for each row.
+    `more` are places that may have no link.
     """
     ends = pl.concat([frame["origin"], frame["destination"]])
-    more = ends.clear() if more is None else more
-    names, numbers = _numbered_places(ends, more) or _named_places(ends, more)
+    if more is None:
+        more = ends.clear()
+    names, numbers = number_places(ends, more)
     tails, heads = numbers.reshape(2, -1)
-    rows = np.flatnonzero((tails >= 0) & (heads >= 0))
-    keys = tails * len(names) + heads
-    rows = rows[keys[rows].argsort()]
-    repeats = np.flatnonzero(np.diff(keys[rows]) == 0)
-    parallel = rows[spots := np.union1d(repeats, repeats + 1)]
-    rows[spots] = parallel[
-        np.lexsort(
-            [parallel, *(tie[parallel] for tie in reversed(ties)), keys[parallel]]
-        )
-    ]
+    link_rows = np.flatnonzero((tails >= 0) & (heads >= 0))
+    rows = _in_order(link_rows, tails * len(names) + heads, ties)
     return Graph(names, tails[rows], heads[rows], rows)
 
 
-def _named_places(ends: pl.Series, more: pl.Series) -> tuple[pl.Series, Integers]:
-    """All names in order, and where each end stands among them, or -1 for a blank."""
-    names = ends.unique().drop_nulls()
-    if len(more) and len(unseen := more.filter(~more.is_in(names.implode()))):
-        known = {name.casefold() for name in names}
-        new = [name for name in set(unseen) if name.casefold() not in known]
-        names = pl.concat([names, pl.Series(new, dtype=pl.String)])
-    name = pl.col("name")
-    # P9 comes before P10.
-    names = names.to_frame("name").sort(
-        name.str.strip_chars_end("0123456789"), name.str.len_bytes(), name
-    )["name"]
-    return names, _numbers_in(names, ends)
-
-
-def _numbered_places(
-    ends: pl.Series, more: pl.Series
-) -> tuple[pl.Series, Integers] | None:
-    """The same with no hashing or sorting of text, where places are plain small numbers, as in a DIMACS file."""
-    texts = pl.concat([ends, more])
-    if (texts < "1").any() or (
-        parsed := texts.cast(pl.Int64, strict=False)
-    ).null_count() > texts.null_count():
-        return None
-    if (numbers := parsed.fill_null(0).to_numpy()).max(initial=0) > 10 * len(numbers):
-        return None
-    is_used = np.bincount(numbers, minlength=1) > 0
-    is_used[0] = False
-    return pl.Series("name", np.flatnonzero(is_used)).cast(pl.String), (
-        is_used.cumsum() - 1
-    )[numbers[: len(ends)]]
-
-
-def _numbers_in(names: pl.Series, wanted: pl.Series) -> Integers:
-    """Where each wanted name stands, or -1."""
-    return (
-        wanted.cast(pl.Enum(names), strict=False)
-        .to_physical()
-        .cast(pl.Int64)
-        .fill_null(-1)
-        .to_numpy()
-    )
+def _in_order(rows: Integers, keys: Integers, ties: Sequence[Integers]) -> Integers:
+    """Sort rows by their keys, then by each of `ties`, and then by their own number."""
+    rows = rows[keys[rows].argsort()]
+    # Only parallel links need the slower sort on several columns.
+    repeats = np.flatnonzero(np.diff(keys[rows]) == 0)
+    spots = np.union1d(repeats, repeats + 1)
+    parallel = rows[spots]
+    columns = [keys[parallel], *(tie[parallel] for tie in ties), parallel]
+    columns.reverse()  # lexsort takes the column that matters most last.
+    rows[spots] = parallel[np.lexsort(columns)]
+    return rows
 
 
 def places_of(graph: Graph, wanted: pl.Series) -> Integers:
     """The places of another table, whatever their case. An unknown one is -1."""
-    numbers = (
-        _numbers_in(graph.names, wanted).copy()
-        if len(wanted)
-        else np.empty(0, dtype=np.int64)
-    )
+    if not len(wanted):
+        return np.empty(0, dtype=np.int64)
+    numbers = positions_in(graph.names, wanted).copy()
     for row in np.flatnonzero(numbers < 0).tolist():
-        if (number := graph.number(wanted[row])) is not None:
+        number = graph.number(wanted[row])
+        if number is not None:
             numbers[row] = number
     return numbers
 
 
 def first_repeat(numbers: Integers) -> int | None:
-    repeats = (~pl.Series(numbers).is_first_distinct()).arg_true()
+    """The first row whose number an earlier row has too, if there is one."""
+    is_repeat = ~pl.Series(numbers).is_first_distinct()
+    repeats = is_repeat.arg_true()
     return repeats[0] if len(repeats) else None
 
 
@@ -202,14 +176,11 @@ def totals(places: Integers, amounts: Integers, count: int) -> Integers:
 
 def adjacency(tails: Integers, heads: Integers, count: int) -> Any:
     """The arcs as SciPy's graph routines take them."""
-    from scipy.sparse import (
-        csr_array,  # Slow to import, and reading a study does not need it.
-    )
+    # SciPy is slow to import, and reading a study does not need it.
+    from scipy.sparse import csr_array
 
-    return csr_array(
-        (np.ones(len(tails)), (tails.astype(np.int32), heads.astype(np.int32))),
-        shape=(count, count),
-    )
+    ends = (tails.astype(np.int32), heads.astype(np.int32))
+    return csr_array((np.ones(len(tails)), ends), shape=(count, count))
 
 
 # For `Model.every`, where the inputs have a `graph`.
@@ -222,27 +193,26 @@ EVERY_CLOSURE: Mapping[str, Mapping[str, Callable[[Any], Iterable[Any]]]] = {
 
 
 def _as_pairs(value: Any) -> Any:
+    """Read `closed`, where one pair alone may stand for a list of pairs."""
     if value is None:
         return []
     if isinstance(value, Mapping) and "every" in value:
         raise ValueError(
-            'takes "every" only under grid. Here it must be a list of [origin, destination] pairs'
+            'takes "every" only under grid. '
+            "Here it must be a list of [origin, destination] pairs"
         )
-    is_list = isinstance(value, list | tuple)
-    pairs = (
-        [value]
-        if is_list
-        and value
-        and not any(isinstance(item, list | tuple) for item in value)
-        else value
+    if _is_list(value):
+        is_flat = value and not any(_is_list(item) for item in value)
+        pairs = [value] if is_flat else value
+        if all(_is_list(pair) and len(pair) == 2 for pair in pairs):
+            return pairs
+    raise ValueError(
+        "must be a list of [origin, destination] pairs, as in [[A, B], [B, C]]"
     )
-    if not is_list or not all(
-        isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
-    ):
-        raise ValueError(
-            "must be a list of [origin, destination] pairs, as in [[A, B], [B, C]]"
-        )
-    return pairs
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple)
 
 
 Closed = Annotated[

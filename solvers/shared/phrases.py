@@ -4,8 +4,11 @@ from collections.abc import Mapping
 
 
 def cell(value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: "", True: "true", False: "false"}[value]
+    """Any parameter's or metric's value, as the text of one cell of a table."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
     if isinstance(value, float):
         return f"{value:.15g}"
     if isinstance(value, Mapping):
@@ -16,7 +19,7 @@ def cell(value: object) -> str:
 
 
 def tally(counts: Mapping[str, int]) -> str:
-    """As in "20 optimal, 7 infeasible"."""
+    """Count scenarios by their status, as in "20 optimal, 7 infeasible"."""
     order = ("optimal", "feasible", "infeasible", "unknown", "failed")
     return ", ".join(
         f"{counts[status]:,} {status}" for status in order if counts.get(status)

@@ -1,4 +1,4 @@
-"""The table of stages that several models read: its columns, and its trains in running order."""
+"""The table of stages that several models read: its columns, and its trains."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -25,6 +25,8 @@ _AFTER_MIDNIGHT = " If it runs past midnight, write 00:10 as 24:10."
 
 @dataclass(frozen=True)
 class BareStage:
+    """A train's run from one station to the next, with nothing that a model adds."""
+
     train: str
     origin: str
     departure: int
@@ -40,12 +42,16 @@ StageT = TypeVar("StageT", bound=BareStage)
 
 
 def read_trains(frame: pl.DataFrame) -> list[list[BareStage]]:
+    """The trains of a table of stages, by name, each in running order."""
     rows = frame.select(column.name for column in STAGE_COLUMNS).iter_rows()
     return in_trains(BareStage(*row, row=number) for number, row in enumerate(rows))
 
 
 def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
-    """Trains by name, each in running order. Raises RowError for times or stations that do not follow on."""
+    """Group stages into trains, by name, each in running order.
+
+    Raises RowError for times or stations that do not follow on.
+    """
     trains: dict[str, list[StageT]] = defaultdict(list)
     faults = RowFaults()
     for stage in stages:
@@ -61,18 +67,16 @@ def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
 
 
 def _check_times(stage: BareStage) -> None:
-    if stage.arrival < stage.departure:
-        remedy = (
-            _AFTER_MIDNIGHT
-            if stage.departure - stage.arrival > DAY / 2
-            else " Correct one of the times."
-        )
-        raise RowError(
-            "stages",
-            stage.row,
-            f"train {stage.train} arrives in {stage.destination} ({format_time(stage.arrival)}) "
-            f"before it leaves {stage.origin} ({format_time(stage.departure)}).{remedy}",
-        )
+    if stage.arrival >= stage.departure:
+        return
+    passes_midnight = stage.departure - stage.arrival > DAY / 2
+    remedy = _AFTER_MIDNIGHT if passes_midnight else " Correct one of the times."
+    message = (
+        f"train {stage.train} arrives in {stage.destination} "
+        f"({format_time(stage.arrival)}) before it leaves {stage.origin} "
+        f"({format_time(stage.departure)}).{remedy}"
+    )
+    raise RowError("stages", stage.row, message)
 
 
 def _in_running_order(stages: Sequence[StageT]) -> list[StageT]:
@@ -81,33 +85,37 @@ def _in_running_order(stages: Sequence[StageT]) -> list[StageT]:
         at_once[stage.departure, stage.arrival].append(stage)
     ordered: list[StageT] = []
     for _, group in sorted(at_once.items()):
-        # Stages that take no time share their times, so only their stations tell their order.
         while group:
-            reached = {stage.destination for stage in group}
-            ordered.append(
-                next(
-                    (stage for stage in group if stage.origin not in reached), group[0]
-                )
-            )
-            group.remove(ordered[-1])
+            first = _first_to_run(group)
+            ordered.append(first)
+            group.remove(first)
     for before, after in pairwise(ordered):
         _check_continues(before, after)
     return ordered
 
 
+def _first_to_run(stages: Sequence[StageT]) -> StageT:
+    """Stages that take no time share their times, so only stations tell their order."""
+    reached = {stage.destination for stage in stages}
+    for stage in stages:
+        if stage.origin not in reached:
+            return stage
+    return stages[0]
+
+
 def _check_continues(before: BareStage, after: BareStage) -> None:
     if before.destination == after.origin and before.arrival <= after.departure:
         return
+    departure = format_time(after.departure)
     if (before.origin, before.departure) == (after.origin, after.departure):
-        fault = (
-            f"{after} at {format_time(after.departure)} is listed twice. Remove one row"
-        )
+        fault = f"{after} at {departure} is listed twice. Remove one row"
     else:
         fault = (
-            f"train {after.train} leaves {after.origin} at {format_time(after.departure)}, but its stage "
-            f"before that arrives in {before.destination} at {format_time(before.arrival)}. Correct the row"
+            f"train {after.train} leaves {after.origin} at {departure}, but its stage "
+            f"before that arrives in {before.destination} at "
+            f"{format_time(before.arrival)}. Correct the row"
         )
-    late = _AFTER_MIDNIGHT if after.departure - before.arrival > DAY / 2 else ""
-    raise RowError(
-        "stages", after.row, f"{fault}, or give each trip its own train number.{late}"
-    )
+    message = f"{fault}, or give each trip its own train number."
+    if after.departure - before.arrival > DAY / 2:
+        message += _AFTER_MIDNIGHT
+    raise RowError("stages", after.row, message)
