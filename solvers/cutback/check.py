@@ -1,9 +1,13 @@
-"""Replay a plan's railcars out of the terminus and back. No solver, and no code of the formulation."""
+"""Replay a plan's railcars out of the terminus and back.
+
+This uses no solver, and no code of the formulation.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from math import ceil
+from typing import NamedTuple
 
 from ..contract.errors import BrokenPlanError
 from ..contract.model import Figures, Metric
@@ -27,56 +31,54 @@ METRICS = (
 )
 
 
+class Trip(NamedTuple):
+    """A train's time away from the terminus."""
+
+    departure: int
+    seconds: Fraction
+    railcars: int
+
+
 class Checker:
+    """Works out the figures of plans for one peak, or raises BrokenPlanError."""
+
     def __init__(self, peak: Peak) -> None:
         self._peak = peak
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
+        """Check every cycle's trains, and count what is away at once."""
         by_cycle: dict[tuple[str, str], list[TrainRow]] = defaultdict(list)
         for train in plan.trains:
             by_cycle[train.line, train.cycle].append(train)
+
         faults: list[str] = []
-        trips: list[tuple[int, Fraction, int]] = []
+        trips: list[Trip] = []
         for cycle in self._peak.cycles:
             trains = by_cycle.pop((cycle.line, cycle.name), [])
-            if wrong := list(_route_faults(cycle, trains, scenario)):
-                faults += wrong
+            route_faults = list(_route_faults(cycle, trains, scenario))
+            if route_faults:
+                faults += route_faults
                 continue
             faults += _length_faults(cycle, trains, scenario)
-            round_trips = {
-                call.station: call.round_trip or Fraction() for call in cycle.calls
-            }
-            for train in trains:
-                seconds = (
-                    round_trips[train.turns_at]
-                    * Fraction(scenario.round_trip_factor)
-                    * 60
-                )
-                times = (
-                    format_time(cycle.departure),
-                    format_time(ceil(cycle.departure + seconds)),
-                )
-                if (train.departure, train.back_at) != times:
-                    faults.append(
-                        f"the train of {cycle} to {train.turns_at} is away from {times[0]} to {times[1]}"
-                    )
-                trips.append((cycle.departure, seconds, train.railcars))
-        faults += [
-            f"there is no cycle {name} on line {line}" for line, name in by_cycle
-        ]
-        drivers = _needed((departure, seconds, 1) for departure, seconds, _ in trips)
+            cycle_trips = _trips(cycle, trains, scenario)
+            faults += _time_faults(cycle, trains, cycle_trips)
+            trips += cycle_trips
+        for line, name in by_cycle:
+            faults.append(f"there is no cycle {name} on line {line}")
+
+        drivers = _needed((trip.departure, trip.seconds, 1) for trip in trips)
         if scenario.max_drivers is not None and drivers > scenario.max_drivers:
             faults.append(
-                f"{drivers} trains are away at once, and max_drivers is {scenario.max_drivers}"
+                f"{drivers} trains are away at once, "
+                f"and max_drivers is {scenario.max_drivers}"
             )
         if faults:
             raise BrokenPlanError(faults)
-        minutes = plain_number(
-            sum((seconds for _, seconds, _ in trips), Fraction()) / 60
-        )
+
+        driver_seconds = sum((trip.seconds for trip in trips), Fraction())
         metrics = {
             "railcars": _needed(trips),
-            "driver_minutes": minutes,
+            "driver_minutes": plain_number(driver_seconds / 60),
             "drivers": drivers,
         }
         return Figures(metrics[scenario.objective[0]], metrics)
@@ -85,64 +87,104 @@ class Checker:
 def _route_faults(
     cycle: Cycle, trains: Sequence[TrainRow], scenario: Scenario
 ) -> Iterator[str]:
-    turns, end = [train.turns_at for train in trains], cycle.calls[-1].station
+    turns = [train.turns_at for train in trains]
+    end = cycle.calls[-1].station
     if end not in turns:
         yield f"no train of {cycle} runs to {end}"
     if len(set(turns)) < len(turns):
         yield f"two trains of {cycle} turn at one station"
-    if len(trains) > (most := 1 if cycle.fixed else scenario.max_trains_per_cycle):
+    most = 1 if cycle.fixed else scenario.max_trains_per_cycle
+    if len(trains) > most:
         yield f"{cycle} has {len(trains)} trains, and may have {most}"
     allowed = {
-        c.station
-        for c in cycle.calls[1:]
-        if c.round_trip and scenario.may_cut_back_at(c.station)
+        call.station
+        for call in cycle.calls[1:]
+        if call.round_trip and scenario.may_cut_back_at(call.station)
     }
-    yield from (
-        f"{cycle} may not cut back at {turn}"
-        for turn in turns
-        if turn != end and turn not in allowed
-    )
+    for turn in turns:
+        if turn != end and turn not in allowed:
+            yield f"{cycle} may not cut back at {turn}"
 
 
 def _length_faults(
     cycle: Cycle, trains: Sequence[TrainRow], scenario: Scenario
 ) -> Iterator[str]:
-    """Take the trains from the longest trip to the shortest, each with its part of those who are left."""
+    """Take the trains from the longest trip to the shortest.
+
+    Each serves the calls beyond the one at which the next shorter train turns.
+    """
     stations = [call.station for call in cycle.calls]
     ordered = sorted(trains, key=lambda train: -stations.index(train.turns_at))
-    starts = [*(stations.index(train.turns_at) for train in ordered[1:]), 0]
-    boarding, leaving = (
-        [call.on for call in cycle.calls],
-        [call.off for call in cycle.calls],
-    )
-    for train, start in zip(ordered, starts, strict=True):
-        end, share = len(stations), Fraction(1)
-        if train is not ordered[0]:
-            end = stations.index(train.turns_at)
-            share = sum(leaving[: end + 1]) / (sum(boarding[: end + 1]) or Fraction(1))
-        aboard = load = Fraction()
-        for index in range(end):
-            aboard += boarding[index] * share - leaving[index]
-            if index >= start:
-                load = max(load, aboard * Fraction(scenario.demand_factor))
-        if train.railcars < (
-            needed := max(1, ceil(load / Fraction(scenario.railcar_capacity)))
-        ):
-            yield f"the train of {cycle} to {train.turns_at} has {train.railcars} railcars, and needs {needed}"
-        if scenario.max_railcars is not None and train.railcars > scenario.max_railcars:
-            yield f"the train of {cycle} to {train.turns_at} is longer than {scenario.max_railcars} railcars"
+    turns = [stations.index(train.turns_at) for train in ordered]
+    starts = [*turns[1:], 0]
+    for train, start, turn in zip(ordered, starts, turns, strict=True):
+        load = _peak_load(cycle, start, turn) * Fraction(scenario.demand_factor)
+        needed = max(1, ceil(load / Fraction(scenario.railcar_capacity)))
+        if train.railcars < needed:
+            yield (
+                f"{_title(cycle, train)} has {train.railcars} railcars, "
+                f"and needs {needed}"
+            )
+        longest = scenario.max_railcars
+        if longest is not None and train.railcars > longest:
+            yield f"{_title(cycle, train)} is longer than {longest} railcars"
+
+
+def _peak_load(cycle: Cycle, start: int, turn: int) -> Fraction:
+    """The most who are aboard, from call `start` on, in a train that ends at `turn`."""
+    calls = cycle.calls
+    share = Fraction(1)
+    if turn < len(calls) - 1:
+        # Of those who board, a cut-back takes the part that is off by its last call.
+        boarded = sum(call.on for call in calls[: turn + 1])
+        alighted = sum(call.off for call in calls[: turn + 1])
+        share = alighted / (boarded or Fraction(1))
+        calls = calls[:turn]
+    aboard = load = Fraction()
+    for index, call in enumerate(calls):
+        aboard += call.on * share - call.off
+        if index >= start:
+            load = max(load, aboard)
+    return load
+
+
+def _trips(cycle: Cycle, trains: Sequence[TrainRow], scenario: Scenario) -> list[Trip]:
+    minutes_to = {call.station: call.round_trip or Fraction() for call in cycle.calls}
+    trips = []
+    for train in trains:
+        minutes = minutes_to[train.turns_at] * Fraction(scenario.round_trip_factor)
+        trips.append(Trip(cycle.departure, minutes * 60, train.railcars))
+    return trips
+
+
+def _time_faults(
+    cycle: Cycle, trains: Sequence[TrainRow], trips: Sequence[Trip]
+) -> Iterator[str]:
+    for train, trip in zip(trains, trips, strict=True):
+        leaves = format_time(trip.departure)
+        is_back = format_time(ceil(trip.departure + trip.seconds))
+        if (train.departure, train.back_at) != (leaves, is_back):
+            yield f"{_title(cycle, train)} is away from {leaves} to {is_back}"
+
+
+def _title(cycle: Cycle, train: TrainRow) -> str:
+    return f"the train of {cycle} to {train.turns_at}"
 
 
 def _needed(trips: Iterable[tuple[int, Fraction, int]]) -> int:
-    """How many must be brought into service, when those that have come back are used first."""
+    """How many must be brought into service, if those that are back are used first.
+
+    Each trip is a departure, the seconds away, and the railcars or drivers it takes.
+    """
+    events = []
+    for departure, seconds, taken in trips:
+        events.append((Fraction(departure), taken))
+        events.append((departure + seconds, -taken))
     # Returns sort first, so what is back at 17:00 can leave at 17:00.
-    events = sorted(
-        e
-        for start, seconds, n in trips
-        for e in ((Fraction(start), n), (start + seconds, -n))
-    )
+    events.sort()
     brought = standing = 0
     for _, leaving in events:
         short = max(0, leaving - standing)
-        brought, standing = brought + short, standing + short - leaving
+        brought += short
+        standing += short - leaving
     return brought

@@ -1,4 +1,4 @@
-"""The cycles of a peak period, with their passenger counts, checked and in order of departure."""
+"""The cycles of a peak period and their passenger counts, checked and in order."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -37,8 +37,14 @@ COUNTS = Table(
 MOST_CALLS = 200
 MOST_CYCLES = 2_000
 
+# A row of the counts by column name, with its own number under "row".
+_Row = dict[str, Any]
+_Turnbacks = Mapping[tuple[str, str], Turnback]
+
 
 class Call(NamedTuple):
+    """A cycle's stop at a station, with the passengers who get on and off there."""
+
     station: str
     on: Fraction
     off: Fraction  # Never more than were aboard.
@@ -49,6 +55,8 @@ class Call(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
+    """One departure from the terminus, which may be run as several trains."""
+
     name: str
     line: str
     departure: int
@@ -61,114 +69,124 @@ class Cycle:
 
 @dataclass(frozen=True, eq=False)
 class Peak:
+    """The model's inputs: the cycles in order of departure, and the turnbacks."""
+
     cycles: tuple[Cycle, ...]
-    turnbacks: Mapping[tuple[str, str], Turnback]
+    turnbacks: _Turnbacks
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Peak:
+    """Turn the parsed tables into a peak, or raise RowError."""
     turnbacks = read_turnbacks(tables["turnbacks"])
-    groups: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
-    for number, row in enumerate(tables["counts"].iter_rows(named=True)):
-        groups[row["line"], row["cycle"]].append(row | {"row": number})
-    if len(groups) > MOST_CYCLES:
-        raise RowError(
-            "counts",
-            None,
-            f"has more than the limit of {MOST_CYCLES:,} cycles. Keep the peak period.",
-        )
-    cycles, faults = [], RowFaults()
-    for rows in groups.values():
+    cycles = []
+    faults = RowFaults()
+    for rows in _rows_by_cycle(tables["counts"]):
         with faults:
-            cycles.append(_cycle(rows, turnbacks))
+            cycles.append(_read_cycle(rows, turnbacks))
     faults.raise_any()
     _check_one_terminus(cycles)
     for cycle in cycles:
         _check_end(cycle, turnbacks)
-    return Peak(
-        tuple(
-            sorted(cycles, key=lambda cycle: (cycle.departure, cycle.line, cycle.name))
-        ),
-        turnbacks,
-    )
+    cycles.sort(key=lambda cycle: (cycle.departure, cycle.line, cycle.name))
+    return Peak(tuple(cycles), turnbacks)
 
 
-def _cycle(
-    rows: Sequence[dict[str, Any]], turnbacks: Mapping[tuple[str, str], Turnback]
-) -> Cycle:
-    calls, aboard = [], Fraction()
+def _rows_by_cycle(counts: pl.DataFrame) -> list[list[_Row]]:
+    groups: dict[tuple[str, str], list[_Row]] = defaultdict(list)
+    for number, row in enumerate(counts.iter_rows(named=True)):
+        groups[row["line"], row["cycle"]].append(row | {"row": number})
+    if len(groups) > MOST_CYCLES:
+        fault = f"has more than the limit of {MOST_CYCLES:,} cycles"
+        raise RowError("counts", None, f"{fault}. Keep the peak period.")
+    return list(groups.values())
+
+
+def _read_cycle(rows: Sequence[_Row], turnbacks: _Turnbacks) -> Cycle:
+    calls = []
+    aboard = Fraction()
     for row in rows:
-        on, off = Fraction(row["on"]), min(Fraction(row["off"]), aboard)
+        on = Fraction(row["on"])
+        counted_off = Fraction(row["off"])
+        off = min(counted_off, aboard)
         aboard += on - off
         turnback = turnbacks.get(key_of(row["line"], row["station"]))
         minutes = turnback.minutes if turnback else None
-        calls.append(
-            Call(row["station"], on, off, Fraction(row["off"]), minutes, row["row"])
-        )
+        calls.append(Call(row["station"], on, off, counted_off, minutes, row["row"]))
     first = rows[0]
     cycle = Cycle(
-        first["cycle"],
-        first["line"],
-        first["departure"],
-        any(r.get("fixed") for r in rows),
-        tuple(calls),
+        name=first["cycle"],
+        line=first["line"],
+        departure=first["departure"],
+        fixed=any(row.get("fixed") for row in rows),
+        calls=tuple(calls),
     )
     _check_rows(cycle, rows)
     return cycle
 
 
-def _check_rows(cycle: Cycle, rows: Sequence[dict[str, Any]]) -> None:
+def _check_rows(cycle: Cycle, rows: Sequence[_Row]) -> None:
     if not 2 <= len(rows) <= MOST_CALLS:
-        raise RowError(
-            "counts",
-            rows[0]["row"],
-            f"{cycle} must have from 2 to {MOST_CALLS} calls, not {len(rows):,}. Check its cycle and line.",
+        message = (
+            f"{cycle} must have from 2 to {MOST_CALLS} calls, not {len(rows):,}. "
+            "Check its cycle and line."
         )
-    seen = set()
+        raise RowError("counts", rows[0]["row"], message)
+    earlier_stations: set[str] = set()
     for row in rows:
-        if row["departure"] != cycle.departure:
-            fault = (
-                f"has the departure {format_time(row['departure'])} here. "
-                "On each row, give the time at which it leaves the terminus"
-            )
-        elif row["station"] in seen:
-            fault = f"calls at {row['station']} twice. Remove one row, or give each departure its own cycle"
-        elif cycle.fixed and row.get("fixed") is False:
-            fault = "is fixed on some rows, and not on this one. Make them agree"
-        else:
-            seen.add(row["station"])
-            continue
-        raise RowError("counts", row["row"], f"{cycle} {fault}.")
+        fault = _row_fault(cycle, row, earlier_stations)
+        if fault:
+            raise RowError("counts", row["row"], f"{cycle} {fault}.")
+        earlier_stations.add(row["station"])
+
+
+def _row_fault(cycle: Cycle, row: _Row, earlier_stations: set[str]) -> str | None:
+    if row["departure"] != cycle.departure:
+        return (
+            f"has the departure {format_time(row['departure'])} here. "
+            "On each row, give the time at which it leaves the terminus"
+        )
+    if row["station"] in earlier_stations:
+        return (
+            f"calls at {row['station']} twice. "
+            "Remove one row, or give each departure its own cycle"
+        )
+    if cycle.fixed and row.get("fixed") is False:
+        return "is fixed on some rows, and not on this one. Make them agree"
+    return None
 
 
 def _check_one_terminus(cycles: Sequence[Cycle]) -> None:
-    [(terminus, _)] = Counter(cycle.calls[0].station for cycle in cycles).most_common(1)
+    starts = Counter(cycle.calls[0].station for cycle in cycles)
+    terminus, _ = starts.most_common(1)[0]
     for cycle in cycles:
-        if cycle.calls[0].station != terminus:
-            raise RowError(
-                "counts",
-                cycle.calls[0].row,
-                f"{cycle} starts at {cycle.calls[0].station}, and others at {terminus}. "
-                "List each cycle's calls in running order, from the one terminus.",
+        start = cycle.calls[0]
+        if start.station != terminus:
+            message = (
+                f"{cycle} starts at {start.station}, and others at {terminus}. "
+                "List each cycle's calls in running order, from the one terminus."
             )
+            raise RowError("counts", start.row, message)
 
 
-def _check_end(cycle: Cycle, turnbacks: Mapping[tuple[str, str], Turnback]) -> None:
+def _check_end(cycle: Cycle, turnbacks: _Turnbacks) -> None:
+    """The long train must be able to turn at the cycle's last call."""
     end = cycle.calls[-1]
-    if end.round_trip is None:
-        listed = [
-            t.station
-            for t in turnbacks.values()
-            if t.line.casefold() == cycle.line.casefold()
-        ]
-        hint = (
-            suggest(end.station, listed)
-            if listed
-            else suggest(cycle.line, {t.line: 0 for t in turnbacks.values()})
-        )
-        missing = f'"{end.station}" on that line' if listed else f'line "{cycle.line}"'
-        raise RowError(
-            "counts",
-            end.row,
-            f"{cycle} ends at {end.station}, but the turnbacks have no round trip for {missing}. "
-            f"Add it, or correct the name. {hint}",
-        )
+    if end.round_trip is not None:
+        return
+    on_its_line = [
+        turnback.station
+        for turnback in turnbacks.values()
+        if turnback.line.casefold() == cycle.line.casefold()
+    ]
+    if on_its_line:
+        missing = f'"{end.station}" on that line'
+        hint = suggest(end.station, on_its_line)
+    else:
+        missing = f'line "{cycle.line}"'
+        lines = dict.fromkeys(turnback.line for turnback in turnbacks.values())
+        hint = suggest(cycle.line, lines)
+    message = (
+        f"{cycle} ends at {end.station}, but the turnbacks have no round trip for "
+        f"{missing}. Add it, or correct the name. {hint}"
+    )
+    raise RowError("counts", end.row, message)

@@ -7,6 +7,8 @@ from ..contract.tables import Column, Kind, Table
 
 
 class TrainRow(NamedTuple):
+    """One train of a cycle, as a row of the plan's table `trains`."""
+
     cycle: str
     turns_at: str
     railcars: int
@@ -17,6 +19,8 @@ class TrainRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The trains that run in all cycles of the peak."""
+
     trains: tuple[TrainRow, ...]
 
 

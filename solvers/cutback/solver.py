@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from time import monotonic
 from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from ..contract.errors import counted, listing
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import minimise_in_order, why_unproved
 from ..shared.clock import format_time
-from ..shared.recent import Recent
 from .formulation import formulate
 from .parameters import Scenario
 from .peak import Peak
@@ -18,6 +20,8 @@ from .problem import Problem, Train, back_at, possible_trains, shortest_longest_
 
 
 class Choice(NamedTuple):
+    """The trains chosen for each cycle, and the bound on the first criterion."""
+
     status: Status
     bound: Fraction
     trains: Sequence[Sequence[Train]] = ()
@@ -25,107 +29,103 @@ class Choice(NamedTuple):
 
 
 class CutbackSolver:
+    """Solves the scenarios of one peak, and equal problems only once."""
+
     def __init__(self, peak: Peak, effort: Effort) -> None:
-        self._peak, self._effort = peak, effort
-        self._choices: Recent[Problem, Choice] = Recent(64)
+        self._peak = peak
+        self._choose = cached(LRUCache(64))(partial(_minimise, effort))
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        return (
-            (index, self._solve(scenario)) for index, scenario in enumerate(scenarios)
-        )
+        """Yield each scenario's index and solution, in the order given."""
+        for index, scenario in enumerate(scenarios):
+            yield index, self._solve(scenario)
 
     def _solve(self, scenario: Scenario) -> Solution:
-        cycles, longest = possible_trains(self._peak, scenario), scenario.max_railcars
+        cycles = possible_trains(self._peak, scenario)
+        max_trains = scenario.max_trains_per_cycle
+        longest = scenario.max_railcars
         if longest is not None:
-            if reason := self._why_too_long(
-                cycles, scenario.max_trains_per_cycle, longest
-            ):
+            reason = self._why_too_long(cycles, max_trains, longest)
+            if reason:
                 return Solution(Status.INFEASIBLE, message=reason)
-            cycles = [
-                tuple(train for train in trains if train.railcars <= longest)
-                for trains in cycles
-            ]
+            cycles = [_no_longer_than(longest, trains) for trains in cycles]
         problem = Problem(
-            tuple(cycles),
-            scenario.max_trains_per_cycle,
-            scenario.max_drivers,
-            scenario.criteria,
+            tuple(cycles), max_trains, scenario.max_drivers, scenario.criteria
         )
         choice = self._choose(problem)
         if choice.status == Status.INFEASIBLE:
             return Solution(choice.status, message=self._why_too_few_drivers(problem))
-        factor = (
-            Fraction(scenario.round_trip_factor)
-            if problem.criteria[0] == "driver_minutes"
-            else 1
-        )
-        return Solution(
-            choice.status,
-            self._write_out(choice.trains, scenario) if choice.trains else None,
-            float(choice.bound * factor),
-            None
-            if choice.status == Status.OPTIMAL
-            else why_unproved(choice.status, choice.first_is_proved),
-        )
 
-    def _choose(self, problem: Problem) -> Choice:
-        return self._choices.fetch(problem, lambda: _minimise(problem, self._effort))
+        plan = self._write_out(choice.trains, scenario) if choice.trains else None
+        bound = choice.bound
+        if problem.criteria[0] == "driver_minutes":
+            bound *= Fraction(scenario.round_trip_factor)
+        message = None
+        if choice.status != Status.OPTIMAL:
+            message = why_unproved(choice.status, choice.first_is_proved)
+        return Solution(choice.status, plan, float(bound), message)
 
     def _why_too_long(
         self, cycles: Sequence[tuple[Train, ...]], max_trains: int, longest: int
     ) -> str | None:
-        needs = [shortest_longest_train(trains, max_trains) for trains in cycles]
+        """Name the cycles that cannot run within max_railcars, the worst first."""
+        needs = {
+            cycle: shortest_longest_train(trains, max_trains)
+            for cycle, trains in zip(self._peak.cycles, cycles, strict=True)
+        }
+        too_long = [cycle for cycle, need in needs.items() if need > longest]
+        if not too_long:
+            return None
+        too_long.sort(key=lambda cycle: -needs[cycle])
         faults = [
-            f"{cycle} needs a train of {need} railcars"
-            for need, cycle in sorted(
-                zip(needs, self._peak.cycles, strict=True), key=lambda pair: -pair[0]
-            )
-            if need > longest
+            f"{cycle} needs a train of {needs[cycle]} railcars" for cycle in too_long
         ]
-        return (
-            f"{listing(faults, 5, '; ')}. max_railcars is {longest}; {max(needs)} would do."
-            if faults
-            else None
-        )
+        remedy = f"max_railcars is {longest}; {max(needs.values())} would do."
+        return f"{listing(faults, most=5, separator='; ')}. {remedy}"
 
     def _why_too_few_drivers(self, problem: Problem) -> str:
         fewest = self._choose(problem._replace(max_drivers=None, criteria=("drivers",)))
-        reason = f"max_drivers is {problem.max_drivers}, and more trains than that must be away at once."
+        reason = (
+            f"max_drivers is {problem.max_drivers}, "
+            "and more trains than that must be away at once."
+        )
         if fewest.status != Status.OPTIMAL:
             return reason
         return f"{reason} {counted(int(fewest.bound), 'driver')} would do."
 
     def _write_out(self, chosen: Sequence[Sequence[Train]], scenario: Scenario) -> Plan:
-        return Plan(
-            tuple(
-                TrainRow(
-                    cycle.name,
-                    cycle.calls[train.end].station,
-                    train.railcars,
-                    format_time(cycle.departure),
-                    format_time(back_at(cycle, train.minutes, scenario)),
-                    cycle.line,
+        rows = []
+        for cycle, trains in zip(self._peak.cycles, chosen, strict=True):
+            for train in reversed(trains):  # The one that goes furthest leaves first.
+                row = TrainRow(
+                    cycle=cycle.name,
+                    turns_at=cycle.calls[train.end].station,
+                    railcars=train.railcars,
+                    departure=format_time(cycle.departure),
+                    back_at=format_time(back_at(cycle, train.minutes, scenario)),
+                    line=cycle.line,
                 )
-                for cycle, trains in zip(self._peak.cycles, chosen, strict=True)
-                for train in reversed(trains)
-            )
-        )
+                rows.append(row)
+        return Plan(tuple(rows))
 
 
-def _minimise(problem: Problem, effort: Effort) -> Choice:
+def _no_longer_than(railcars: int, trains: Sequence[Train]) -> tuple[Train, ...]:
+    return tuple(train for train in trains if train.railcars <= railcars)
+
+
+def _minimise(effort: Effort, problem: Problem) -> Choice:
     deadline = monotonic() + float(effort.limits.time_limit)
     formulation = formulate(problem)
     objectives = [formulation.criteria[name] for name in problem.criteria]
     run = minimise_in_order(formulation.model, objectives, effort, deadline)
-    bound = run.bound * (
-        formulation.minute if problem.criteria[0] == "driver_minutes" else Fraction(1)
-    )
+    bound = Fraction(run.bound)
+    if problem.criteria[0] == "driver_minutes":
+        bound *= formulation.minute
     if run.status not in (Status.OPTIMAL, Status.FEASIBLE):
         return Choice(run.status, bound)
-    trains = [
-        [train for train, runs in cycle.items() if run.solver.value(runs)]
-        for cycle in formulation.cycles
-    ]
-    return Choice(
-        run.status, bound, trains, run.solver.value(objectives[0]) == run.bound
-    )
+    trains = []
+    for cycle in formulation.cycles:
+        running = [train for train, runs in cycle.items() if run.solver.value(runs)]
+        trains.append(running)
+    first_is_proved = run.solver.value(objectives[0]) == run.bound
+    return Choice(run.status, bound, trains, first_is_proved)

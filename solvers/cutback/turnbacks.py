@@ -43,6 +43,8 @@ _LONGEST = 14_400
 
 
 class Turnback(NamedTuple):
+    """A station where a line's trains can turn, and the round trip to it."""
+
     line: str
     station: str
     minutes: Fraction
@@ -50,46 +52,40 @@ class Turnback(NamedTuple):
 
 
 def key_of(line: str, station: str) -> tuple[str, str]:
-    """The two tables may spell a name in different cases."""
+    """A turnback's key, in which the case of the two tables' names cannot differ."""
     return line.casefold(), station.casefold()
 
 
 def read_turnbacks(frame: pl.DataFrame) -> dict[tuple[str, str], Turnback]:
+    """The table's turnbacks by their `key_of`. A row may be repeated exactly."""
     found: dict[tuple[str, str], Turnback] = {}
     for number, row in enumerate(frame.iter_rows(named=True)):
-        turnback = Turnback(
-            row["line"], row["station"], Fraction(_round_trip(row, number)), number
-        )
-        if (
-            found.setdefault(key_of(turnback.line, turnback.station), turnback).minutes
-            != turnback.minutes
-        ):
-            raise RowError(
-                "turnbacks",
-                number,
-                f"{turnback.station} on line {turnback.line} has two round trips. Keep one.",
-            )
+        line, station = row["line"], row["station"]
+        turnback = Turnback(line, station, Fraction(_round_trip(row, number)), number)
+        first = found.setdefault(key_of(line, station), turnback)
+        if first.minutes != turnback.minutes:
+            message = f"{station} on line {line} has two round trips. Keep one."
+            raise RowError("turnbacks", number, message)
     return found
 
 
 def _round_trip(row: dict[str, Any], number: int) -> Decimal:
-    minutes, miles, stops = (
-        row.get(name) for name in ("round_trip_minutes", "miles", "stops")
-    )
+    minutes = row.get("round_trip_minutes")
+    miles = row.get("miles")
+    stops = row.get("stops")
     if minutes is None and miles is not None and stops is not None:
-        minutes = (
-            4 * miles + Decimal(stops) / 2 + 10
-        )  # The thesis's fit to Adelaide's timetables.
+        # The thesis's fit to Adelaide's timetables.
+        minutes = 4 * miles + Decimal(stops) / 2 + 10
     if minutes is None:
-        raise RowError(
-            "turnbacks",
-            number,
-            f"{row['station']} has no round trip. Give round_trip_minutes, or miles and stops.",
+        message = (
+            f"{row['station']} has no round trip. "
+            "Give round_trip_minutes, or miles and stops."
         )
+        raise RowError("turnbacks", number, message)
     if not 0 < minutes <= _LONGEST:
-        raise RowError(
-            "turnbacks",
-            number,
-            f"the round trip to {row['station']} must be more than 0 and at most {_LONGEST:,} minutes.",
+        message = (
+            f"the round trip to {row['station']} must be more than 0 "
+            f"and at most {_LONGEST:,} minutes."
         )
+        raise RowError("turnbacks", number, message)
     return minutes

@@ -11,8 +11,11 @@ Criterion = Literal["passenger_stops", "railcar_distance"]
 
 
 class Scenario(Parameters):
+    """The trains of one cycle, their timing, and what to minimise."""
+
     trains: Annotated[Count, Field(ge=1, le=200)]
-    """Exactly so many run, each with at least one stop and one railcar. More than can turn is infeasible."""
+    """Exactly so many run, each with at least one stop and one railcar. More than can
+    turn is infeasible."""
     railcar_capacity: Annotated[Amount, Field(ge=1, le=10**6)]
     """Passengers a railcar."""
     pattern: Literal["any", "zone"] = "any"

@@ -8,6 +8,8 @@ from ..contract.tables import Column, Kind, Table
 
 
 class CallRow(NamedTuple):
+    """One stop of a train, as a row of the plan's table `calls`."""
+
     train: int
     station: str
     arrival: str
@@ -16,6 +18,8 @@ class CallRow(NamedTuple):
 
 
 class TrainRow(NamedTuple):
+    """One train of the cycle, as a row of the plan's table `trains`."""
+
     train: int
     departure: str
     turns_at: str
@@ -24,6 +28,8 @@ class TrainRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The trains of one cycle in order of departure, and where each stops."""
+
     calls: tuple[CallRow, ...]
     trains: tuple[TrainRow, ...]
 
@@ -64,35 +70,25 @@ PLAN_TABLES = (
 
 
 def as_timetable(plan: PlanRows) -> PlanRows:
-    """A row for each station and a column for each train. A bar marks a station that a train runs through."""
-    titles = {train["train"]: f"train {train['train']}" for train in plan["trains"]}
-    reach = {
-        number: max(c["distance"] for c in plan["calls"] if c["train"] == number)
-        for number in titles
-    }
+    """Lay a plan out with a row for each station and a column for each train.
+
+    A bar marks a station that a train runs through.
+    """
+    trains = {train["train"]: train for train in plan["trains"]}
+    calls = sorted(plan["calls"], key=lambda call: call["distance"])
+    furthest = {call["train"]: call["distance"] for call in calls}
 
     def row(name: str, cells: dict[int, Any]) -> dict[str, Any]:
-        return {"station": name} | {
-            title: cells.get(number) for number, title in titles.items()
-        }
+        columns = {f"train {number}": cells.get(number) for number in trains}
+        return {"station": name} | columns
 
-    rows = [
-        row(
-            "(departure)",
-            {train["train"]: train["departure"] for train in plan["trains"]},
-        )
-    ]
-    for call in sorted(plan["calls"], key=lambda call: call["distance"]):
-        passing = {
-            number: "  |" for number in titles if reach[number] > call["distance"]
-        }
-        rows.append(row(call["station"], passing | {call["train"]: call["arrival"]}))
-    return {
-        "timetable": [
-            *rows,
-            row(
-                "(railcars)",
-                {train["train"]: train["railcars"] for train in plan["trains"]},
-            ),
-        ]
-    }
+    departures = {number: train["departure"] for number, train in trains.items()}
+    rows = [row("(departure)", departures)]
+    for call in calls:
+        passing = [number for number in trains if furthest[number] > call["distance"]]
+        cells = dict.fromkeys(passing, "  |")
+        cells[call["train"]] = call["arrival"]
+        rows.append(row(call["station"], cells))
+    railcars = {number: train["railcars"] for number, train in trains.items()}
+    rows.append(row("(railcars)", railcars))
+    return {"timetable": rows}

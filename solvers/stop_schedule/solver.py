@@ -1,13 +1,15 @@
 """Choose the method that is exact for a scenario, and run it."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from time import monotonic
 from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from ..contract.errors import counted
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import Run, minimise_exactly, why_unproved
-from ..shared.recent import Recent
 from .formulation import Formulation, formulate
 from .line import Line
 from .parameters import Scenario
@@ -18,87 +20,99 @@ from .zones import best_zones
 
 
 class Choice(NamedTuple):
+    """A schedule, a bound on the first criterion, and whether both are proved best."""
+
     schedule: Schedule
     bound: int
     proved: bool
 
 
 class ScheduleSolver:
+    """Solves the scenarios of one line, and equal problems only once."""
+
     def __init__(self, line: Line, effort: Effort) -> None:
-        self._line, self._effort = line, effort
-        self._choices: Recent[Problem, Choice] = Recent(256)
+        self._line = line
+        self._choose = cached(LRUCache(256))(partial(_choose, effort))
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        return (
-            (index, self._solve(scenario)) for index, scenario in enumerate(scenarios)
-        )
+        """Yield each scenario's index and solution, in the order given."""
+        for index, scenario in enumerate(scenarios):
+            yield index, self._solve(scenario)
 
     def _solve(self, scenario: Scenario) -> Solution:
         problem = problem_of(self._line, scenario)
-        if problem.trains > (ends := sum(problem.can_turn)):
+        ends = sum(problem.can_turn)
+        if problem.trains > ends:
             reason = (
-                f"{problem.trains} trains each need a last station of their own, and trains can turn at only "
-                f"{counted(ends, 'station')}. {counted(ends, 'train')} would do."
+                f"{problem.trains} trains each need a last station of their own, "
+                f"and trains can turn at only {counted(ends, 'station')}. "
+                f"{counted(ends, 'train')} would do."
             )
             return Solution(Status.INFEASIBLE, message=reason)
-        schedule, bound, proved = self._choices.fetch(
-            problem, lambda: _choose(problem, self._effort)
-        )
-        plan = write_out(self._line, scenario, schedule)
-        if proved:
-            return Solution(Status.OPTIMAL, plan, float(bound * problem.step))
-        message = why_unproved(Status.FEASIBLE, problem.costs(schedule)[0] == bound)
-        return Solution(Status.FEASIBLE, plan, float(bound * problem.step), message)
+        choice = self._choose(problem)
+        plan = write_out(self._line, scenario, choice.schedule)
+        bound = float(choice.bound * problem.step)
+        if choice.proved:
+            return Solution(Status.OPTIMAL, plan, bound)
+        first_is_proved = problem.costs(choice.schedule)[0] == choice.bound
+        message = why_unproved(Status.FEASIBLE, first_is_proved)
+        return Solution(Status.FEASIBLE, plan, bound, message)
 
 
-def _choose(problem: Problem, effort: Effort) -> Choice:
+def _choose(effort: Effort, problem: Problem) -> Choice:
     deadline = monotonic() + float(effort.limits.time_limit)
     if problem.criteria[0] == "passenger_stops" and not problem.zones_only:
         return _for_stops(problem, effort, deadline)
     zones = best_zones(problem)
-    # With whole railcars to each station, sending them past the nearest turn-back only adds distance.
+    # With whole railcars to each station, sending them past the nearest turn-back only
+    # adds distance.
     if problem.zones_only or problem.loads_are_whole_railcars or problem.trains == 1:
-        return Choice(zones, problem.costs(zones)[0], True)
+        return Choice(zones, problem.costs(zones)[0], proved=True)
     return _for_distance(problem, zones, effort, deadline)
 
 
 def _for_stops(problem: Problem, effort: Effort, deadline: float) -> Choice:
+    """The dynamic program finds the fewest stops, and CP-SAT breaks the tie."""
     schedule, stops, moves = fewest_stops(problem, deadline)
     if moves is None:
-        return Choice(schedule, stops, False)
-    model = formulate(
-        problem,
-        [end for end, made in enumerate(moves) if any(move.turns for move in made)],
-    )
-    model.model.add(model.count_stops_among(moves) == stops)
-    model.start_from(schedule)
-    run = minimise_exactly(model.model, model.distance, effort, deadline)
-    return Choice(_better(model, run, schedule), stops, run.status == Status.OPTIMAL)
+        return Choice(schedule, stops, proved=False)
+    ends = []
+    for station, its_moves in enumerate(moves):
+        if any(move.turns for move in its_moves):
+            ends.append(station)
+    formulation = formulate(problem, ends)
+    formulation.model.add(formulation.count_stops_among(moves) == stops)
+    formulation.start_from(schedule)
+    run = minimise_exactly(formulation.model, formulation.distance, effort, deadline)
+    schedule = _better(formulation, run, schedule)
+    return Choice(schedule, stops, proved=run.status == Status.OPTIMAL)
 
 
 def _for_distance(
     problem: Problem, zones: Schedule, effort: Effort, deadline: float
 ) -> Choice:
-    model = formulate(
-        problem, [end for end, turns in enumerate(problem.can_turn) if turns]
-    )
-    model.start_from(zones)
-    run = minimise_exactly(model.model, model.distance, effort, deadline)
-    schedule = _better(model, run, zones)
+    """CP-SAT improves on the best zones for distance, and then breaks the tie."""
+    ends = [station for station, turns in enumerate(problem.can_turn) if turns]
+    formulation = formulate(problem, ends)
+    formulation.start_from(zones)
+    run = minimise_exactly(formulation.model, formulation.distance, effort, deadline)
+    schedule = _better(formulation, run, zones)
     if run.status != Status.OPTIMAL:
-        return Choice(schedule, run.bound, False)
-    model.model.add(model.distance == run.bound)
-    stops = model.count_stops()
-    model.start_from(schedule)
-    ties = minimise_exactly(model.model, stops, effort, deadline)
-    return Choice(
-        _better(model, ties, schedule), run.bound, ties.status == Status.OPTIMAL
-    )
+        return Choice(schedule, run.bound, proved=False)
+
+    formulation.model.add(formulation.distance == run.bound)
+    stops = formulation.count_stops()
+    formulation.start_from(schedule)
+    ties = minimise_exactly(formulation.model, stops, effort, deadline)
+    schedule = _better(formulation, ties, schedule)
+    return Choice(schedule, run.bound, proved=ties.status == Status.OPTIMAL)
 
 
-def _better(model: Formulation, run: Run, known: Schedule) -> Schedule:
+def _better(formulation: Formulation, run: Run, known: Schedule) -> Schedule:
+    """The run's schedule if it beats the known one, and otherwise the known one."""
     if run.status == Status.INFEASIBLE:
         raise RuntimeError("CP-SAT refused a schedule that is known to work")
     if run.status == Status.UNKNOWN:
         return known
-    return min(known, model.schedule_in(run.solver), key=model.problem.costs)
+    found = formulation.schedule_in(run.solver)
+    return min(known, found, key=formulation.problem.costs)

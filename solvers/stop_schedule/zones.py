@@ -1,34 +1,49 @@
-"""The thesis's dynamic program for zone schedules, in which each train serves adjacent stations."""
+"""The thesis's dynamic program for zones: each train serves adjacent stations.
 
+A *boundary* is the first station of a zone, or one past the end of the line.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations, pairwise
 from operator import add
 
 from .problem import Problem, Schedule
 
+# The criteria's values, in their order.
+_Costs = tuple[int, ...]
+# Zones from the terminus on: their costs, and then their boundaries, which break ties.
+_Zoning = tuple[_Costs, tuple[int, ...]]
+
 
 def best_zones(problem: Problem) -> Schedule:
-    bounds = [
-        0,
-        *(station + 1 for station, turns in enumerate(problem.can_turn) if turns),
-    ]
+    """The zone schedule that is best on the criteria, in their order."""
+    boundaries = [0]
+    for station, turns in enumerate(problem.can_turn):
+        if turns:
+            boundaries.append(station + 1)
     zone_costs = {
-        (a, b): problem.costs((tuple(range(a, b)),))
-        for a in bounds
-        for b in bounds
-        if a < b
+        (start, end): problem.costs((_zone(start, end),))
+        for start, end in combinations(boundaries, 2)
     }
-    # For the stations before each bound: the least costs with so many trains, and the bounds that give them.
-    best: dict[int, tuple[tuple[int, ...], tuple[int, ...]]] = {0: ((0, 0), (0,))}
+    # The best zoning of the stations before each boundary. A round adds a train.
+    best: dict[int, _Zoning] = {0: ((0, 0), (0,))}
     for trains in range(1, problem.trains + 1):
-        best = {
-            end: min(
-                (tuple(map(add, costs, zone_costs[start, end])), (*chosen, end))
-                for start, (costs, chosen) in best.items()
-                if start < end
-            )
-            for end in bounds[trains:]
-        }
-    chosen = best[bounds[-1]][1]
-    return tuple(
-        tuple(range(chosen[index], chosen[index + 1]))
-        for index in range(problem.trains)
-    )
+        best = {end: _extend(best, end, zone_costs) for end in boundaries[trains:]}
+    _, chosen = best[boundaries[-1]]
+    return tuple(_zone(start, end) for start, end in pairwise(chosen))
+
+
+def _zone(start: int, end: int) -> tuple[int, ...]:
+    return tuple(range(start, end))
+
+
+def _extend(
+    best: Mapping[int, _Zoning], end: int, zone_costs: Mapping[tuple[int, int], _Costs]
+) -> _Zoning:
+    """The best way to reach the boundary `end` with one more zone."""
+    options = []
+    for start, (costs, boundaries) in best.items():
+        if start < end:
+            total = tuple(map(add, costs, zone_costs[start, end]))
+            options.append((total, (*boundaries, end)))
+    return min(options)
