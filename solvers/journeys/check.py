@@ -1,17 +1,21 @@
-"""Replay each journey against the timetable, and prove that none is missing, beaten, or could leave later."""
+"""Replay each journey against the timetable.
+
+Then prove that none is missing, that none is beaten, and that none could leave later.
+"""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from ..contract.errors import BrokenPlanError, counted
 from ..contract.model import Figures, Metric
 from ..shared.clock import format_time, parse_time
-from ..shared.recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
 from .problem import Timetable
@@ -42,152 +46,159 @@ METRICS = (
 
 
 class Calls(NamedTuple):
-    """For a station and a time, a stage of one train that leaves there, and one that arrives."""
+    """Where and when one train can be boarded and left.
+
+    For a station and a time: the first of its stages that leaves there then, and the
+    last that arrives.
+    """
 
     departures: dict[tuple[str, str], int]
     arrivals: dict[tuple[str, str], int]
 
 
+class Question(NamedTuple):
+    """A scenario with its stations as numbers, and `leave_at` in seconds."""
+
+    origin: int
+    destination: int
+    leave_at: int
+    transfer_minutes: Decimal
+
+
 class Checker:
+    """Works out the figures of plans for one timetable, or raises BrokenPlanError."""
+
     def __init__(self, timetable: Timetable) -> None:
-        self._timetable, self._prover = timetable, Prover(timetable)
+        self._timetable = timetable
+        self._prover = Prover(timetable)
         self._trains = {name: number for number, name in enumerate(timetable.trains)}
-        self._calls: Recent[str, Calls] = Recent(10_000)
+        self._calls_of = cached(LRUCache(10_000))(partial(_calls_of, timetable))
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
-        origin, destination = (
-            self._timetable.station(scenario.origin),
-            self._timetable.station(scenario.destination),
-        )
+        """Check that each journey can be made, and then that they are the best."""
+        origin = self._timetable.station(scenario.origin)
+        destination = self._timetable.station(scenario.destination)
         if origin == destination:
             if plan.legs:
-                raise BrokenPlanError(
-                    ["the origin is the destination, so no train is needed"]
-                )
-            return _figures(0, 0, 0, 0)
+                fault = "the origin is the destination, so no train is needed"
+                raise BrokenPlanError([fault])
+            return _figures(seconds=0, transfers=0, fewest=0, travel_seconds=0)
+
+        leave_at = parse_time(scenario.leave_at)
+        question = Question(origin, destination, leave_at, scenario.transfer_minutes)
         journeys = [list(legs) for _, legs in groupby(plan.legs, attrgetter("journey"))]
-        leave_at, change = parse_time(scenario.leave_at), scenario.transfer_minutes
-        faults = [
-            f"journey {number} {fault}"
-            for number, legs in enumerate(journeys, start=1)
-            for fault in self._replay(
-                number, legs, origin, destination, leave_at, change
-            )
-        ]
-        if faults := faults or list(
-            self._compare(journeys, origin, destination, leave_at, change)
-        ):
+        faults = []
+        for number, legs in enumerate(journeys, start=1):
+            for fault in self._replay(number, legs, question):
+                faults.append(f"journey {number} {fault}")
+        if not faults:
+            faults = list(self._compare_with_best(journeys, question))
+        if faults:
             raise BrokenPlanError(faults)
-        departure, arrival = (
-            parse_time(journeys[0][0].departure),
-            parse_time(journeys[0][-1].arrival),
-        )
+
+        earliest, simplest = journeys[0], journeys[-1]
+        departure = parse_time(earliest[0].departure)
+        arrival = parse_time(earliest[-1].arrival)
         return _figures(
-            arrival - leave_at,
-            len(journeys[0]) - 1,
-            len(journeys[-1]) - 1,
-            arrival - departure,
+            seconds=arrival - leave_at,
+            transfers=len(earliest) - 1,
+            fewest=len(simplest) - 1,
+            travel_seconds=arrival - departure,
         )
 
     def _replay(
-        self,
-        number: int,
-        legs: Sequence[Leg],
-        origin: int,
-        destination: int,
-        leave_at: int,
-        change: Decimal,
+        self, number: int, legs: Sequence[Leg], question: Question
     ) -> Iterator[str]:
-        start, end = (
-            self._timetable.stations[origin],
-            self._timetable.stations[destination],
-        )
+        """What would stop a passenger from making one journey."""
         for place, leg in enumerate(legs, start=1):
             if (leg.journey, leg.transfers, leg.leg) != (number, len(legs) - 1, place):
                 yield f"has wrong numbers on leg {place}"
             if not self._runs(leg):
-                ends = f"{leg.origin} at {leg.departure} to {leg.destination} at {leg.arrival}"
-                yield f"takes train {leg.train}, which does not run from {ends}"
+                yield (
+                    f"takes train {leg.train}, which does not run from {leg.origin} "
+                    f"at {leg.departure} to {leg.destination} at {leg.arrival}"
+                )
                 return
+        start = self._timetable.stations[question.origin]
+        end = self._timetable.stations[question.destination]
         if (legs[0].origin, legs[-1].destination) != (start, end):
             yield f"does not lead from {start} to {end}"
-        if parse_time(legs[0].departure) < leave_at:
-            yield f"leaves before {format_time(leave_at)}"
+        if parse_time(legs[0].departure) < question.leave_at:
+            yield f"leaves before {format_time(question.leave_at)}"
         for before, after in pairwise(legs):
+            wait = parse_time(after.departure) - parse_time(before.arrival)
             if before.destination != after.origin:
                 yield f"gets off in {before.destination}, and on in {after.origin}"
-            elif parse_time(after.departure) - parse_time(before.arrival) < change * 60:
+            elif wait < question.transfer_minutes * 60:
                 yield f"has too little time to change in {after.origin}"
 
     def _runs(self, leg: Leg) -> bool:
-        if leg.train not in self._trains:
+        """Whether the leg's train calls at both its ends, at its times and in order."""
+        train = self._trains.get(leg.train)
+        if train is None:
             return False
-        departures, arrivals = self._calls.fetch(
-            leg.train, lambda: self._calls_of(leg.train)
-        )
-        on, off = (
-            departures.get((leg.origin, leg.departure)),
-            arrivals.get((leg.destination, leg.arrival)),
-        )
+        calls = self._calls_of(train)
+        on = calls.departures.get((leg.origin, leg.departure))
+        off = calls.arrivals.get((leg.destination, leg.arrival))
         return on is not None and off is not None and on <= off
 
-    def _calls_of(self, train: str) -> Calls:
-        timetable, calls = self._timetable, Calls({}, {})
-        stations, number = timetable.stations, self._trains[train]
-        stages = slice(*np.searchsorted(timetable.train, (number, number + 1)))
-        columns = (
-            timetable.origin,
-            timetable.departure,
-            timetable.destination,
-            timetable.arrival,
-        )
-        rows = zip(*(column[stages].tolist() for column in columns), strict=True)
-        for stage, (origin, departure, destination, arrival) in enumerate(rows):
-            calls.departures.setdefault(
-                (stations[origin], format_time(departure)), stage
-            )
-            calls.arrivals[stations[destination], format_time(arrival)] = stage
-        return calls
-
-    def _compare(
-        self,
-        journeys: Sequence[Sequence[Leg]],
-        origin: int,
-        destination: int,
-        leave_at: int,
-        change: Decimal,
+    def _compare_with_best(
+        self, journeys: Sequence[Sequence[Leg]], question: Question
     ) -> Iterator[str]:
-        best = list(
-            self._prover.unbeaten(origin, destination, leave_at, change).items()
-        )[::-1]
+        origin, destination, leave_at, transfer_minutes = question
+        unbeaten = self._prover.unbeaten
+        # Both lists hold each journey's transfers and arrival, the earliest first.
+        best = list(unbeaten(origin, destination, leave_at, transfer_minutes).items())
+        best.reverse()
         given = [(len(legs) - 1, parse_time(legs[-1].arrival)) for legs in journeys]
         if not given and not best:
             yield "there is no journey"
-        elif given != best:
+            return
+        if given != best:
             wanted = ", ".join(
-                f"{format_time(arrival)} with {counted(n, 'transfer')}"
-                for n, arrival in best
+                f"{format_time(arrival)} with {counted(transfers, 'transfer')}"
+                for transfers, arrival in best
             )
             yield f"the journeys that no other beats arrive at {wanted}"
-        else:
-            for legs, (transfers, arrival) in zip(journeys, given, strict=True):
-                later = self._prover.unbeaten(
-                    origin, destination, parse_time(legs[0].departure) + 1, change
+            return
+        for legs, (transfers, arrival) in zip(journeys, given, strict=True):
+            first = legs[0]
+            just_after = parse_time(first.departure) + 1
+            later = unbeaten(origin, destination, just_after, transfer_minutes)
+            if later.get(transfers) == arrival:
+                yield (
+                    f"journey {first.journey} could leave later than {first.departure}"
                 )
-                if later.get(transfers) == arrival:
-                    yield f"journey {legs[0].journey} could leave later than {legs[0].departure}"
+
+
+def _calls_of(timetable: Timetable, train: int) -> Calls:
+    start, stop = np.searchsorted(timetable.train, (train, train + 1))
+    stages = zip(
+        timetable.origin[start:stop].tolist(),
+        timetable.departure[start:stop].tolist(),
+        timetable.destination[start:stop].tolist(),
+        timetable.arrival[start:stop].tolist(),
+        strict=True,
+    )
+    names = timetable.stations
+    calls = Calls(departures={}, arrivals={})
+    for stage, (origin, departure, destination, arrival) in enumerate(stages):
+        calls.departures.setdefault((names[origin], format_time(departure)), stage)
+        calls.arrivals[names[destination], format_time(arrival)] = stage
+    return calls
 
 
 def _figures(seconds: int, transfers: int, fewest: int, travel_seconds: int) -> Figures:
-    minutes, travel = _minutes(seconds), _minutes(travel_seconds)
+    minutes = _minutes(seconds)
     metrics = {
         "minutes": minutes,
         "transfers": transfers,
         "fewest_transfers": fewest,
-        "travel_minutes": travel,
+        "travel_minutes": _minutes(travel_seconds),
     }
     return Figures(minutes, metrics)
 
 
 def _minutes(seconds: int) -> int | float:
+    """A figure for JSON: 25 rather than 25.0."""
     return seconds / 60 if seconds % 60 else seconds // 60

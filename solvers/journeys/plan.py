@@ -7,6 +7,8 @@ from ..contract.tables import Column, Kind, Table
 
 
 class Leg(NamedTuple):
+    """A ride on one train, as a row of the plan's table `legs`."""
+
     journey: int
     transfers: int
     leg: int
@@ -19,13 +21,16 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The journeys that no other beats, leg by leg, the earliest to arrive first."""
+
     legs: tuple[Leg, ...]
 
 
 PLAN_TABLES = (
     Table(
         "legs",
-        "A row for each train of each journey that no other beats on both arrival and transfers.",
+        "A row for each train of each journey that no other beats on both arrival "
+        "and transfers.",
         (
             Column(
                 "journey",

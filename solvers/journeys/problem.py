@@ -18,35 +18,34 @@ Numbers = NDArray[np.int64]
 
 
 class Timetable:
-    """Stations and trains are numbered by name. The arrays list the stages by train, in running order."""
+    """The model's inputs: all stages, as columns of numbers.
+
+    Stations and trains are numbered by name. The arrays list the stages by train, in
+    running order.
+    """
 
     def __init__(self, trains: Sequence[Sequence[BareStage]]) -> None:
         stages = [stage for train in trains for stage in train]
+        names = {name for stage in stages for name in (stage.origin, stage.destination)}
         self.trains = tuple(train[0].train for train in trains)
-        self.stations = tuple(
-            sorted(
-                {name for stage in stages for name in (stage.origin, stage.destination)}
-            )
-        )
-        self._numbers = {name: number for number, name in enumerate(self.stations)}
-        self._folded = {
-            name.casefold(): number for name, number in self._numbers.items()
-        }
-        self.train = _numbers(
-            number for number, train in enumerate(trains) for _ in train
-        )
-        self.origin = _numbers(self._numbers[stage.origin] for stage in stages)
+        self.stations = tuple(sorted(names))
+        numbers = {name: number for number, name in enumerate(self.stations)}
+        self._numbers = numbers
+        self._folded = {name.casefold(): number for name, number in numbers.items()}
+
+        lengths = _numbers(len(train) for train in trains)
+        self.train = np.repeat(np.arange(len(trains), dtype=np.int64), lengths)
+        self.origin = _numbers(numbers[stage.origin] for stage in stages)
         self.departure = _numbers(stage.departure for stage in stages)
-        self.destination = _numbers(
-            self._numbers[stage.destination] for stage in stages
-        )
+        self.destination = _numbers(numbers[stage.destination] for stage in stages)
         self.arrival = _numbers(stage.arrival for stage in stages)
 
     def station(self, name: str) -> int:
-        """A station's number, whatever the case and spacing of its name. Raises KeyError."""
+        """A station's number, whatever its case and spacing. Raises KeyError."""
         if name in self._numbers:
             return self._numbers[name]
-        return self._folded[" ".join(normalize("NFC", name).split()).casefold()]
+        tidied = " ".join(normalize("NFC", name).split())
+        return self._folded[tidied.casefold()]
 
 
 def _numbers(values: Iterable[int]) -> Numbers:
@@ -54,4 +53,5 @@ def _numbers(values: Iterable[int]) -> Numbers:
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
+    """Turn the parsed table into a timetable, or raise RowError."""
     return Timetable(read_trains(tables["stages"]))

@@ -1,15 +1,16 @@
 """Read each scenario's journeys off its origin's search, or say why there is none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import ceil
 from time import monotonic
 
+from cachetools import LRUCache, cached
+
 from ..contract.model import Effort, Solution, Status
 from ..shared.clock import format_time, parse_time
-from ..shared.recent import Recent
 from .parameters import Scenario
 from .plan import Leg, Plan
 from .problem import Timetable
@@ -25,109 +26,107 @@ _OUT_OF_TIME = Solution(
 
 
 class JourneySolver:
+    """Answers questions on one timetable, with one search for each origin."""
+
     def __init__(self, timetable: Timetable, effort: Effort) -> None:
-        self._timetable, self._effort = timetable, effort
-        columns = (
-            timetable.train,
-            timetable.origin,
-            timetable.departure,
-            timetable.destination,
-            timetable.arrival,
-        )
-        self._train, self._origin, self._departure, self._destination, self._arrival = (
-            map(as_sequence, columns)
-        )
-        self._networks: Recent[int, Network] = Recent(4)
-        self._searches: Recent[tuple[int, int], Journeys | None] = Recent(4)
+        self._timetable = timetable
+        self._train = as_sequence(timetable.train)
+        self._origin = as_sequence(timetable.origin)
+        self._departure = as_sequence(timetable.departure)
+        self._destination = as_sequence(timetable.destination)
+        self._arrival = as_sequence(timetable.arrival)
+        network_for = cached(LRUCache(4))(partial(Network, timetable))
+        self._search = cached(LRUCache(4))(partial(_search, network_for, effort))
         self._prover = Prover(timetable)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        order = sorted(
-            (s.transfer_minutes, s.origin, s.leave_at, index)
-            for index, s in enumerate(scenarios)
-        )
-        return ((index, self._solve(scenarios[index])) for _, _, _, index in order)
+        """Yield each scenario's index and solution; those of one search together."""
+        keys = [
+            (scenario.transfer_minutes, scenario.origin, scenario.leave_at)
+            for scenario in scenarios
+        ]
+        order = sorted(range(len(scenarios)), key=keys.__getitem__)
+        return ((index, self._solve(scenarios[index])) for index in order)
 
     def _solve(self, scenario: Scenario) -> Solution:
-        origin, destination = (
-            self._timetable.station(scenario.origin),
-            self._timetable.station(scenario.destination),
-        )
+        origin = self._timetable.station(scenario.origin)
+        destination = self._timetable.station(scenario.destination)
         if origin == destination:
             return _ALREADY_THERE
-        if (
-            journeys := self._search(origin, _in_seconds(scenario.transfer_minutes))
-        ) is None:
+        transfer_minutes = scenario.transfer_minutes
+        journeys = self._search(origin, _in_seconds(transfer_minutes))
+        if journeys is None:
             return _OUT_OF_TIME
+
         leave_at = parse_time(scenario.leave_at)
-        if best := journeys.best(destination, leave_at):
-            return Solution(
-                Status.OPTIMAL,
-                self._write_out(best),
-                (self._arrival[best[0][-1].last] - leave_at) / 60,
-            )
+        best = journeys.best(destination, leave_at)
+        if best:
+            final_ride = best[0][-1]
+            minutes = (self._arrival[final_ride.last] - leave_at) / 60
+            return Solution(Status.OPTIMAL, self._write_out(best), minutes)
         # With no plan there is nothing for the checker, so its proof is asked here.
-        if self._prover.unbeaten(
-            origin, destination, leave_at, scenario.transfer_minutes
-        ):
+        if self._prover.unbeaten(origin, destination, leave_at, transfer_minutes):
             raise RuntimeError("the search found no journey, but there is one")
-        return Solution(
-            Status.INFEASIBLE,
-            message=self._why_none(origin, destination, scenario, journeys),
-        )
-
-    def _search(self, origin: int, transfer_seconds: int) -> Journeys | None:
-        def search() -> Journeys | None:
-            deadline = monotonic() + float(self._effort.limits.time_limit)
-            self._effort.calls += 1
-            network = self._networks.fetch(
-                transfer_seconds, lambda: Network(self._timetable, transfer_seconds)
-            )
-            return network.search(origin, deadline)
-
-        return self._searches.fetch((origin, transfer_seconds), search)
+        reason = self._why_none(origin, destination, scenario, journeys)
+        return Solution(Status.INFEASIBLE, message=reason)
 
     def _write_out(self, journeys: Sequence[Sequence[Ride]]) -> Plan:
-        trains, stations = self._timetable.trains, self._timetable.stations
-        legs = [
-            Leg(
-                journey,
-                len(rides) - 1,
-                leg,
-                trains[self._train[first]],
-                stations[self._origin[first]],
-                format_time(self._departure[first]),
-                stations[self._destination[last]],
-                format_time(self._arrival[last]),
-            )
-            for journey, rides in enumerate(journeys, start=1)
-            for leg, (first, last) in enumerate(rides, start=1)
-        ]
+        trains = self._timetable.trains
+        stations = self._timetable.stations
+        legs = []
+        for journey, rides in enumerate(journeys, start=1):
+            transfers = len(rides) - 1
+            for place, (first, last) in enumerate(rides, start=1):
+                leg = Leg(
+                    journey,
+                    transfers,
+                    place,
+                    trains[self._train[first]],
+                    stations[self._origin[first]],
+                    format_time(self._departure[first]),
+                    stations[self._destination[last]],
+                    format_time(self._arrival[last]),
+                )
+                legs.append(leg)
         return Plan(tuple(legs))
 
     def _why_none(
         self, origin: int, destination: int, scenario: Scenario, journeys: Journeys
     ) -> str:
         timetable = self._timetable
-        start, end = timetable.stations[origin], timetable.stations[destination]
-        if (last := journeys.last_departure(destination)) is not None:
-            reason = f"The last journey from {start} to {end} leaves at {format_time(last)}, before {scenario.leave_at}"
+        start = timetable.stations[origin]
+        end = timetable.stations[destination]
+        last = journeys.last_departure(destination)
+        if last is not None:
+            reason = (
+                f"The last journey from {start} to {end} leaves at "
+                f"{format_time(last)}, before {scenario.leave_at}"
+            )
         elif origin not in timetable.origin:
             return f"No train leaves {start}: they only arrive there."
         elif destination not in timetable.destination:
             return f"No train arrives in {end}: they only leave from there."
         else:
             reason = f"No trains connect {start} to {end} at any time"
-        hurried = self._search(origin, 0)
-        would_do = hurried is not None and hurried.best(
-            destination, parse_time(scenario.leave_at)
-        )
-        remedy = (
-            f" A transfer_minutes below {scenario.transfer_minutes:f} could give one."
-            if would_do
-            else ""
-        )
-        return f"{reason}, and the day does not repeat.{remedy}"
+        message = f"{reason}, and the day does not repeat."
+
+        hurried = self._search(origin, 0)  # With transfers that take no time.
+        leave_at = parse_time(scenario.leave_at)
+        if hurried is not None and hurried.best(destination, leave_at):
+            minutes = scenario.transfer_minutes
+            message += f" A transfer_minutes below {minutes:f} could give one."
+        return message
+
+
+def _search(
+    network_for: Callable[[int], Network],
+    effort: Effort,
+    origin: int,
+    transfer_seconds: int,
+) -> Journeys | None:
+    deadline = monotonic() + float(effort.limits.time_limit)
+    effort.calls += 1
+    return network_for(transfer_seconds).search(origin, deadline)
 
 
 @lru_cache(maxsize=64)
