@@ -1,4 +1,4 @@
-"""The network as Boldyreff's methods work on it: one move at a time, each of them written down."""
+"""The network as Boldyreff's methods work on it, with each move written down."""
 
 from time import monotonic
 
@@ -11,52 +11,56 @@ from .push_relabel import push_relabel
 
 
 class Board:
-    """An edge is two arcs, numbered `arc` and `arc ^ 1`, whose flows are each other's negative."""
+    """A problem's edges in plain lists, with their flows and the steps made so far.
+
+    An edge is two arcs, numbered `arc` and `arc ^ 1`, whose flows are each other's
+    negative. The even one runs from the edge's tail to its head.
+    """
 
     def __init__(self, problem: Problem, deadline: float) -> None:
-        self.names, self.source, self.sink = (
-            problem.node_names(),
-            problem.source,
-            problem.sink,
-        )
-        self.heads: list[int] = (
-            np.column_stack([problem.heads, problem.tails]).ravel().tolist()
-        )
-        self.capacities: list[int] = (
-            np.column_stack([problem.forward, problem.back]).ravel().tolist()
-        )
+        self.names = problem.node_names()
+        self.source = problem.source
+        self.sink = problem.sink
+        self.heads = _interleaved(problem.heads, problem.tails)
+        self.capacities = _interleaved(problem.forward, problem.back)
         self.flows = [0] * len(self.heads)
         # One arc of each edge that is in play.
         self.edges: list[int] = (2 * np.flatnonzero(problem.forward)).tolist()
         self.steps: list[Step] = []
-        self._original_heads, self._deadline = self.heads.copy(), deadline
-        self._made_in: dict[int, int] = {}
+        self._original_heads = self.heads.copy()
+        self._deadline = deadline
+        self._made_in: dict[int, int] = {}  # The step that made each added edge.
 
     def title(self, arc: int) -> str:
         """What an edge was called at first, wherever absorption has moved it since."""
-        if (step := self._made_in.get(arc // 2)) is not None:
-            return f"the link of step {step}"
-        return "–".join(
-            self.names[self._original_heads[end]] for end in (arc | 1, arc & ~1)
-        )
+        edge = arc // 2
+        if edge in self._made_in:
+            return f"the link of step {self._made_in[edge]}"
+        head = self._original_heads[2 * edge]
+        tail = self._original_heads[2 * edge + 1]
+        return f"{self.names[tail]}–{self.names[head]}"
 
     def tail(self, arc: int) -> int:
+        """The node that an arc leaves, which is the head of its opposite."""
         return self.heads[arc ^ 1]
 
     def room(self, arc: int) -> int:
+        """How many more trains an arc can take, counting any that it can turn back."""
         return self.capacities[arc] - self.flows[arc]
 
     def send(self, arc: int, amount: int) -> None:
+        """Add trains to an arc. A negative amount takes them back."""
         self.flows[arc] += amount
         self.flows[arc ^ 1] -= amount
 
     def add_edge(self, tail: int, head: int, forward: int, back: int) -> int:
-        """The next step must note it."""
-        self._made_in[len(self.heads) // 2] = len(self.steps) + 1
+        """Add an edge, and return its arc from `tail`. The next step must note it."""
+        arc = len(self.heads)
+        self._made_in[arc // 2] = len(self.steps) + 1
         self.heads += [head, tail]
         self.capacities += [forward, back]
         self.flows += [0, 0]
-        return len(self.heads) - 2
+        return arc
 
     def note(
         self,
@@ -66,45 +70,47 @@ class Board:
         amount: int,
         detail: str | None = None,
     ) -> None:
+        """Write a step down, unless the time is up."""
         self.keep_time()
-        self.steps.append(
-            Step(
-                action,
-                self.names[tail],
-                None if head is None else self.names[head],
-                amount,
-                detail,
-            )
-        )
+        destination = None if head is None else self.names[head]
+        self.steps.append(Step(action, self.names[tail], destination, amount, detail))
 
     def note_flow(self, action: str, arc: int, tail: int, head: int) -> None:
-        """In the direction in which the trains run, if any do."""
-        if flow := self.flows[arc]:
-            self.note(
-                action,
-                *((tail, head) if flow > 0 else (head, tail)),
-                abs(flow),
-                self.title(arc),
-            )
+        """Write down an arc's trains, if it has any, in the direction that they run."""
+        flow = self.flows[arc]
+        if flow > 0:
+            self.note(action, tail, head, flow, self.title(arc))
+        elif flow < 0:
+            self.note(action, head, tail, -flow, self.title(arc))
 
     def keep_time(self) -> None:
+        """Raise TimeoutError once the deadline has passed."""
         if monotonic() > self._deadline:
             raise TimeoutError
 
     def solve_at_once(self) -> None:
+        """Let OR-Tools find the flows of the edges in play, and write each one down."""
         arcs = np.array(self.edges, dtype=np.int64)
-        heads, capacities = np.array(self.heads), np.array(self.capacities)
+        opposites = arcs ^ 1
+        heads = np.array(self.heads)
+        capacities = np.array(self.capacities)
         flows = push_relabel(
-            heads[arcs ^ 1],
-            heads[arcs],
-            capacities[arcs],
-            capacities[arcs ^ 1],
-            self.source,
-            self.sink,
+            tails=heads[opposites],
+            heads=heads[arcs],
+            forward=capacities[arcs],
+            back=capacities[opposites],
+            source=self.source,
+            sink=self.sink,
         )
         for arc, flow in zip(self.edges, flows.tolist(), strict=True):
             self.send(arc, flow)
             self.note_flow("solve", arc, self.tail(arc), self.heads[arc])
 
     def original_flows(self) -> Integers:
-        return np.array(self.flows[: len(self._original_heads) : 2], dtype=np.int64)
+        """The flows of the problem's own edges, without those that rules added."""
+        even_arcs = slice(0, len(self._original_heads), 2)
+        return np.array(self.flows[even_arcs], dtype=np.int64)
+
+
+def _interleaved(even: Integers, odd: Integers) -> list[int]:
+    return np.column_stack([even, odd]).ravel().tolist()

@@ -1,119 +1,174 @@
-"""Boldyreff's flooding technique (part 4 of his paper), finished by augmenting paths."""
+"""Boldyreff's flooding (part 4 of his paper), finished by augmenting paths."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from .board import Board
 
+# The arcs that leave each node.
 Arcs = Mapping[int, Sequence[int]]
 
 
 def flood(board: Board) -> None:
+    """Give the board a maximum flow, and write down each move."""
+    leaving = _arcs_leaving(board)
+    wave = _Wave(board, leaving)
+    wave.send_forward()
+    wave.remove_bottlenecks()
+    _augment(board, leaving)
+
+
+def _arcs_leaving(board: Board) -> Arcs:
+    """Each node's arcs, in the order of the nodes that they lead to."""
+    arcs = []
+    for edge in board.edges:
+        arcs += (edge, edge ^ 1)
+    arcs.sort(key=board.heads.__getitem__)
     leaving: dict[int, list[int]] = defaultdict(list)
-    for arc in sorted(
-        (arc for edge in board.edges for arc in (edge, edge ^ 1)),
-        key=board.heads.__getitem__,
-    ):
+    for arc in arcs:
         leaving[board.tail(arc)].append(arc)
-    moves, waiting = _send_forward(board, leaving)
-    _remove_bottlenecks(board, moves, waiting)
-    while board.sink in (depths := _depths(board, leaving)):
+    return leaving
+
+
+class _Wave:
+    """As many trains as can leave the source, pushed on a round at a time."""
+
+    def __init__(self, board: Board, leaving: Arcs) -> None:
+        self._board = board
+        self._leaving = leaving
+        self._used: list[int] = []  # The arcs, in the order in which they were used.
+        self._waiting: dict[int, int] = defaultdict(int)  # The trains at each junction.
+        exits = leaving[board.source]
+        self._waiting[board.source] = sum(board.capacities[arc] for arc in exits)
+
+    def send_forward(self) -> None:
+        """Advance the front until it reaches no new junction."""
+        board = self._board
+        front = {board.source}
+        flooded = {board.source}
+        rounds = 0
+        while front:
+            rounds += 1
+            reached = self._advance(front, flooded, f"round {rounds}")
+            front = reached - flooded - {board.sink}
+            flooded |= front
+
+    def _advance(self, front: set[int], flooded: set[int], detail: str) -> set[int]:
+        """Let each junction of the front send its trains on, and say where they got."""
+        board, heads = self._board, self._board.heads
+        ahead = {}
+        slack = {}
+        for node in front:
+            arcs = [arc for arc in self._leaving[node] if heads[arc] not in flooded]
+            ahead[node] = arcs
+            slack[node] = sum(map(board.room, arcs)) - self._waiting[node]
+
+        reached: set[int] = set()
+        still_to_go = set(front)
+        # The junction under the greatest constraint goes first, while its neighbours
+        # can still take its trains.
+        for node in sorted(front, key=lambda node: (slack[node], node)):
+            still_to_go.remove(node)
+            # Arcs into the sink come first.
+            forward = sorted(ahead[node], key=lambda arc: heads[arc] != board.sink)
+            lateral = [arc for arc in self._leaving[node] if heads[arc] in still_to_go]
+            reached.update(self._fill(node, forward, "forward", detail))
+            reached.update(self._fill(node, lateral, "lateral", detail))
+            if self._waiting[node]:
+                board.note("bottleneck", node, None, self._waiting[node], detail)
+        return reached
+
+    def _fill(
+        self, node: int, arcs: Sequence[int], action: str, detail: str
+    ) -> list[int]:
+        """Fill arcs in turn with a junction's trains. Returns who got any."""
+        board, waiting = self._board, self._waiting
+        reached = []
+        for arc in arcs:
+            amount = min(waiting[node], board.room(arc))
+            if not amount:
+                continue
+            head = board.heads[arc]
+            board.send(arc, amount)
+            waiting[node] -= amount
+            waiting[head] += amount
+            self._used.append(arc)
+            reached.append(head)
+            board.note(action, node, head, amount, detail)
+        return reached
+
+    def remove_bottlenecks(self) -> None:
+        """Bring home the trains that could not go on.
+
+        A junction took in all its trains before it sent any, so one pass backwards is
+        enough.
+        """
+        board, waiting = self._board, self._waiting
+        for arc in reversed(self._used):
+            node = board.heads[arc]
+            if node == board.sink:
+                continue
+            amount = min(waiting[node], board.flows[arc])
+            if amount:
+                sender = board.tail(arc)
+                board.send(arc, -amount)
+                waiting[node] -= amount
+                waiting[sender] += amount
+                board.note("return", node, sender, amount)
+
+
+def _augment(board: Board, leaving: Arcs) -> None:
+    """Fill the shortest paths that have room, until none leads to the sink."""
+    depths = _depths(board, leaving)
+    while board.sink in depths:
         for path in _shortest_paths(board, leaving, depths):
             amount = min(map(board.room, path))
+            route = [board.names[board.source]]
             for arc in path:
                 board.send(arc, amount)
-            route = " → ".join(
-                board.names[node]
-                for node in (board.source, *(board.heads[arc] for arc in path))
-            )
-            board.note("augment", board.source, board.sink, amount, route)
-
-
-def _send_forward(board: Board, leaving: Arcs) -> tuple[list[int], dict[int, int]]:
-    """Returns the arcs in the order in which they were used, and the trains left at each junction."""
-    moves: list[int] = []
-    waiting: dict[int, int] = defaultdict(int)
-    waiting[board.source] = sum(board.capacities[arc] for arc in leaving[board.source])
-    front, flooded, rounds = {board.source}, {board.source}, 0
-    while front:
-        rounds += 1
-        ahead = {
-            node: [arc for arc in leaving[node] if board.heads[arc] not in flooded]
-            for node in front
-        }
-        reached = set()
-        # The junction under the greatest constraint goes first, while its neighbours can still take its trains.
-        for node in sorted(
-            front,
-            key=lambda node: (sum(map(board.room, ahead[node])) - waiting[node], node),
-        ):
-            front.remove(node)
-            forward = sorted(
-                ahead[node], key=lambda arc: board.heads[arc] != board.sink
-            )
-            lateral = [arc for arc in leaving[node] if board.heads[arc] in front]
-            for action, arcs in (("forward", forward), ("lateral", lateral)):
-                for arc in arcs:
-                    if amount := min(waiting[node], board.room(arc)):
-                        board.send(arc, amount)
-                        waiting[node] -= amount
-                        waiting[board.heads[arc]] += amount
-                        moves.append(arc)
-                        reached.add(board.heads[arc])
-                        board.note(
-                            action, node, board.heads[arc], amount, f"round {rounds}"
-                        )
-            if waiting[node]:
-                board.note("bottleneck", node, None, waiting[node], f"round {rounds}")
-        front = reached - flooded - {board.sink}
-        flooded |= front
-    return moves, waiting
-
-
-def _remove_bottlenecks(
-    board: Board, moves: Sequence[int], waiting: dict[int, int]
-) -> None:
-    """A junction took in all its trains before it sent any, so one pass backwards brings the excess home."""
-    for arc in reversed(moves):
-        node = board.heads[arc]
-        if node != board.sink and (amount := min(waiting[node], board.flows[arc])):
-            board.send(arc, -amount)
-            waiting[node] -= amount
-            waiting[board.tail(arc)] += amount
-            board.note("return", node, board.tail(arc), amount)
+                route.append(board.names[board.heads[arc]])
+            board.note("augment", board.source, board.sink, amount, " → ".join(route))
+        depths = _depths(board, leaving)
 
 
 def _depths(board: Board, leaving: Arcs) -> dict[int, int]:
     """The fewest unsaturated arcs that lead to each node."""
-    depths, queue = {board.source: 0}, [board.source]
+    depths = {board.source: 0}
+    queue = [board.source]
     for node in queue:
-        for arc in leaving[node] if node != board.sink else ():
-            if board.heads[arc] not in depths and board.room(arc):
-                depths[board.heads[arc]] = depths[node] + 1
-                queue.append(board.heads[arc])
+        if node == board.sink:
+            continue
+        for arc in leaving[node]:
+            head = board.heads[arc]
+            if head not in depths and board.room(arc):
+                depths[head] = depths[node] + 1
+                queue.append(head)
     return depths
 
 
 def _shortest_paths(
     board: Board, leaving: Arcs, depths: Mapping[int, int]
 ) -> Iterator[list[int]]:
-    """The caller saturates each path before it asks for the next."""
-    untried = {
-        node: [
-            arc
-            for arc in reversed(leaving[node])
-            if depths.get(board.heads[arc]) == depth + 1
-        ]
-        for node, depth in depths.items()
-    }
+    """The paths to the sink that have room, and go one deeper with each arc.
+
+    The caller saturates each path before it asks for the next.
+    """
+    heads = board.heads
+    untried = {}  # For each node, a stack with the next arc to try on top.
+    for node, depth in depths.items():
+        arcs = reversed(leaving[node])
+        untried[node] = [arc for arc in arcs if depths.get(heads[arc]) == depth + 1]
+
     path: list[int] = []
     while untried[board.source]:
-        node = board.heads[path[-1]] if path else board.source
+        node = heads[path[-1]] if path else board.source
         if node == board.sink:
             yield path
             path = []
         elif not untried[node]:
-            untried[board.tail(path.pop())].pop()
+            # A dead end: step back, and give up the arc that led here.
+            previous = board.tail(path.pop())
+            untried[previous].pop()
         elif board.room(untried[node][-1]):
             path.append(untried[node][-1])
         else:

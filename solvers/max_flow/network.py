@@ -32,7 +32,8 @@ JUNCTIONS = Table(
         Column(
             "capacity",
             Kind.AMOUNT,
-            "The most trains through it; at an origin or terminal, the most loaded or unloaded. Blank for no limit.",
+            "The most trains through it; at an origin or terminal, the most loaded or "
+            "unloaded. Blank for no limit.",
             may_be_blank=True,
         ),
     ),
@@ -42,80 +43,93 @@ JUNCTIONS = Table(
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Capacities and limits count in `step`s."""
+    """The model's inputs: links and junctions, whose capacities count in `step`s."""
 
     graph: Graph
     capacities: Integers
     junctions: Integers  # The places that have a limit, ascending.
     limits: Integers
     step: Fraction
-    # Only a DIMACS file has these.
+    # The origins and the terminals that the file itself marks. Only DIMACS has these.
     marked: Mapping[str, Sequence[str]] | None
 
     def is_directed(self, directed: bool | None) -> bool:
-        return self.marked is not None if directed is None else directed
+        """Whether links are one-way: as the parameter says, or else if from DIMACS."""
+        if directed is None:
+            return self.marked is not None
+        return directed
 
     def ends(self, key: str, names: Sequence[str] | None) -> tuple[int, ...]:
         """The places of the parameter `origins` or `terminals`."""
-        if not (names := names or (self.marked or {}).get(key)):
-            raise ParameterError(
-                key,
-                f'the parameter "{key}" is missing. Give it under parameters, or with --set.',
+        if not names and self.marked:
+            names = self.marked.get(key)
+        if not names:
+            message = (
+                f'the parameter "{key}" is missing. '
+                "Give it under parameters, or with --set."
             )
+            raise ParameterError(key, message)
         return tuple(sorted({self.graph.place(name, key) for name in names}))
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Network:
+    """Turn the parsed tables into a network, or raise RowError."""
     links = tables["links"]
-    junctions = tables.get(
-        "junctions", links.select(junction="origin", capacity="capacity").clear()
-    )
+    junctions = tables.get("junctions")
+    if junctions is None:
+        junctions = links.select(junction="origin", capacity="capacity").clear()
+    # Both tables must count in one step, so their capacities are read as one column.
     amounts, step = in_steps(pl.concat([links["capacity"], junctions["capacity"]]))
-    if exact_sum(amounts) >= LARGEST_SUM:
-        largest = int(amounts.argmax())
-        table, row = (
-            ("links", largest)
-            if largest < len(links)
-            else ("junctions", largest - len(links))
-        )
-        raise RowError(
-            table,
-            row,
-            f"counted in steps of {written(step)}, the capacities would overflow 64-bit arithmetic. "
-            "Lower the largest, such as this one, or round the others to fewer decimals.",
-        )
+    _check_amounts_fit(amounts, step, link_rows=len(links))
+
     graph = read_graph(links, [amounts])
     places = _places(graph, junctions["junction"])
     limited = np.flatnonzero(junctions["capacity"].is_not_null().to_numpy())
     limited = limited[places[limited].argsort()]
-    marked = None
-    if "role" in links.columns:
-        roles = links.select("origin", "role").drop_nulls()
-        marked = {
-            key: roles.filter(role=role)["origin"].to_list()
-            for key, role in (("origins", "s"), ("terminals", "t"))
-        }
     return Network(
-        graph,
-        amounts[graph.rows],
-        places[limited],
-        amounts[len(links) + limited],
-        step,
-        marked,
+        graph=graph,
+        capacities=amounts[graph.rows],
+        junctions=places[limited],
+        limits=amounts[len(links) + limited],
+        step=step,
+        marked=_marked_ends(links),
     )
 
 
+def _check_amounts_fit(amounts: Integers, step: Fraction, link_rows: int) -> None:
+    if exact_sum(amounts) < LARGEST_SUM:
+        return
+    message = (
+        f"counted in steps of {written(step)}, the capacities would overflow 64-bit "
+        "arithmetic. Lower the largest, such as this one, or round the others to "
+        "fewer decimals."
+    )
+    largest = int(amounts.argmax())
+    if largest < link_rows:
+        raise RowError("links", largest, message)
+    raise RowError("junctions", largest - link_rows, message)
+
+
+def _marked_ends(links: pl.DataFrame) -> dict[str, list[str]] | None:
+    if "role" not in links.columns:
+        return None
+    roles = links.select("origin", "role").drop_nulls()
+    return {
+        "origins": roles.filter(role="s")["origin"].to_list(),
+        "terminals": roles.filter(role="t")["origin"].to_list(),
+    }
+
+
 def _places(graph: Graph, names: pl.Series) -> Integers:
+    """The place of each row of the junctions, which must be known and listed once."""
     places = places_of(graph, names)
-    if unknown := np.flatnonzero(places < 0).tolist():
+    unknown = np.flatnonzero(places < 0).tolist()
+    if unknown:
         name = names[unknown[0]]
-        raise RowError(
-            "junctions",
-            unknown[0],
-            f'no link ends at "{name}". {suggest(name, graph.names)}',
-        )
-    if (row := first_repeat(places)) is not None:
-        raise RowError(
-            "junctions", row, f"{names[row]} is listed twice. Remove one row."
-        )
+        message = f'no link ends at "{name}". {suggest(name, graph.names)}'
+        raise RowError("junctions", unknown[0], message)
+    repeat = first_repeat(places)
+    if repeat is not None:
+        message = f"{names[repeat]} is listed twice. Remove one row."
+        raise RowError("junctions", repeat, message)
     return places

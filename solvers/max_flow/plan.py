@@ -17,6 +17,8 @@ from .network import Network
 
 
 class Step(NamedTuple):
+    """One move of Boldyreff's methods. Its amount counts in the plan's unit."""
+
     action: str
     origin: str
     destination: str | None
@@ -26,7 +28,11 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Amounts count in `unit`s, in the order of the network's links and junctions. The tables only write them out."""
+    """A flow, and the cut that proves that none is greater.
+
+    Amounts count in `unit`s, in the order of the network's links and junctions. The
+    tables only write them out.
+    """
 
     network: Network
     unit: Fraction
@@ -36,62 +42,64 @@ class Plan:
     ends: Sequence[int]
     rate_factor: int = 1
     moves: Sequence[Step] = ()
-    # The proof of `lost_flow`: the best plan with nothing closed, unless this one is that too.
+    # The proof of `lost_flow`: the best plan with nothing closed, unless this one is
+    # that too.
     when_open: "Plan | None" = None
 
     @cached_property
     def links(self) -> pl.DataFrame:
-        graph, turned = self.network.graph, self.flows < 0
-        return pl.DataFrame(
-            {
-                "origin": graph.names.gather(
-                    np.where(turned, graph.heads, graph.tails)
-                ),
-                "destination": graph.names.gather(
-                    np.where(turned, graph.tails, graph.heads)
-                ),
-                "flow": scaled(abs(self.flows), self.unit),
-                "in_cut": self.cut_links,
-                "capacity": scaled(self.network.capacities, self.unit),
-            }
-        )
+        """The table of links, each in the direction in which its trains run."""
+        graph = self.network.graph
+        turned = self.flows < 0
+        origins = np.where(turned, graph.heads, graph.tails)
+        destinations = np.where(turned, graph.tails, graph.heads)
+        columns = {
+            "origin": graph.names.gather(origins),
+            "destination": graph.names.gather(destinations),
+            "flow": scaled(abs(self.flows), self.unit),
+            "in_cut": self.cut_links,
+            "capacity": scaled(self.network.capacities, self.unit),
+        }
+        return pl.DataFrame(columns)
 
     @cached_property
     def junctions(self) -> pl.DataFrame | tuple[()]:
-        graph, places = self.network.graph, self.network.junctions
+        """The table of places that have a limit, with the trains that each handles."""
+        graph = self.network.graph
+        places = self.network.junctions
         if not len(places):
             return ()
-        count, is_end = len(graph.names), np.isin(places, self.ends)
-        loaded = totals(graph.tails, self.flows, count) - totals(
-            graph.heads, self.flows, count
-        )
-        passing = totals(
-            np.where(self.flows < 0, graph.tails, graph.heads), abs(self.flows), count
-        )
-        return pl.DataFrame(
-            {
-                "junction": graph.names.gather(places),
-                "flow": scaled(
-                    np.where(is_end, abs(loaded[places]), passing[places]), self.unit
-                ),
-                "in_cut": self.cut_junctions,
-                "capacity": scaled(
-                    self.network.limits * np.where(is_end, self.rate_factor, 1),
-                    self.unit,
-                ),
-            }
-        )
+        count = len(graph.names)
+        at_tails = totals(graph.tails, self.flows, count)
+        at_heads = totals(graph.heads, self.flows, count)
+        loaded = at_tails - at_heads
+        destinations = np.where(self.flows < 0, graph.tails, graph.heads)
+        passing = totals(destinations, abs(self.flows), count)
+
+        is_end = np.isin(places, self.ends)
+        handled = np.where(is_end, abs(loaded[places]), passing[places])
+        limits = self.network.limits * np.where(is_end, self.rate_factor, 1)
+        columns = {
+            "junction": graph.names.gather(places),
+            "flow": scaled(handled, self.unit),
+            "in_cut": self.cut_junctions,
+            "capacity": scaled(limits, self.unit),
+        }
+        return pl.DataFrame(columns)
 
     @cached_property
     def steps(self) -> pl.DataFrame | tuple[()]:
+        """The table of moves, in which an amount too large to store is blank."""
         if not self.moves:
             return ()
         schema = dict.fromkeys(Step._fields, pl.String()) | {"amount": pl.Int64()}
         frame = pl.DataFrame(self.moves, schema, orient="row")
-        # Each capacity can be stored, but a step may add up many that stand for no limit.
+        # Each capacity can be stored, but a step may add up many that mean no limit.
+        largest = LARGEST_STORED // self.unit if self.unit else LARGEST_SUM
         amounts = frame["amount"].to_numpy()
-        fits = amounts <= (LARGEST_STORED // self.unit if self.unit else LARGEST_SUM)
-        shown = pl.when(pl.Series(fits)).then(scaled(amounts * fits, self.unit))
+        fits = amounts <= largest
+        storable = scaled(np.where(fits, amounts, 0), self.unit)
+        shown = pl.when(pl.Series(fits)).then(storable)
         return frame.with_columns(amount=shown).with_row_index("step", 1)
 
 
@@ -127,7 +135,8 @@ PLAN_TABLES = (
             Column(
                 "flow",
                 Kind.AMOUNT,
-                "The loaded trains through it; at an origin or terminal, those that start or end.",
+                "The loaded trains through it; at an origin or terminal, those that "
+                "start or end.",
             ),
             Column("in_cut", Kind.FLAG, "It is part of the bottleneck."),
             Column("capacity", Kind.AMOUNT, "After capacity_factor and empty_returns."),
@@ -141,7 +150,8 @@ PLAN_TABLES = (
             Column(
                 "action",
                 Kind.TEXT,
-                "parallel, series, absorb; forward, lateral, bottleneck, return, augment, or else solve; restore.",
+                "parallel, series, absorb; forward, lateral, bottleneck, return, "
+                "augment, or else solve; restore.",
             ),
             Column("origin", Kind.TEXT, "Where the trains or the link start."),
             Column("destination", Kind.TEXT, "Where they end. NULL for a bottleneck."),
@@ -161,17 +171,15 @@ PLAN_TABLES = (
 
 
 def for_reading(plan: PlanRows) -> PlanRows:
-    """The bottleneck comes first."""
-    parts = [
-        (f"{row['origin']}–{row['destination']}", row)
-        for row in plan["links"]
-        if row["in_cut"]
+    """Put a table of the bottleneck before the plan's own tables."""
+    parts = []
+    for row in plan["links"]:
+        if row["in_cut"]:
+            parts.append((f"{row['origin']}–{row['destination']}", row["capacity"]))
+    for row in plan["junctions"]:
+        if row["in_cut"]:
+            parts.append((row["junction"], row["capacity"]))
+    bottleneck = [
+        {"link or junction": name, "capacity": capacity} for name, capacity in parts
     ]
-    parts += [(row["junction"], row) for row in plan["junctions"] if row["in_cut"]]
-    return {
-        "bottleneck": [
-            {"link or junction": name, "capacity": row["capacity"]}
-            for name, row in parts
-        ],
-        **plan,
-    }
+    return {"bottleneck": bottleneck, **plan}

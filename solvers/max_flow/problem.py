@@ -12,34 +12,35 @@ from .parameters import Scenario
 
 
 class Setting(NamedTuple):
-    """Equal for scenarios that, with nothing closed, differ only in scale."""
+    """What shapes a problem, apart from its closures and its scale."""
 
     origins: tuple[int, ...]
     terminals: tuple[int, ...]
     directed: bool
-    # Empty returns halve the unit in which all is counted, so the rates that they leave alone count double.
+    # Empty returns halve the unit in which all is counted, so the rates that they leave
+    # alone count double.
     rate_factor: int
 
 
 def setting_of(network: Network, scenario: Scenario) -> Setting:
-    origins, terminals = (
-        network.ends("origins", scenario.origins),
-        network.ends("terminals", scenario.terminals),
-    )
-    doubled = (
-        scenario.empty_returns and np.isin(network.junctions, origins + terminals).any()
-    )
-    return Setting(
-        origins, terminals, network.is_directed(scenario.directed), 2 if doubled else 1
-    )
+    """The setting, which scenarios share if they differ only in closures or scale."""
+    origins = network.ends("origins", scenario.origins)
+    terminals = network.ends("terminals", scenario.terminals)
+    rate_factor = 1
+    if scenario.empty_returns and np.isin(network.junctions, origins + terminals).any():
+        rate_factor = 2
+    directed = network.is_directed(scenario.directed)
+    return Setting(origins, terminals, directed, rate_factor)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An edge carries up to `forward` from its tail to its head, or up to `back` the other way.
+    """A network as edges between nodes, with one source and one sink.
 
-    A junction with a limit is two nodes, its place and its exit, so a two-way link that ends there is two edges.
-    The edges are: the links, the second edges of `twinned` links, and one for each place in `gated`.
+    An edge carries up to `forward` from its tail to its head, or up to `back` the other
+    way. A junction with a limit is `split` into two nodes, its place and its exit, so a
+    two-way link that ends there is two edges. The edges are: the links, the second
+    edges of `twinned` links, and a *gate* for each place in `gated`.
     """
 
     network: Network
@@ -57,139 +58,172 @@ class Problem:
 
     @property
     def size(self) -> int:
+        """The number of nodes: places, exits, and a spare source and sink."""
         return len(self.network.graph.names) + len(self.split) + 2
 
     @property
     def back(self) -> Integers:
+        """What each edge can carry from its head to its tail: nothing if one-way."""
         return self.forward * self.two_way
 
     @property
     def gated(self) -> Integers:
+        """The places that have an edge of their own, in the order of those edges."""
         return np.concatenate([self.split, self.origins, self.terminals])
 
+    @property
+    def _links(self) -> slice:
+        return slice(0, len(self.is_open))
+
+    @property
+    def _twins(self) -> slice:
+        return slice(self._links.stop, self._links.stop + len(self.twinned))
+
+    @property
+    def _gates(self) -> slice:
+        return slice(self._twins.stop, None)
+
     def node_names(self) -> list[str]:
+        """What the table of steps calls each node."""
         names = self.network.graph.names
-        return [
-            *names,
-            *(f"{name} (exit)" for name in names.gather(self.split)),
-            "(origins)",
-            "(terminals)",
-        ]
+        exits = [f"{name} (exit)" for name in names.gather(self.split)]
+        return [*names, *exits, "(origins)", "(terminals)"]
 
     def with_only(self, is_open: Flags) -> Self:
-        kept = np.concatenate(
-            [is_open, is_open[self.twinned], np.ones(len(self.gated), dtype=bool)]
-        )
-        return replace(self, forward=self.forward * kept, is_open=is_open)
+        """The same problem, in which all other links can carry nothing."""
+        all_gates = np.ones(len(self.gated), dtype=bool)
+        kept = np.concatenate([is_open, is_open[self.twinned], all_gates])
+        forward = np.where(kept, self.forward, 0)
+        return replace(self, forward=forward, is_open=is_open)
 
     def on_links(self, flows: Integers) -> Integers:
         """The net flow of each link, from the flows of the edges."""
-        net = flows[: len(self.is_open)].copy()
-        net[self.twinned] -= flows[len(net) : len(net) + len(self.twinned)]
+        net = flows[self._links].copy()
+        net[self.twinned] -= flows[self._twins]
         return net
 
     def bottleneck(self, net: Integers) -> tuple[Flags, Flags]:
-        """The links and junctions that bound what the origins can still reach. Every maximum flow gives the same."""
-        network, flows = self.network, self._on_edges(net)
-        ahead, behind = flows < self.forward, flows > -self.back
-        first_gate = len(flows) - len(self.gated)
-        ahead[first_gate:] |= ~np.isin(self.gated, network.junctions)
-        tails = np.concatenate([self.tails[ahead], self.heads[behind]])
-        heads = np.concatenate([self.heads[ahead], self.tails[behind]])
+        """The links and junctions that bound what the origins can still reach.
+
+        Every maximum flow gives the same.
+        """
+        reached = self._still_reached(self._on_edges(net))
+        at_tail, at_head = reached[self.tails], reached[self.heads]
+        leads_out = at_tail & ~at_head
+        leads_out_backwards = at_head & ~at_tail & self.two_way
+
+        graph = self.network.graph
+        links = leads_out[self._links] | leads_out_backwards[self._links]
+        links[self.twinned] |= leads_out[self._twins]
+        links &= self.is_open & (graph.tails != graph.heads)
+        full_places = self.gated[leads_out[self._gates]]
+        return links, np.isin(self.network.junctions, full_places)
+
+    def _still_reached(self, flows: Integers) -> Flags:
+        """The nodes to which the source could send more, with these flows on edges."""
+        room_ahead = flows < self.forward
+        room_behind = flows > -self.back
+        # The gate of an end with no limit of its own is never part of the bottleneck.
+        room_ahead[self._gates] |= ~np.isin(self.gated, self.network.junctions)
+        tails = np.concatenate([self.tails[room_ahead], self.heads[room_behind]])
+        heads = np.concatenate([self.heads[room_ahead], self.tails[room_behind]])
+        arcs = adjacency(tails, heads, self.size)
+        nodes = breadth_first_order(arcs, self.source, return_predecessors=False)
         reached = np.zeros(self.size, dtype=bool)
-        reached[
-            breadth_first_order(
-                adjacency(tails, heads, self.size),
-                self.source,
-                return_predecessors=False,
-            )
-        ] = True
-        crosses = reached[self.tails] & ~reached[self.heads]
-        links = (
-            crosses[: len(net)]
-            | (reached[self.heads] & ~reached[self.tails] & self.two_way)[: len(net)]
-        )
-        links[self.twinned] |= crosses[len(net) : first_gate]
-        links &= self.is_open & (network.graph.tails != network.graph.heads)
-        return links, np.isin(network.junctions, self.gated[crosses[first_gate:]])
+        reached[nodes] = True
+        return reached
 
     def _on_edges(self, net: Integers) -> Integers:
-        graph, count = self.network.graph, len(self.network.graph.names)
-        along, against = net.clip(0), (-net).clip(0)
-        arriving = totals(graph.heads, along, count) + totals(
-            graph.tails, against, count
-        )
-        leaving = totals(graph.tails, along, count) + totals(
-            graph.heads, against, count
-        )
-        first = net.copy()
-        first[self.twinned] = along[self.twinned]
-        gates = (
-            arriving[self.split],
-            (leaving - arriving)[self.origins],
-            (arriving - leaving)[self.terminals],
-        )
-        return np.concatenate([first, against[self.twinned], *gates])
+        """The flow of each edge, from the net flows of the links."""
+        graph = self.network.graph
+        count = len(graph.names)
+        along = net.clip(min=0)
+        against = (-net).clip(min=0)
+        arriving = totals(graph.heads, along, count)
+        arriving += totals(graph.tails, against, count)
+        leaving = totals(graph.tails, along, count)
+        leaving += totals(graph.heads, against, count)
+
+        links = net.copy()
+        links[self.twinned] = along[self.twinned]
+        twins = against[self.twinned]
+        passing = arriving[self.split]
+        loaded = leaving[self.origins] - arriving[self.origins]
+        unloaded = arriving[self.terminals] - leaving[self.terminals]
+        return np.concatenate([links, twins, passing, loaded, unloaded])
+
+
+class _Edges(NamedTuple):
+    """The edges of one kind, in columns."""
+
+    tails: Integers
+    heads: Integers
+    forward: Integers
 
 
 def formulate(network: Network, setting: Setting) -> Problem:
-    """With every link open."""
-    graph, count = network.graph, len(network.graph.names)
-    capacities = network.capacities * (graph.tails != graph.heads)
+    """Build the problem of a setting, with every link open."""
+    graph = network.graph
+    count = len(graph.names)
+    is_loop = graph.tails == graph.heads
+    capacities = np.where(is_loop, 0, network.capacities)
+
+    # The node from which trains leave each place: the place itself, unless it is split.
     split = np.setdiff1d(network.junctions, setting.origins + setting.terminals)
     exits = np.arange(count)
     exits[split] = count + np.arange(len(split))
-    is_twinned = ((exits[graph.tails] >= count) | (exits[graph.heads] >= count)) & (
-        not setting.directed
-    )
-    twinned = np.flatnonzero(is_twinned)
+    spare = count + len(split)
+    source, origins = _one_end(setting.origins, network, spare)
+    sink, terminals = _one_end(setting.terminals, network, spare + 1)
 
-    # An end with no rate of its own can handle all that its links can.
-    limits = totals(graph.tails, capacities, count) + totals(
-        graph.heads, capacities, count
-    )
-    limits[network.junctions] = network.limits * setting.rate_factor
-    limits[split] //= setting.rate_factor
-    source, origins = _one_end(setting.origins, network, count + len(split))
-    sink, terminals = _one_end(setting.terminals, network, count + len(split) + 1)
+    tail_exits = exits[graph.tails]
+    twinned = np.empty(0, dtype=np.int64)
+    if not setting.directed:
+        touches_split = (tail_exits >= count) | (exits[graph.heads] >= count)
+        twinned = np.flatnonzero(touches_split)
 
-    tails = [
-        exits[graph.tails],
-        exits[graph.heads[twinned]],
-        split,
-        np.full_like(origins, source),
-        terminals,
+    limits = _gate_limits(network, capacities, split, setting.rate_factor)
+    kinds = [
+        _Edges(tail_exits, graph.heads, capacities),
+        _Edges(exits[graph.heads[twinned]], graph.tails[twinned], capacities[twinned]),
+        _Edges(split, exits[split], limits[split]),
+        _Edges(np.full_like(origins, source), origins, limits[origins]),
+        _Edges(terminals, np.full_like(terminals, sink), limits[terminals]),
     ]
-    heads = [
-        graph.heads,
-        graph.tails[twinned],
-        exits[split],
-        origins,
-        np.full_like(terminals, sink),
-    ]
-    forward = np.concatenate(
-        [
-            capacities,
-            capacities[twinned],
-            limits[split],
-            limits[origins],
-            limits[terminals],
-        ]
-    )
+    forward = np.concatenate([edges.forward for edges in kinds])
     two_way = np.zeros(len(forward), dtype=bool)
-    two_way[: len(capacities)] = ~is_twinned & (not setting.directed)
-    edges = np.concatenate(tails), np.concatenate(heads), forward, two_way
+    if not setting.directed:
+        two_way[: len(capacities)] = True
+        two_way[twinned] = False
     return Problem(
-        network,
-        *edges,
-        source,
-        sink,
-        twinned,
-        split,
-        origins,
-        terminals,
-        graph.open_links(()),
+        network=network,
+        tails=np.concatenate([edges.tails for edges in kinds]),
+        heads=np.concatenate([edges.heads for edges in kinds]),
+        forward=forward,
+        two_way=two_way,
+        source=source,
+        sink=sink,
+        twinned=twinned,
+        split=split,
+        origins=origins,
+        terminals=terminals,
+        is_open=graph.open_links(()),
     )
+
+
+def _gate_limits(
+    network: Network, capacities: Integers, split: Integers, rate_factor: int
+) -> Integers:
+    """What each place's gate can carry, if it has one."""
+    graph = network.graph
+    count = len(graph.names)
+    # An end with no rate of its own can handle all that its links can.
+    limits = totals(graph.tails, capacities, count)
+    limits += totals(graph.heads, capacities, count)
+    limits[network.junctions] = network.limits * rate_factor
+    # The limit of a junction on the way is not a rate, so it does not count double.
+    limits[split] //= rate_factor
+    return limits
 
 
 def _one_end(

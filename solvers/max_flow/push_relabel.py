@@ -1,4 +1,4 @@
-"""OR-Tools' maximum flow, and the removal of trains that it leaves running in circles."""
+"""OR-Tools' maximum flow, and the removal of trains that it leaves in circles."""
 
 from collections import defaultdict
 from typing import Any, cast
@@ -18,7 +18,10 @@ def push_relabel(
     source: int,
     sink: int,
 ) -> Integers:
-    """Each edge's flow, which is negative from head to tail. Nothing enters the source or leaves the sink."""
+    """Each edge's flow in a maximum flow, which is negative from head to tail.
+
+    Nothing enters the source or leaves the sink.
+    """
     along = np.flatnonzero((forward > 0) & (heads != source) & (tails != sink))
     against = np.flatnonzero((back > 0) & (tails != source) & (heads != sink))
     solver = cast("Any", max_flow.SimpleMaxFlow())
@@ -27,7 +30,8 @@ def push_relabel(
         np.concatenate([heads[along], tails[against]], dtype=np.int32),
         np.concatenate([forward[along], back[against]]),
     )
-    if (status := solver.solve(source, sink)) != solver.OPTIMAL:
+    status = solver.solve(source, sink)
+    if status != solver.OPTIMAL:
         raise RuntimeError(f"OR-Tools' maximum flow ended with {status.name}")
     flows = np.zeros(len(tails), dtype=np.int64)
     if solver.optimal_flow():
@@ -38,44 +42,62 @@ def push_relabel(
 
 
 def without_circles(graph: Graph, net: Integers) -> Integers:
+    """The same flow from origins to terminals, with no trains that run in a circle."""
     used = np.flatnonzero(net)
-    tails = np.where(net[used] > 0, graph.tails[used], graph.heads[used])
-    heads = graph.tails[used] + graph.heads[used] - tails
-    _, parts = connected_components(
-        adjacency(tails, heads, len(graph.names)), connection="strong"
-    )
+    runs_along = net[used] > 0
+    listed_tails, listed_heads = graph.tails[used], graph.heads[used]
+    tails = np.where(runs_along, listed_tails, listed_heads)
+    heads = np.where(runs_along, listed_heads, listed_tails)
+    # Only a link within one strongly connected part can lie on a circle.
+    arcs = adjacency(tails, heads, len(graph.names))
+    _, parts = connected_components(arcs, connection="strong")
     circling = parts[tails] == parts[heads]
-    links, net = used[circling], net.copy()
-    left = _cancel(
-        tails[circling].tolist(), heads[circling].tolist(), abs(net[links]).tolist()
-    )
-    net[links] = np.sign(net[links]) * np.array(left, dtype=np.int64)
+
+    links = used[circling]
+    flows = abs(net[links]).tolist()
+    _cancel_circles(tails[circling].tolist(), heads[circling].tolist(), flows)
+    net = net.copy()
+    net[links] = np.sign(net[links]) * np.array(flows, dtype=np.int64)
     return net
 
 
-def _cancel(tails: list[int], heads: list[int], flows: list[int]) -> list[int]:
-    """Walk along the flow. A walk that meets itself is a circle; a place with no way on lies on none."""
+def _cancel_circles(tails: list[int], heads: list[int], flows: list[int]) -> None:
+    """Walk along the flow, and lower `flows` on each circle until it is broken.
+
+    A walk that meets itself is a circle; a place with no way on lies on none.
+    """
     onward: dict[int, list[int]] = defaultdict(list)
     for arc, tail in enumerate(tails):
         onward[tail].append(arc)
     for start in list(onward):
         walk: list[int] = []
-        depths, place = {start: 0}, start
+        depths = {start: 0}  # After how many arcs the walk reached each of its places.
+        place = start
         while walk or onward[start]:
-            if not (arcs := onward[place]):
+            arcs = onward[place]
+            if not arcs:
                 del depths[place]
                 place = tails[walk.pop()]
-            elif not flows[arcs[-1]] or not onward[heads[arcs[-1]]]:
+                continue
+            arc = arcs[-1]
+            head = heads[arc]
+            if not flows[arc] or not onward[head]:
                 arcs.pop()
-            elif (head := heads[arcs[-1]]) not in depths:
-                walk.append(arcs[-1])
-                depths[head], place = len(walk), head
-            else:
-                circle = [*walk[depths[head] :], arcs[-1]]
-                least = min(flows[arc] for arc in circle)
-                for arc in circle:
-                    flows[arc] -= least
-                while len(walk) > depths[head]:
-                    del depths[heads[walk.pop()]]
+            elif head not in depths:
+                walk.append(arc)
+                depths[head] = len(walk)
                 place = head
-    return flows
+            else:
+                _empty_weakest([*walk[depths[head] :], arc], flows)
+                # Go on from where the circle began.
+                while len(walk) > depths[head]:
+                    left = heads[walk.pop()]
+                    del depths[left]
+                place = head
+
+
+def _empty_weakest(circle: list[int], flows: list[int]) -> None:
+    """Take trains off all arcs of a circle, until one of them has none."""
+    least = min(flows[arc] for arc in circle)
+    for arc in circle:
+        flows[arc] -= least

@@ -8,60 +8,72 @@ import numpy as np
 
 from ..contract.errors import ParameterError, RowWarning, counted
 from ..shared.amounts import LARGEST_STORED
-from ..shared.graph import Closed
+from ..shared.graph import Closed, Graph, Integers
 from .network import Network
 
 
 def origins_are_not_terminals(
     inputs: Network, origins: tuple[str, ...] | None, terminals: tuple[str, ...] | None
 ) -> None:
-    if both := set(inputs.ends("origins", origins)).intersection(
-        inputs.ends("terminals", terminals)
-    ):
-        raise ParameterError(
-            "terminals" if terminals else "origins",
-            f"{inputs.graph.names[min(both)]} is both an origin and a terminal, so its trains need no link. "
-            "Remove it from one of them.",
+    """Refuse a place that is in both lists, or a list with an unknown place."""
+    loading = set(inputs.ends("origins", origins))
+    both = loading.intersection(inputs.ends("terminals", terminals))
+    if both:
+        message = (
+            f"{inputs.graph.names[min(both)]} is both an origin and a terminal, so its "
+            "trains need no link. Remove it from one of them."
         )
+        raise ParameterError("terminals" if terminals else "origins", message)
 
 
 def closed_links_exist(inputs: Network, closed: Closed, directed: bool | None) -> None:
+    """Refuse to close a link that the network does not have."""
     inputs.graph.closed_links(closed, inputs.is_directed(directed))
 
 
 def flows_can_be_stored(inputs: Network, capacity_factor: Decimal) -> None:
-    factor = inputs.step * Fraction(capacity_factor)
-    largest = max(
-        int(amounts.max(initial=0)) for amounts in (inputs.capacities, inputs.limits)
-    )
-    if largest * factor > LARGEST_STORED:
-        raise ParameterError(
-            "capacity_factor",
-            f"capacity_factor takes a capacity past the limit of {LARGEST_STORED:,}. Lower it.",
+    """Refuse a factor that makes a capacity too large for the database."""
+    largest_link = int(inputs.capacities.max(initial=0))
+    largest_junction = int(inputs.limits.max(initial=0))
+    largest = max(largest_link, largest_junction) * inputs.step
+    if largest * Fraction(capacity_factor) > LARGEST_STORED:
+        message = (
+            f"capacity_factor takes a capacity past the limit of {LARGEST_STORED:,}. "
+            "Lower it."
         )
+        raise ParameterError("capacity_factor", message)
 
 
 def two_way_links_are_listed_once(
     inputs: Network, directed: bool | None
 ) -> Iterator[RowWarning]:
-    """A table of both directions, read as two-way links, would double the flow in silence."""
-    graph = inputs.graph
+    """Warn of a table that lists both directions of its two-way links.
+
+    It would double the flow in silence.
+    """
     if inputs.is_directed(directed):
         return
-    turned = np.sort(
-        (graph.heads * len(graph.names) + graph.tails)[graph.heads < graph.tails]
+    graph = inputs.graph
+    twice = _listed_both_ways(graph)
+    if not len(twice):
+        return
+    doubt = f"{graph.title(twice[0])} is listed in both directions"
+    if len(twice) > 1:
+        doubt += f", like {counted(len(twice) - 1, 'other link')}"
+    message = (
+        f"{doubt}. The rows are read as two-way links whose capacities add up. "
+        "If each row is one direction, set directed: true."
     )
-    found = graph.keys.searchsorted(turned).clip(max=len(graph.keys) - 1)
-    if len(twice := np.unique(found[graph.keys[found] == turned])):
-        others = (
-            f", like {counted(len(twice) - 1, 'other link')}" if len(twice) > 1 else ""
-        )
-        yield RowWarning(
-            "links",
-            int(graph.rows[twice[0]]),
-            f"{graph.title(twice[0])} is listed in both directions{others}. The rows are read as two-way links whose "
-            "capacities add up. If each row is one direction, set directed: true.",
-        )
+    yield RowWarning("links", int(graph.rows[twice[0]]), message)
+
+
+def _listed_both_ways(graph: Graph) -> Integers:
+    """One link for each two places that have links in both directions."""
+    # Turn round the links that lead to an earlier place, and look their keys up.
+    turned_keys = graph.heads * len(graph.names) + graph.tails
+    wanted = np.sort(turned_keys[graph.heads < graph.tails])
+    nearest = graph.keys.searchsorted(wanted).clip(max=len(graph.keys) - 1)
+    return np.unique(nearest[graph.keys[nearest] == wanted])
 
 
 RULES = (

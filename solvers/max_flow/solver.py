@@ -6,10 +6,10 @@ from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache
 
 from ..contract.model import Effort, Solution, Status
 from ..shared.graph import Flags, Integers, totals
-from ..shared.recent import Recent
 from .board import Board
 from .flooding import flood
 from .network import Network
@@ -19,11 +19,19 @@ from .problem import Problem, Setting, formulate, setting_of
 from .push_relabel import push_relabel, without_circles
 from .reductions import Reduction
 
+# For each pair of places in `closed`, the links between them.
 Closures = tuple[tuple[int, ...], ...]
+
 _LINKS_REMEMBERED = 4_000_000
+_OUT_OF_TIME = (
+    "Boldyreff's steps did not end within the time limit. "
+    "Raise solver.time_limit, or use method: push_relabel without reduce."
+)
 
 
 class Flow(NamedTuple):
+    """A maximum flow on the links and its cut, before they are given a unit."""
+
     net: Integers
     cut_links: Flags
     cut_junctions: Flags
@@ -31,120 +39,158 @@ class Flow(NamedTuple):
 
 
 class FlowSolver:
+    """Solves the scenarios of one network, and keeps the flows that others can use."""
+
     def __init__(self, network: Network, effort: Effort) -> None:
-        self._network, self._effort = network, effort
-        self._problems: Recent[Setting, Problem] = Recent(4)
-        room = min(max(_LINKS_REMEMBERED // (len(network.capacities) + 1), 8), 4096)
-        self._flows: Recent[tuple[Setting, Closures], Flow] = Recent(room)
-        self._by_hand: Recent[tuple[Setting, Closures, Method, bool], Flow] = Recent(4)
-        self._open_plans: Recent[tuple[Setting, Fraction], Plan] = Recent(16)
+        self._network = network
+        self._effort = effort
+        # These are not behind `cachedmethod`, whose wrapper refers back to the solver:
+        # that would keep a dropped solver's arrays until the rare garbage collection.
+        flows_that_fit = _LINKS_REMEMBERED // (len(network.capacities) + 1)
+        room = min(max(flows_that_fit, 8), 4096)
+        self._problems: LRUCache[Setting, Problem] = LRUCache(4)
+        self._flows: LRUCache[tuple[Setting, Closures], Flow] = LRUCache(room)
+        self._by_hand: LRUCache[tuple[Setting, Closures, Method, bool], Flow]
+        self._by_hand = LRUCache(4)
+        self._open_plans: LRUCache[tuple[Setting, Fraction], Plan] = LRUCache(16)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        return (
-            (index, self._solve(scenario)) for index, scenario in enumerate(scenarios)
-        )
+        """Yield each scenario's index and solution, in the order given."""
+        for index, scenario in enumerate(scenarios):
+            yield index, self._solve(scenario)
 
     def _solve(self, scenario: Scenario) -> Solution:
-        graph, setting = self._network.graph, setting_of(self._network, scenario)
-        closed = tuple(graph.closed_links(scenario.closed, setting.directed))
-        unit = (
-            self._network.step
-            * Fraction(scenario.capacity_factor)
-            / (2 if scenario.empty_returns else 1)
-        )
+        network = self._network
+        setting = setting_of(network, scenario)
+        closed = tuple(network.graph.closed_links(scenario.closed, setting.directed))
+        unit = network.step * Fraction(scenario.capacity_factor)
+        if scenario.empty_returns:
+            unit /= 2
+
         if scenario.method == "push_relabel" and not scenario.reduce:
             flow = self._flow(setting, closed)
         else:
-            key = setting, closed, scenario.method, scenario.reduce
             try:
-                flow = self._by_hand.fetch(key, lambda: self._step_by_step(*key))
+                flow = self._flow_by_hand(setting, closed, scenario)
             except TimeoutError:
-                advice = "Raise solver.time_limit, or use method: push_relabel without reduce."
-                return Solution(
-                    Status.UNKNOWN,
-                    message=f"Boldyreff's steps did not end within the time limit. {advice}",
-                )
-        count = len(graph.names)
-        loaded = totals(graph.tails, flow.net, count) - totals(
-            graph.heads, flow.net, count
-        )
-        value = int(loaded[list(setting.origins)].sum()) * unit
-        return Solution(
-            Status.OPTIMAL, self._plan(setting, unit, flow, bool(closed)), float(value)
-        )
+                return Solution(Status.UNKNOWN, message=_OUT_OF_TIME)
+
+        value = self._trains_loaded(setting, flow) * unit
+        write_plan = self._plan_with_closures if closed else self._plan
+        plan = write_plan(setting, unit, flow)
+        return Solution(Status.OPTIMAL, plan, float(value))
+
+    def _trains_loaded(self, setting: Setting, flow: Flow) -> int:
+        graph = self._network.graph
+        at_tails = totals(graph.tails, flow.net, len(graph.names))
+        at_heads = totals(graph.heads, flow.net, len(graph.names))
+        loaded = at_tails - at_heads
+        return int(loaded[list(setting.origins)].sum())
 
     def _plan(
-        self, setting: Setting, unit: Fraction, flow: Flow, has_closures: bool
+        self,
+        setting: Setting,
+        unit: Fraction,
+        flow: Flow,
+        when_open: Plan | None = None,
     ) -> Plan:
-        def write(flow: Flow, when_open: Plan | None) -> Plan:
-            ends = setting.origins + setting.terminals
-            return Plan(
-                self._network,
-                unit,
-                *flow[:3],
-                ends,
-                setting.rate_factor,
-                flow.moves,
-                when_open,
-            )
+        return Plan(
+            network=self._network,
+            unit=unit,
+            flows=flow.net,
+            cut_links=flow.cut_links,
+            cut_junctions=flow.cut_junctions,
+            ends=setting.origins + setting.terminals,
+            rate_factor=setting.rate_factor,
+            moves=flow.moves,
+            when_open=when_open,
+        )
 
-        if not has_closures:
-            return write(flow, None)
-        when_open = self._open_plans.fetch(
-            (setting, unit), lambda: write(self._flow(setting, ()), None)
+    def _plan_with_closures(self, setting: Setting, unit: Fraction, flow: Flow) -> Plan:
+        """A plan that holds the one with nothing closed, or is that very plan."""
+        key = (setting, unit)
+        if key not in self._open_plans:
+            open_flow = self._flow(setting, ())
+            self._open_plans[key] = self._plan(setting, unit, open_flow)
+        when_open = self._open_plans[key]
+        is_same = (
+            np.array_equal(flow.net, when_open.flows)
+            and np.array_equal(flow.cut_links, when_open.cut_links)
+            and np.array_equal(flow.cut_junctions, when_open.cut_junctions)
         )
-        is_same = all(
-            map(
-                np.array_equal,
-                flow[:3],
-                (when_open.flows, when_open.cut_links, when_open.cut_junctions),
-            )
-        )
-        return when_open if is_same and not flow.moves else write(flow, when_open)
+        if is_same and not flow.moves:
+            return when_open
+        return self._plan(setting, unit, flow, when_open)
 
     def _problem(self, setting: Setting, closed: Closures) -> Problem:
-        problem = self._problems.fetch(
-            setting, lambda: formulate(self._network, setting)
-        )
-        return (
-            problem.with_only(self._network.graph.open_links(closed))
-            if closed
-            else problem
-        )
+        if setting not in self._problems:
+            self._problems[setting] = formulate(self._network, setting)
+        problem = self._problems[setting]
+        if not closed:
+            return problem
+        return problem.with_only(self._network.graph.open_links(closed))
 
     def _flow(self, setting: Setting, closed: Closures) -> Flow:
-        def find() -> Flow:
-            problem = self._problem(setting, closed)
-            if (net := self._inherited(setting, closed)) is None:
-                self._effort.calls += 1
-                edges = problem.tails, problem.heads, problem.forward, problem.back
-                net = problem.on_links(
-                    push_relabel(*edges, problem.source, problem.sink)
-                )
-                net = without_circles(self._network.graph, net)
-            # The flow may stay and the cut still move: an idle link may have been the way round a full one.
-            return Flow(net, *problem.bottleneck(net))
+        key = (setting, closed)
+        if key not in self._flows:
+            self._flows[key] = self._find_flow(setting, closed)
+        return self._flows[key]
 
-        return self._flows.fetch((setting, closed), find)
+    def _find_flow(self, setting: Setting, closed: Closures) -> Flow:
+        problem = self._problem(setting, closed)
+        net = self._inherited(setting, closed)
+        if net is None:
+            self._effort.calls += 1
+            flows = push_relabel(
+                problem.tails,
+                problem.heads,
+                problem.forward,
+                problem.back,
+                problem.source,
+                problem.sink,
+            )
+            net = without_circles(self._network.graph, problem.on_links(flows))
+        # The flow may stay and the cut still move: an idle link may have been the way
+        # round a full one.
+        cut_links, cut_junctions = problem.bottleneck(net)
+        return Flow(net, cut_links, cut_junctions)
 
     def _inherited(self, setting: Setting, closed: Closures) -> Integers | None:
         """A maximum flow under fewer closures that avoids the others too.
 
-        The candidates depend on the scenario alone, never on what happens to have been solved, and so does the plan.
+        The candidates depend on the scenario alone, never on what happens to have been
+        solved, and so does the plan.
         """
-        links = [link for closure in closed for link in closure]
-        candidates: list[Closures] = [()] if closed else []
+        if not closed:
+            return None
+        candidates: list[Closures] = [()]
         if len(closed) == 2:
-            candidates += [closed[:1], closed[1:]]
-        nets = (self._flow(setting, fewer).net for fewer in candidates)
-        return next((net for net in nets if not net[links].any()), None)
+            first, second = closed
+            candidates += [(first,), (second,)]
+        closed_links = [link for closure in closed for link in closure]
+        for fewer in candidates:
+            net = self._flow(setting, fewer).net
+            if not net[closed_links].any():
+                return net
+        return None
+
+    def _flow_by_hand(
+        self, setting: Setting, closed: Closures, scenario: Scenario
+    ) -> Flow:
+        method, reduce = scenario.method, scenario.reduce
+        key = (setting, closed, method, reduce)
+        if key not in self._by_hand:
+            self._by_hand[key] = self._step_by_step(setting, closed, method, reduce)
+        return self._by_hand[key]
 
     def _step_by_step(
         self, setting: Setting, closed: Closures, method: Method, reduce: bool
     ) -> Flow:
+        """Find a flow with Boldyreff's methods. Raises TimeoutError."""
         self._effort.calls += 1
         problem = self._problem(setting, closed)
-        board = Board(problem, monotonic() + float(self._effort.limits.time_limit))
+        deadline = monotonic() + float(self._effort.limits.time_limit)
+        board = Board(problem, deadline)
         reduction = Reduction(board) if reduce else None
         if method == "flooding":
             flood(board)
@@ -153,4 +199,5 @@ class FlowSolver:
         if reduction:
             reduction.reverse()
         net = problem.on_links(board.original_flows())
-        return Flow(net, *problem.bottleneck(net), board.steps)
+        cut_links, cut_junctions = problem.bottleneck(net)
+        return Flow(net, cut_links, cut_junctions, board.steps)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -42,7 +43,7 @@ LINKS = Table(
     "links",
     "A row for each one-way link, in place of a network.",
     _LINK_COLUMNS,
-    False,
+    required=False,
     formats=("dimacs",),
 )
 SUPPLIES = Table(
@@ -63,9 +64,10 @@ SUPPLIES = Table(
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Amounts count in `step`s, and costs in `cost_step`s.
+    """The model's inputs: one-way links, and what each place has or needs.
 
-    Nothing passes through a place of a cost matrix, so there each place is two nodes: a source and a destination.
+    Amounts count in `step`s, and costs in `cost_step`s. Nothing passes through a place
+    of a cost matrix, so there each place is two nodes: a source and a destination.
     """
 
     graph: Graph
@@ -83,123 +85,132 @@ class Network:
     def enough(self, demand_factor: Fraction) -> Fraction:
         """The steps that a link with no limit need ever carry.
 
-        Some optimum has only paths to a demand, and cycles that a lower bound forces or a capacity limits.
+        Some optimum has only paths to a demand, and cycles that a lower bound forces or
+        a capacity limits.
         """
+        demand = exact_sum((-self.supplies).clip(min=0)) * demand_factor
+        forced = exact_sum(self.lower)
         earning = exact_sum(self.capacities) if (self.costs < 0).any() else 0
-        return (
-            exact_sum((-self.supplies).clip(0)) * demand_factor
-            + exact_sum(self.lower)
-            + earning
-        )
+        return demand + forced + earning
 
     def names_of(self, nodes: Integers) -> pl.Series:
+        """The name of each node's place, whichever of the place's nodes it is."""
         return self.graph.names.gather(nodes % len(self.graph.names))
 
 
+class _Amounts(NamedTuple):
+    """The bounds of each row of links, and each row's supply, all in one step."""
+
+    lower: Integers
+    capacities: Integers
+    unlimited: Flags
+    supplies: Integers
+    step: Fraction
+
+
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Network:
+    """Turn the parsed tables into a network, or raise InputError."""
     table = _table_of_links(tables)
-    frame = tables[table]
-    is_matrix = "demand" in frame.columns
-    if "supplies" in tables:
-        stock = tables["supplies"]
-    elif is_matrix:
-        stock = frame.filter(pl.col("cost").is_null()).select(
-            "demand",
-            place=pl.coalesce("origin", "destination"),
-            supply=pl.coalesce("supply", -pl.col("demand")),
-        )
-    else:
-        stock = frame.filter(pl.col("destination").is_null()).select(
-            "supply", place="origin"
-        )
+    links = tables[table]
+    is_matrix = "demand" in links.columns
+    has_supplies = "supplies" in tables
+    stock = tables["supplies"] if has_supplies else _own_supplies(links, is_matrix)
+    amounts = _read_amounts(links, stock)
+    _check_bounds(table, amounts)
+    costs, cost_step = in_steps(links["cost"])
 
-    bounds = [name for name in ("lower", "capacity") if name in frame.columns]
-    amounts, step = in_steps(
-        pl.concat([*(frame[name] for name in bounds), stock["supply"]])
-    )
-    *parts, supply = np.split(
-        amounts, [len(frame) * (n + 1) for n in range(len(bounds))]
-    )
-    given = dict(zip(bounds, parts, strict=True))
-    lower, capacities = (
-        given.get(name, np.zeros(len(frame), dtype=np.int64))
-        for name in ("lower", "capacity")
-    )
-    unlimited = (
-        frame["capacity"].is_null().to_numpy()
-        if "capacity" in given
-        else np.ones(len(frame), dtype=bool)
-    )
-    if len(wrong := np.flatnonzero((lower > capacities) & ~unlimited)):
-        raise RowError(
-            table,
-            int(wrong[0]),
-            "the lower bound is above the capacity. Correct one of them.",
-        )
-    costs, cost_step = in_steps(frame["cost"])
-
-    graph = read_graph(
-        frame, [costs, lower, np.where(unlimited, -1, capacities)], stock["place"]
-    )
-    places, rows, offset = (
-        places_of(graph, stock["place"]),
-        graph.rows,
-        len(graph.names) * is_matrix,
-    )
-    nodes = (
-        places + offset * stock["demand"].is_not_null().to_numpy()
-        if is_matrix
-        else places
-    )
-    if (row := first_repeat(nodes)) is not None:
-        raise RowError(
-            "supplies",
-            row,
-            f"{stock['place'][row]} is listed twice. Give its net supply in one row.",
-        )
+    # Parallel links go from the cheapest to the dearest.
+    ties = [costs, amounts.lower, np.where(amounts.unlimited, -1, amounts.capacities)]
+    graph = read_graph(links, ties, more=stock["place"])
+    places = places_of(graph, stock["place"])
+    nodes = places
+    offset = 0  # From a place to its node as a destination.
+    if is_matrix:
+        offset = len(graph.names)
+        is_destination = stock["demand"].is_not_null().to_numpy()
+        nodes = np.where(is_destination, places + offset, places)
+    _check_listed_once(nodes, stock["place"])
     supplies = np.zeros(len(graph.names) + offset, dtype=np.int64)
-    supplies[nodes] = supply
-    links = (
-        graph.heads + offset,
-        costs[rows],
-        lower[rows],
-        capacities[rows],
-        unlimited[rows],
-    )
+    supplies[nodes] = amounts.supplies
+
     return Network(
-        graph,
-        table,
-        *links,
-        supplies,
-        places if "supplies" in tables else places[:0],
-        step,
-        cost_step,
+        graph=graph,
+        table=table,
+        heads=graph.heads + offset,
+        costs=costs[graph.rows],
+        lower=amounts.lower[graph.rows],
+        capacities=amounts.capacities[graph.rows],
+        unlimited=amounts.unlimited[graph.rows],
+        supplies=supplies,
+        listed=places if has_supplies else np.empty(0, dtype=np.int64),
+        step=amounts.step,
+        cost_step=cost_step,
     )
 
 
 def _table_of_links(tables: Mapping[str, pl.DataFrame]) -> str:
-    if not (given := [name for name in ("network", "links") if name in tables]):
+    """The one input that holds the links. Supplies must be given exactly once too."""
+    given = [name for name in ("network", "links") if name in tables]
+    if not given:
         raise InputError(
-            'The study has no links. Under inputs, add "network" (a cost matrix or a DIMACS file), '
-            'or "links" with "supplies".'
+            'The study has no links. Under inputs, add "network" '
+            '(a cost matrix or a DIMACS file), or "links" with "supplies".'
         )
     if len(given) > 1:
-        raise RowError(
-            "links",
-            None,
-            'the study has both "network" and "links". Remove one from its inputs.',
-        )
-    [table] = given
-    if "supply" in tables[table].columns and "supplies" in tables:
-        raise RowError(
-            table,
-            None,
-            'this file has its own supplies. Remove "supplies" from the inputs.',
-        )
-    if "supply" not in tables[table].columns and "supplies" not in tables:
-        raise RowError(
-            table,
-            None,
-            'these links have no supplies. Under inputs, add "supplies: supplies.csv".',
-        )
+        fault = 'the study has both "network" and "links"'
+        raise RowError("links", None, f"{fault}. Remove one from its inputs.")
+    table = given[0]
+    has_its_own = "supply" in tables[table].columns
+    if has_its_own and "supplies" in tables:
+        message = 'this file has its own supplies. Remove "supplies" from the inputs.'
+        raise RowError(table, None, message)
+    if not has_its_own and "supplies" not in tables:
+        remedy = 'Under inputs, add "supplies: supplies.csv".'
+        raise RowError(table, None, f"these links have no supplies. {remedy}")
     return table
+
+
+def _own_supplies(links: pl.DataFrame, is_matrix: bool) -> pl.DataFrame:
+    """The rows of a cost matrix or a DIMACS file that give a supply, and no link."""
+    if is_matrix:
+        margins = links.filter(pl.col("cost").is_null())
+        return margins.select(
+            "demand",
+            place=pl.coalesce("origin", "destination"),
+            supply=pl.coalesce("supply", -pl.col("demand")),
+        )
+    nodes = links.filter(pl.col("destination").is_null())
+    return nodes.select("supply", place="origin")
+
+
+def _read_amounts(links: pl.DataFrame, stock: pl.DataFrame) -> _Amounts:
+    # All must count in one step, so they are read as one column and parted again.
+    given = [name for name in ("lower", "capacity") if name in links.columns]
+    columns = [links[name] for name in given]
+    rest, step = in_steps(pl.concat([*columns, stock["supply"]]))
+    count = len(links)
+    bounds = {}
+    for name in ("lower", "capacity"):
+        if name in given:
+            bounds[name], rest = rest[:count], rest[count:]
+        else:
+            bounds[name] = np.zeros(count, dtype=np.int64)
+
+    unlimited = np.ones(count, dtype=bool)
+    if "capacity" in given:
+        unlimited = links["capacity"].is_null().to_numpy()
+    return _Amounts(bounds["lower"], bounds["capacity"], unlimited, rest, step)
+
+
+def _check_bounds(table: str, amounts: _Amounts) -> None:
+    wrong = np.flatnonzero((amounts.lower > amounts.capacities) & ~amounts.unlimited)
+    if len(wrong):
+        message = "the lower bound is above the capacity. Correct one of them."
+        raise RowError(table, int(wrong[0]), message)
+
+
+def _check_listed_once(nodes: Integers, names: pl.Series) -> None:
+    repeat = first_repeat(nodes)
+    if repeat is not None:
+        message = f"{names[repeat]} is listed twice. Give its net supply in one row."
+        raise RowError("supplies", repeat, message)

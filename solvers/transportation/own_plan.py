@@ -10,7 +10,7 @@ import polars as pl
 from ..contract.errors import BrokenPlanError, RowError, RowFaults, suggest
 from ..contract.tables import Column, Kind, Table
 from ..shared.amounts import LARGEST_SUM, exact_sum, in_steps, written
-from ..shared.graph import Graph, places_of
+from ..shared.graph import Graph, Integers, places_of
 from .network import Network
 from .parameters import Scenario
 from .plan import Plan
@@ -28,59 +28,86 @@ _MOST_FAULTS = 5
 
 
 def read_plan(network: Network, scenario: Scenario, frame: pl.DataFrame) -> Plan:
-    """Parallel links get their lower bounds, and then fill up from the cheapest."""
-    graph, (amounts, step) = network.graph, in_steps(frame["amount"])
-    factor = Fraction(scenario.demand_factor)
-    unit = Fraction(
-        1, lcm(step.denominator, network.step.denominator * factor.denominator)
-    )
-    given = sum(
-        exact_sum(abs(column))
-        for column in (network.supplies, network.capacities, network.lower)
-    )
-    if (
-        max(given, 1) * network.step * max(factor, 1) + exact_sum(amounts) * step
-        >= 4 * LARGEST_SUM * unit
-    ):
-        fault = f"counted in steps of {written(unit)}, the amounts would overflow 64-bit arithmetic"
-        raise RowError(OWN_PLAN.name, None, f"{fault}. Round them to fewer decimals.")
+    """Put a table's shipments on the network's links, in a unit that suits both."""
+    graph = network.graph
+    amounts, step = in_steps(frame["amount"])
+    demand_factor = Fraction(scenario.demand_factor)
+    network_parts = network.step.denominator * demand_factor.denominator
+    unit = Fraction(1, lcm(step.denominator, network_parts))
+    _check_amounts_fit(network, demand_factor, exact_sum(amounts) * step, unit)
 
     shipped: dict[tuple[int, int], int] = defaultdict(int)
+    table_scale = int(step / unit)
     for ends, amount in zip(_ends(graph, frame), amounts.tolist(), strict=True):
-        shipped[ends] += amount * int(step / unit)
-    carried, scale, faults = np.zeros_like(network.costs), int(network.step / unit), []
-    for (tail, head), left in shipped.items():
-        if links := graph.between(tail, head):
-            for bounds in (network.lower, network.capacities):
-                for link in links:
-                    is_free = bounds is network.capacities and network.unlimited[link]
-                    taken = (
-                        left
-                        if is_free
-                        else min(left, int(bounds[link]) * scale - int(carried[link]))
-                    )
-                    carried[link] += taken
-                    left -= taken
-            carried[links[-1]] += left
-        elif left:
-            faults.append(
-                f"there is no link from {graph.names[tail]} to {graph.names[head]}"
-            )
+        shipped[ends] += amount * table_scale
+
+    carried = np.zeros_like(network.costs)
+    network_scale = int(network.step / unit)
+    faults = []
+    for (tail, head), amount in shipped.items():
+        links = graph.between(tail, head)
+        if links:
+            _share_out(amount, links, network, network_scale, carried)
+        elif amount:
+            origin, destination = graph.names[tail], graph.names[head]
+            faults.append(f"there is no link from {origin} to {destination}")
     if faults:
         raise BrokenPlanError(faults)
     return Plan(network, carried, unit, Fraction(scenario.cost_factor))
 
 
+def _check_amounts_fit(
+    network: Network, demand_factor: Fraction, shipped: Fraction, unit: Fraction
+) -> None:
+    columns = (network.supplies, network.capacities, network.lower)
+    steps = sum(exact_sum(abs(column)) for column in columns)
+    in_network = max(steps, 1) * network.step * max(demand_factor, 1)
+    if in_network + shipped >= 4 * LARGEST_SUM * unit:
+        message = (
+            f"counted in steps of {written(unit)}, the amounts would overflow 64-bit "
+            "arithmetic. Round them to fewer decimals."
+        )
+        raise RowError(OWN_PLAN.name, None, message)
+
+
+def _share_out(
+    amount: int, links: range, network: Network, scale: int, carried: Integers
+) -> None:
+    """Enter in `carried` how parallel links share an amount.
+
+    They get their lower bounds, and then fill up from the cheapest. The last takes any
+    excess, for the checker to name. `scale` turns the network's steps into the plan's.
+    """
+    left = amount
+    for link in links:
+        taken = min(left, int(network.lower[link]) * scale)
+        carried[link] = taken
+        left -= taken
+    for link in links:
+        taken = left
+        if not network.unlimited[link]:
+            room = int(network.capacities[link]) * scale - int(carried[link])
+            taken = min(left, room)
+        carried[link] += taken
+        left -= taken
+    carried[links[-1]] += left
+
+
 def _ends(graph: Graph, frame: pl.DataFrame) -> list[tuple[int, int]]:
-    faults, ends = RowFaults(), []
-    for names in (frame["origin"], frame["destination"]):
-        ends.append(places := places_of(graph, names))
-        for row in np.flatnonzero(places < 0)[:_MOST_FAULTS].tolist():
-            with faults:
-                raise RowError(
-                    OWN_PLAN.name,
-                    row,
-                    f'unknown place "{names[row]}". {suggest(names[row], graph.names)}',
-                )
+    """The two places of each row. Raises RowError for the first few unknown ones."""
+    faults = RowFaults()
+    origins = _places(graph, frame["origin"], faults)
+    destinations = _places(graph, frame["destination"], faults)
     faults.raise_any()
-    return list(zip(ends[0].tolist(), ends[1].tolist(), strict=True))
+    return list(zip(origins, destinations, strict=True))
+
+
+def _places(graph: Graph, names: pl.Series, faults: RowFaults) -> list[int]:
+    places = places_of(graph, names)
+    unknown = np.flatnonzero(places < 0)
+    for row in unknown[:_MOST_FAULTS].tolist():
+        name = names[row]
+        message = f'unknown place "{name}". {suggest(name, graph.names)}'
+        with faults:
+            raise RowError(OWN_PLAN.name, row, message)
+    return places.tolist()

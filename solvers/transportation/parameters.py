@@ -10,9 +10,12 @@ from ..shared.graph import Closed
 
 
 class Scenario(Parameters):
+    """The scale of demands and costs, and the links that are closed."""
+
     demand_factor: Annotated[Amount, Field(le=10**6)] = Decimal(1)
     """Scales every demand, exactly. Supplies and capacities stay as they are."""
     cost_factor: Annotated[Amount, Field(le=10**6)] = Decimal(1)
     """Scales every cost."""
     closed: Closed = ()
-    """Links out of service, as `[origin, destination]` pairs. Under `grid`, also `{every: link}` or `{every: pair}`."""
+    """Links out of service, as `[origin, destination]` pairs. Under `grid`, also
+    `{every: link}` or `{every: pair}`."""

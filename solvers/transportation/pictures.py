@@ -13,24 +13,31 @@ _MOST_LABELS = 40
 
 
 def pictures(plan: PlanRows) -> Iterator[Picture]:
+    """Draw the largest shipments, in a colour for each origin if there are few."""
     rows = plan["shipments"]
-    if not (shown := sorted(rows, key=lambda row: -row["amount"])[:MOST_LINKS]):
+    if not rows:
         return
+    shown = sorted(rows, key=lambda row: -row["amount"])[:MOST_LINKS]
     sent: dict[str, float] = defaultdict(float)
     for row in shown:
         sent[row["origin"]] += float(row["amount"])
         sent[row["destination"]] -= float(row["amount"])
-    spots = lay_out([(row["origin"], row["destination"]) for row in shown], sent)
+    ends = [(row["origin"], row["destination"]) for row in shown]
+    spots = lay_out(ends, leftness=sent)
+
     by_origin = len({row["origin"] for row in shown}) <= _MOST_SERIES
-    strokes = [
-        Stroke(
-            f"from {row['origin']}" if by_origin else "shipments",
-            [spots[row[end]][1:] for end in ("origin", "destination")],
-            f"{row['origin']} to {row['destination']}: {cell(row['amount'])} at {cell(row['unit_cost'])}",
-            cell(row["amount"]) if len(shown) <= _MOST_LABELS else "",
+    labelled = len(shown) <= _MOST_LABELS
+    strokes = []
+    for row in shown:
+        start, end = spots[row["origin"]], spots[row["destination"]]
+        amount = cell(row["amount"])
+        stroke = Stroke(
+            series=f"from {start.name}" if by_origin else "shipments",
+            points=[(start.x, start.y), (end.x, end.y)],
+            about=f"{start.name} to {end.name}: {amount} at {cell(row['unit_cost'])}",
+            label=amount if labelled else "",
         )
-        for row in shown
-    ]
+        strokes.append(stroke)
     about = "Each line is a shipment. The map is a diagram, not to scale."
     if len(shown) < len(rows):
         about += f" It has the {len(shown)} largest of {len(rows):,}."

@@ -15,28 +15,33 @@ from .network import Network
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`amounts` count in `unit`s, in the order of the network's links. The table only writes them out."""
+    """What each link carries.
+
+    `amounts` count in `unit`s, in the order of the network's links. The table only
+    writes them out.
+    """
 
     network: Network
     amounts: Integers
     unit: Fraction
     cost_factor: Fraction
-    # The proof of `extra_cost`: the cheapest plan with nothing closed, if something is closed and there is one.
+    # The proof of `extra_cost`: the cheapest plan with nothing closed, if something is
+    # closed and there is one.
     when_open: "Plan | None" = None
 
     @cached_property
     def shipments(self) -> pl.DataFrame:
-        graph, used = self.network.graph, np.flatnonzero(self.amounts)
-        return pl.DataFrame(
-            {
-                "origin": graph.names.gather(graph.tails[used]),
-                "destination": graph.names.gather(graph.heads[used]),
-                "amount": scaled(self.amounts[used], self.unit),
-                "unit_cost": scaled(
-                    self.network.costs[used], self.network.cost_step * self.cost_factor
-                ),
-            }
-        )
+        """The table of the links that carry goods."""
+        graph = self.network.graph
+        used = np.flatnonzero(self.amounts)
+        price = self.network.cost_step * self.cost_factor
+        columns = {
+            "origin": graph.names.gather(graph.tails[used]),
+            "destination": graph.names.gather(graph.heads[used]),
+            "amount": scaled(self.amounts[used], self.unit),
+            "unit_cost": scaled(self.network.costs[used], price),
+        }
+        return pl.DataFrame(columns)
 
 
 PLAN_TABLES = (

@@ -10,7 +10,10 @@ from .network import Network
 
 
 class Problem(NamedTuple):
-    """Amounts count in `unit`s. `links` are the network's links that the other columns describe."""
+    """A min-cost flow problem, whose amounts count in `unit`s.
+
+    `links` are the network's links that the other columns describe.
+    """
 
     unit: Fraction
     links: Integers
@@ -25,30 +28,28 @@ class Problem(NamedTuple):
     def forced_out(self) -> Integers:
         """What the lower bounds alone take from each node, net."""
         count = len(self.supplies)
-        return totals(self.tails, self.lower, count) - totals(
-            self.heads, self.lower, count
-        )
+        leaving = totals(self.tails, self.lower, count)
+        arriving = totals(self.heads, self.lower, count)
+        return leaving - arriving
 
 
 def formulate(network: Network, demand_factor: Fraction, is_open: Flags) -> Problem:
+    """Scale the demands exactly, and keep the links that are open."""
+    # To keep demands whole, each of the network's steps is divided into `parts`.
     times, parts = demand_factor.as_integer_ratio()
-    supplies = network.supplies * np.where(network.supplies < 0, times, parts)
+    is_demand = network.supplies < 0
+    supplies = network.supplies * np.where(is_demand, times, parts)
+
     links = np.flatnonzero(is_open)
-    costs, lower, capacities = (
-        network.costs[links],
-        network.lower[links] * parts,
-        network.capacities[links] * parts,
-    )
-    upper = np.where(
-        network.unlimited[links], int(network.enough(demand_factor) * parts), capacities
-    )
+    capacities = network.capacities[links] * parts
+    enough = int(network.enough(demand_factor) * parts)
     return Problem(
-        network.step / parts,
-        links,
-        network.graph.tails[links],
-        network.heads[links],
-        costs,
-        lower,
-        upper,
-        supplies,
+        unit=network.step / parts,
+        links=links,
+        tails=network.graph.tails[links],
+        heads=network.heads[links],
+        costs=network.costs[links],
+        lower=network.lower[links] * parts,
+        upper=np.where(network.unlimited[links], enough, capacities),
+        supplies=supplies,
     )

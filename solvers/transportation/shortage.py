@@ -1,4 +1,4 @@
-"""Prove that no shipments fit, by naming places that need more than can reach them."""
+"""Prove that no shipments fit, by naming places that need more than can get there."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -21,6 +21,8 @@ _LAST_DECIMAL = Fraction(1, 10**9)
 
 
 class Group(NamedTuple):
+    """Connected nodes that together need more than they have or can be sent."""
+
     nodes: Integers
     wanted: int
     forced: int  # What lower bounds take out of it.
@@ -28,103 +30,137 @@ class Group(NamedTuple):
 
 
 def why_infeasible(network: Network, problem: Problem, effort: Effort) -> str:
-    """By Hoffman's theorem, some places get too little or some cannot pass on what they must take."""
+    """Say why a problem has no shipments, with figures that a planner can add up.
 
-    def amount(number: int) -> str:
-        return written(number * problem.unit)
-
-    def names(nodes: Integers) -> str:
-        return listing(network.names_of(nodes), _MOST_NAMES)
-
-    supplies, sentences = problem.supplies, []
-    if supplies.sum() < 0:
-        demand, supply = exact_sum((-supplies).clip(0)), exact_sum(supplies.clip(0))
-        sentences.append(
-            f"Demand is {amount(demand)} in all, and supply only {amount(supply)}."
-        )
-    groups = sorted(
-        _short_groups(problem, effort),
-        key=lambda group: (supplies[group.nodes] < 0).sum(),
-    )
-    for nodes, wanted, forced, available in groups[:_MOST_GROUPS]:
-        short = nodes[supplies[nodes] < 0] if wanted else nodes
-        need = (
-            f"needs {amount(wanted + forced)}"
-            if len(short) == 1
-            else f"need {amount(wanted + forced)} together"
-        )
-        cause = (
-            f" ({amount(forced)} of it for lower bounds on links out)" if forced else ""
-        )
-        reach = f"only {amount(available)}" if available else "nothing"
-        sentences.append(f"{names(short)} {need}{cause}, and {reach} can get there.")
-    if len(groups) > _MOST_GROUPS:
-        sentences.append(
-            f"The same holds for {counted(len(groups) - _MOST_GROUPS, 'more group')} of places."
-        )
+    By Hoffman's theorem, some places get too little, or some cannot pass on what they
+    must take.
+    """
+    groups = list(_short_groups(problem, effort))
     if groups:
-        shortfall = sum(
-            group.wanted + group.forced - group.available for group in groups
-        )
-        if shortfall * problem.unit <= len(supplies) * _LAST_DECIMAL:
-            sentences.append(
-                "Amounts are rounded to nine decimals, which may be the whole cause. Round supplies up."
-            )
-        return " ".join(sentences)
-    # With every link turned round, goods that cannot get away are a demand that cannot be met.
+        return " ".join(_shortages(network, problem, groups))
+
+    # With every link turned round, goods that cannot get away are a demand that cannot
+    # be met.
+    demands = (-problem.supplies).clip(min=0)
     turned = problem._replace(
-        tails=problem.heads, heads=problem.tails, supplies=(-supplies).clip(0)
+        tails=problem.heads, heads=problem.tails, supplies=demands
     )
-    for nodes, _, forced, available in _short_groups(turned, effort):
-        room = f"only {amount(available)}" if available else "nothing"
-        return f"Lower bounds bring {amount(forced)} to {names(nodes)}, and {room} can be used there or sent on."
-    raise RuntimeError(
-        "OR-Tools found no shipments, but no set of places proves that there are none"
+    glut = next(_short_groups(turned, effort), None)
+    if glut is None:
+        raise RuntimeError(
+            "OR-Tools found no shipments, but no set of places proves that there are "
+            "none"
+        )
+    brought = written(glut.forced * problem.unit)
+    room = _only(glut.available * problem.unit)
+    return (
+        f"Lower bounds bring {brought} to {_names(network, glut.nodes)}, "
+        f"and {room} can be used there or sent on."
     )
+
+
+def _shortages(
+    network: Network, problem: Problem, groups: list[Group]
+) -> Iterator[str]:
+    """Sentences on the whole network, and then on the groups with fewest demands."""
+    supplies, unit = problem.supplies, problem.unit
+    if supplies.sum() < 0:
+        demand = exact_sum((-supplies).clip(min=0)) * unit
+        supply = exact_sum(supplies.clip(min=0)) * unit
+        yield f"Demand is {written(demand)} in all, and supply only {written(supply)}."
+
+    groups = sorted(groups, key=lambda group: (supplies[group.nodes] < 0).sum())
+    for group in groups[:_MOST_GROUPS]:
+        yield _shortage(network, problem, group)
+    if len(groups) > _MOST_GROUPS:
+        others = counted(len(groups) - _MOST_GROUPS, "more group")
+        yield f"The same holds for {others} of places."
+
+    shortfall = sum(group.wanted + group.forced - group.available for group in groups)
+    if shortfall * unit <= len(supplies) * _LAST_DECIMAL:
+        yield (
+            "Amounts are rounded to nine decimals, which may be the whole cause. "
+            "Round supplies up."
+        )
+
+
+def _shortage(network: Network, problem: Problem, group: Group) -> str:
+    short = group.nodes
+    if group.wanted:  # Then name only those with a demand.
+        short = short[problem.supplies[short] < 0]
+    needed = written((group.wanted + group.forced) * problem.unit)
+    need = f"needs {needed}" if len(short) == 1 else f"need {needed} together"
+    if group.forced:
+        forced = written(group.forced * problem.unit)
+        need += f" ({forced} of it for lower bounds on links out)"
+    reach = _only(group.available * problem.unit)
+    return f"{_names(network, short)} {need}, and {reach} can get there."
+
+
+def _names(network: Network, nodes: Integers) -> str:
+    return listing(network.names_of(nodes), _MOST_NAMES)
+
+
+def _only(amount: Fraction) -> str:
+    return f"only {written(amount)}" if amount else "nothing"
 
 
 def _short_groups(problem: Problem, effort: Effort) -> Iterator[Group]:
-    """The connected parts of the smallest set of nodes that has the whole shortfall. Each is added up afresh."""
-    count, tails, heads = len(problem.supplies), problem.tails, problem.heads
-    inside = np.zeros(count + 2, dtype=bool)
-    inside[_starved(problem, effort)] = True
-    within = inside[tails] & inside[heads]
-    _, parts = connected_components(
-        adjacency(tails[within], heads[within], count), directed=False
-    )
+    """The connected parts of the smallest set of nodes that has the whole shortfall.
+
+    Each is added up afresh, so the proof does not rest on OR-Tools.
+    """
+    count = len(problem.supplies)
+    tails, heads = problem.tails, problem.heads
+    is_starved = np.zeros(count + 2, dtype=bool)  # With the source and the sink.
+    is_starved[_starved(problem, effort)] = True
+    within = is_starved[tails] & is_starved[heads]
+    arcs = adjacency(tails[within], heads[within], count)
+    _, parts = connected_components(arcs, directed=False)
+
     crossing = parts[tails] != parts[heads]
-    wanted = totals(parts, (-problem.supplies).clip(0), count)
+    wanted = totals(parts, (-problem.supplies).clip(min=0), count)
     forced = totals(parts[tails[crossing]], problem.lower[crossing], count)
-    available = totals(parts, problem.supplies.clip(0), count)
+    available = totals(parts, problem.supplies.clip(min=0), count)
     available += totals(parts[heads[crossing]], problem.upper[crossing], count)
-    nodes = np.flatnonzero(inside[:count])
-    nodes = nodes[parts[nodes].argsort(kind="stable")]
-    for members in (
-        np.split(nodes, np.flatnonzero(np.diff(parts[nodes])) + 1) if len(nodes) else ()
-    ):
-        if wanted[part := parts[members[0]]] + forced[part] > available[part]:
+    for nodes in _by_part(np.flatnonzero(is_starved[:count]), parts):
+        part = parts[nodes[0]]
+        if wanted[part] + forced[part] > available[part]:
             yield Group(
-                members, int(wanted[part]), int(forced[part]), int(available[part])
+                nodes, int(wanted[part]), int(forced[part]), int(available[part])
             )
 
 
+def _by_part(nodes: Integers, parts: Integers) -> list[Integers]:
+    """Split some nodes into those of each part."""
+    if not len(nodes):
+        return []
+    nodes = nodes[parts[nodes].argsort(kind="stable")]
+    firsts = np.flatnonzero(np.diff(parts[nodes])) + 1
+    return np.split(nodes, firsts)
+
+
 def _starved(problem: Problem, effort: Effort) -> list[int]:
-    """The nodes from which, once all that can be delivered is, more could reach an unmet demand."""
+    """The nodes from which more could reach an unmet demand, after a maximum flow."""
     balances = problem.supplies - problem.forced_out
-    source, sink, nodes = len(balances), len(balances) + 1, np.arange(len(balances))
+    nodes = np.arange(len(balances))
+    source = len(balances)
+    sink = source + 1
+    # The links, then an arc from the source to each node, and one on to the sink.
+    tails = [problem.tails, np.full_like(nodes, source), nodes]
+    heads = [problem.heads, nodes, np.full_like(nodes, sink)]
+    supplies = balances.clip(min=0)
+    demands = (-balances).clip(min=0)
+    capacities = [problem.upper - problem.lower, supplies, demands]
+
     solver = cast("Any", max_flow.SimpleMaxFlow())
     solver.add_arcs_with_capacity(
-        np.concatenate(
-            [problem.tails, np.full_like(nodes, source), nodes], dtype=np.int32
-        ),
-        np.concatenate(
-            [problem.heads, nodes, np.full_like(nodes, sink)], dtype=np.int32
-        ),
-        np.concatenate(
-            [problem.upper - problem.lower, balances.clip(0), (-balances).clip(0)]
-        ),
+        np.concatenate(tails, dtype=np.int32),
+        np.concatenate(heads, dtype=np.int32),
+        np.concatenate(capacities),
     )
     effort.calls += 1
-    if (status := solver.solve(source, sink)) != solver.OPTIMAL:
+    status = solver.solve(source, sink)
+    if status != solver.OPTIMAL:
         raise RuntimeError(f"OR-Tools' maximum flow ended with {status.name}")
     return solver.get_sink_side_min_cut()
