@@ -8,9 +8,11 @@ from .grid.positions import Positions
 
 
 class Batch:
-    """Scenarios on one set of inputs. `fields` holds each parameter's values, and each scenario's index of them.
+    """Scenarios on one set of inputs, in the form in which they go to a worker.
 
-    This is a plain class because Prefect walks through every item of a dataclass that a task receives.
+    `fields` holds each parameter's values, and each scenario's index into them.
+    This is a plain class because Prefect walks through every item of a dataclass
+    that a task receives.
     """
 
     def __init__(
@@ -22,24 +24,27 @@ class Batch:
         positions: Positions,
         fields: Mapping[str, tuple[Sequence[object], Positions]],
     ) -> None:
-        self.model, self.limits = model, limits
-        self.inputs, self.inputs_key = inputs, inputs_key
-        self.positions, self._fields = positions, fields
+        self.model = model
+        self.limits = limits
+        self.inputs = inputs
+        self.inputs_key = inputs_key
+        self.positions = positions
+        self._fields = fields
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def scenarios(self) -> list[Parameters]:
-        first = self.model.parameters.model_construct(
-            **{name: v[0] for name, (v, _) in self._fields.items()}
-        )
-        varying = {
-            name: [values[index] for index in indices.tolist()]
-            for name, (values, indices) in self._fields.items()
-            if len(values) > 1
-        }
-        rows = zip(*varying.values(), strict=True) if varying else [()] * len(self)
+        """Unpack each scenario's parameters, in the order of `positions`."""
+        first_values = {name: values[0] for name, (values, _) in self._fields.items()}
+        template = self.model.parameters.model_construct(**first_values)
+        varying = {}
+        for name, (values, indices) in self._fields.items():
+            if len(values) > 1:
+                varying[name] = [values[index] for index in indices.tolist()]
+        if not varying:
+            return [template.model_copy() for _ in range(len(self))]
         return [
-            first.model_copy(update=dict(zip(varying, row, strict=True)))
-            for row in rows
+            template.model_copy(update=dict(zip(varying, row, strict=True)))
+            for row in zip(*varying.values(), strict=True)
         ]

@@ -11,17 +11,17 @@ STUDY_FILE = "study.yaml"
 
 def examples() -> dict[str, str]:
     """Each example's name, and the question in the first line of its study file."""
-    return {
-        path.parent.name: path.read_text(encoding="utf-8")
-        .partition("\n")[0]
-        .lstrip("# ")
-        for path in sorted(_FOLDER.glob(f"*/{STUDY_FILE}"))
-    }
+    questions = {}
+    for path in sorted(_FOLDER.glob(f"*/{STUDY_FILE}")):
+        first_line = path.read_text(encoding="utf-8").partition("\n")[0]
+        questions[path.parent.name] = first_line.lstrip("# ")
+    return questions
 
 
 def find_study(study: str | Path) -> Path:
-    """A study file, a folder that holds study.yaml, or else the name of an example."""
-    for path in (Path(study).expanduser(), Path(study).expanduser() / STUDY_FILE):
+    """Find the study file meant by a path, a folder or the name of an example."""
+    given = Path(study).expanduser()
+    for path in (given, given / STUDY_FILE):
         if path.is_file():
             return path
     if str(study) in examples():
@@ -31,18 +31,16 @@ def find_study(study: str | Path) -> Path:
             f"{study}: this folder has no {STUDY_FILE}. Give the path of a study file."
         )
     nearby = [str(path) for path in Path(study).parent.glob("*.y*ml")]
-    raise InputError(
-        f"{study}: there is no such study file or example. {suggest(str(study), [*nearby, *examples()])}"
-    )
+    hint = suggest(str(study), [*nearby, *examples()])
+    raise InputError(f"{study}: there is no such study file or example. {hint}")
 
 
 def copy_example(name: str, folder: Path) -> list[Path]:
     """Copy an example's files into a folder, without overwriting any."""
     if name not in examples():
         raise InputError(f'There is no example "{name}". {suggest(name, examples())}')
-    copies = {
-        source: folder / source.name for source in sorted((_FOLDER / name).iterdir())
-    }
+    sources = sorted((_FOLDER / name).iterdir())
+    copies = {source: folder / source.name for source in sources}
     for copy in copies.values():
         if copy.exists():
             raise InputError(

@@ -6,12 +6,13 @@ from functools import cached_property
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ..solvers.contract.errors import InputError
-from ..solvers.contract.model import Limits
+from ..solvers.contract.model import AnyModel, Limits
 from .batch import Batch
 from .bundled import find_study
 from .grid.every import write_out_axes
@@ -27,24 +28,25 @@ from .tables.inputs import InputReader
 _ID_LENGTH = 20
 _ROWS_AT_ONCE = 100_000
 
+# How alike two scenarios are that differ only along one axis.
+_UNRELATED = 0
+_SAME_FAMILY = 1
+_SAME_PROBLEM = 2
+
 
 class Study:
-    """What `load_study` returns. `name`, `path`, `warnings` and `len(study)` are public; the rest is not."""
+    """A validated study with its inputs frozen, as `load_study` returns it.
+
+    `name`, `path`, `warnings` and `len(study)` are public; the rest is not.
+    """
 
     def __init__(self, file: StudyFile, overrides: Mapping[str, object]) -> None:
-        self.name, self.path, self.model = file.name, file.path, file.model
-        self.file, self.overrides = file, overrides
-        self.limits = Limits.model_construct(
-            **{
-                name: validate_field(
-                    Limits,
-                    name,
-                    [s for s in file.solver if s.path == (name,)],
-                    file.place,
-                )
-                for name in Limits.model_fields
-            }  # pyright: ignore[reportArgumentType]
-        )
+        self.name = file.name
+        self.path = file.path
+        self.model = file.model
+        self.file = file
+        self.overrides = overrides
+        self.limits = _validate_limits(file)
         reader = InputReader(
             file.model, file.path.parent, file.place.at(INPUTS), file.warnings
         )
@@ -64,41 +66,39 @@ class Study:
 
     @cached_property
     def scenario_ids(self) -> pl.Series:
-        """In the order of the grid's positions."""
-        texts = {name: self._identities(name) for name in sorted(self.fields)}
+        """Each scenario's id, in the order of the grid's positions."""
+        identities = {name: self._identities(name) for name in sorted(self.fields)}
         chunks = []
         for start in range(0, len(self), _ROWS_AT_ONCE):
             positions = self.grid.positions[start : start + _ROWS_AT_ONCE]
-            parts = [
-                pl.lit(text.gather(self.fields[name].indices(positions)))
-                for name, text in texts.items()
-            ]
-            joined = pl.select(
-                pl.concat_str(pl.lit(f"{self.model.name} {self.model.version}"), *parts)
-            )
-            rows = joined.to_series().cast(pl.Binary).to_list()
-            chunks.append(
-                pl.Series(
-                    "scenario_id",
-                    [sha256(row).hexdigest()[:_ID_LENGTH] for row in rows],
-                )
-            )
+            chunks.append(self._ids_at(positions, identities))
         return pl.concat(chunks)
 
+    def _ids_at(
+        self, positions: Positions, identities: Mapping[str, pl.Series]
+    ) -> pl.Series:
+        """An id is a hash of the model, its version and what each field adds."""
+        parts = [pl.lit(f"{self.model.name} {self.model.version}")]
+        for name, texts in identities.items():
+            indices = self.fields[name].indices(positions)
+            parts.append(pl.lit(texts.gather(indices)))
+        joined = pl.select(pl.concat_str(parts)).to_series()
+        rows = joined.cast(pl.Binary).to_list()
+        ids = [sha256(row).hexdigest()[:_ID_LENGTH] for row in rows]
+        return pl.Series("scenario_id", ids)
+
     def _identities(self, name: str) -> pl.Series:
-        """What each value of a field adds to a scenario's id: nothing, if it is the default."""
+        """What each value of a field adds to an id. The default adds nothing."""
         values = self.fields[name].values
         if name == INPUTS:
             return pl.Series([f"\n{name}={inputs.digest}" for inputs in values])
-        default = self.model.parameters.model_fields[name].get_default(
-            call_default_factory=True
-        )
-        return pl.Series(
-            [
-                "" if value == default else f"\n{name}={to_json(plain(value))}"
-                for value in values
-            ]
-        )
+        field = self.model.parameters.model_fields[name]
+        default = field.get_default(call_default_factory=True)
+        texts = [
+            "" if value == default else f"\n{name}={to_json(plain(value))}"
+            for value in values
+        ]
+        return pl.Series(texts)
 
     def rows(self, positions: Positions) -> pl.DataFrame:
         """The position, scenario_id and swept values (as JSON) of these scenarios."""
@@ -116,53 +116,63 @@ class Study:
     def in_solving_order(
         self, positions: Positions
     ) -> list[tuple[Positions, Positions]]:
-        """For each set of inputs: its scenarios with alike ones side by side, and each one's problem number."""
-        kinds = (self.model.same_family, self.model.same_problem)
-        closeness = [
-            max(
-                (
-                    rank
-                    for rank, keys in enumerate(kinds, 1)
-                    for key in keys
-                    if fnmatchcase(axis.key, key)
-                ),
-                default=0,
-            )
-            for axis in self.grid.axes
-        ]
-        axes = sorted(range(len(closeness)), key=closeness.__getitem__)
+        """Group scenarios by their inputs, with alike ones side by side.
+
+        Each group holds its scenarios' positions, and each one's problem number.
+        """
+        closeness = [_closeness(self.model, axis.key) for axis in self.grid.axes]
+        # The axes that change the problem least come last, and so vary fastest.
+        axes = sorted(range(len(closeness)), key=lambda axis: closeness[axis])
+        problem_axes = [axis for axis in axes if closeness[axis] != _SAME_PROBLEM]
+
         inputs = self.fields[INPUTS].indices(positions)
         turned = self.grid.falling_along(self.model.highest_first, positions)
         order = np.lexsort((self.grid.codes(axes, turned), inputs))
-        parts = np.split(order, np.flatnonzero(np.diff(inputs[order])) + 1)
-        apart = [axis for axis in axes if closeness[axis] < len(kinds)]
+        where_inputs_change = np.flatnonzero(np.diff(inputs[order])) + 1
         return [
-            (positions[part], self.grid.codes(apart, turned[part]))
-            for part in parts
-            if len(part)
+            (positions[group], self.grid.codes(problem_axes, turned[group]))
+            for group in np.split(order, where_inputs_change)
+            if len(group)
         ]
 
     def batch(self, positions: Positions) -> Batch:
-        """These scenarios, which must share their inputs."""
+        """Pack these scenarios for a worker. They must share their inputs."""
         fields = {}
         for name, field in self.fields.items():
             used, indices = np.unique(field.indices(positions), return_inverse=True)
-            fields[name] = (
-                [field.values[index] for index in used.tolist()],
-                indices.astype(np.int32),
-            )
-        ([inputs], _) = fields.pop(INPUTS)
+            values = [field.values[index] for index in used.tolist()]
+            fields[name] = (values, indices.astype(np.int32))
+        input_sets, _ = fields.pop(INPUTS)
+        [inputs] = input_sets
         return Batch(
             self.model, self.limits, inputs.prepared, inputs.key, positions, fields
         )
 
 
+def _validate_limits(file: StudyFile) -> Limits:
+    values: dict[str, Any] = {}
+    for name in Limits.model_fields:
+        settings = [setting for setting in file.solver if setting.path == (name,)]
+        values[name] = validate_field(Limits, name, settings, file.place)
+    return Limits.model_construct(**values)
+
+
+def _closeness(model: AnyModel, key: str) -> int:
+    """How alike the model finds two scenarios that differ only in this key."""
+    if any(fnmatchcase(key, pattern) for pattern in model.same_problem):
+        return _SAME_PROBLEM
+    if any(fnmatchcase(key, pattern) for pattern in model.same_family):
+        return _SAME_FAMILY
+    return _UNRELATED
+
+
 def load_study(
     study: str | PathLike[str], overrides: Mapping[str, object] | None = None
 ) -> Study:
-    """Read a study file or a bundled example, freeze its inputs and validate every scenario.
+    """Read a study file or an example, freeze its inputs and validate every scenario.
 
-    `overrides` maps dotted keys to values, as `--set` does. Bad input raises `InputError`.
+    `overrides` maps dotted keys to values, as `--set` does. Bad input raises
+    `InputError`.
     """
     return Study(_read(study, overrides or {}), overrides or {})
 
@@ -170,14 +180,17 @@ def load_study(
 def load_base_scenario(
     study: str | PathLike[str], overrides: Mapping[str, object]
 ) -> Study:
-    """The study without its grid and cases, but for what the overrides choose from them."""
+    """Load a study without its grid and cases, but for what the overrides choose."""
     file = _read(study, overrides)
     file.axes = [axis for axis in file.axes if axis.is_override]
-    file.exclude, file.sample, file.has_empty_grid = None, None, False
+    file.exclude = None
+    file.sample = None
+    file.has_empty_grid = False
     for axis in file.axes:
         if axis.size != 1:
             raise InputError(
-                f'--set {axis.key}: solve takes one value. To sweep several, use "railsweep run".'
+                f"--set {axis.key}: solve takes one value. "
+                'To sweep several, use "railsweep run".'
             )
     return Study(file, overrides)
 

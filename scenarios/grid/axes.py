@@ -38,7 +38,7 @@ class Steps(Sequence[Value]):
 
 
 class Every(list[Value]):
-    """Values that every.py fills in, once the inputs are read."""
+    """The values of an axis that every.py fills in, once the inputs are read."""
 
     def __init__(self, word: str) -> None:
         super().__init__()
@@ -47,7 +47,10 @@ class Every(list[Value]):
 
 @dataclass(frozen=True)
 class Axis:
-    """The axis of cases has their names as values, and their settings in `cases`."""
+    """One key that a study sweeps, with its values.
+
+    The axis of cases has their names as values, and their settings in `cases`.
+    """
 
     path: KeyPath
     values: Sequence[Value]
@@ -57,68 +60,81 @@ class Axis:
 
     @property
     def key(self) -> str:
+        """The dotted key, as the study file writes it."""
         return ".".join(self.path)
 
     @property
     def size(self) -> int:
-        # len() refuses sizes past 64 bits.
-        return self.values.size if isinstance(self.values, Steps) else len(self.values)
+        """The number of values, which may be too large for `len()` and its 64 bits."""
+        if isinstance(self.values, Steps):
+            return self.values.size
+        return len(self.values)
 
     @property
     def paths(self) -> list[KeyPath]:
-        """The keys that it sets."""
-        return (
-            list(dict.fromkeys(s.path for case in self.cases for s in case))
-            if self.cases
-            else [self.path]
-        )
+        """The keys that it sets, each once."""
+        if not self.cases:
+            return [self.path]
+        paths = [setting.path for case in self.cases for setting in case]
+        return list(dict.fromkeys(paths))
+
+    def sets(self, name: str) -> bool:
+        """Whether it sets this parameter, or any part of it."""
+        return any(path[0] == name for path in self.paths)
 
     def settings(self, index: int) -> Sequence[Setting]:
+        """What one step of the axis sets."""
         if self.cases:
             return self.cases[index]
-        return [
-            Setting(
-                self.path, self.values[index], self.place.at(index), self.is_override
-            )
-        ]
+        place = self.place.at(index)
+        return [Setting(self.path, self.values[index], place, self.is_override)]
 
 
 def is_range(value: Value) -> bool:
+    """Whether a value is written as a range, such as `{from: 1, to: 5}`."""
     return isinstance(value, dict) and any(key in value for key in _RANGE_KEYS)
 
 
 def is_every(value: Value) -> bool:
+    """Whether a value is written as `{every: ...}`."""
     return isinstance(value, dict) and list(value) == ["every"]
 
 
 def axis_values(
     key: str, written: Value, place: Place, warnings: list[str]
 ) -> Sequence[Value]:
+    """Read an axis's values from a list, a range or an `every`."""
     if isinstance(written, dict) and is_every(written):
         return Every(describe(written["every"]))
     if isinstance(written, dict) and is_range(written):
         return _steps(key, written, place, warnings)
     if written is None or written in ([], {}):
         raise place.error(
-            f"the grid is empty, because {key} has no values. List at least one, or remove it."
+            f"the grid is empty, because {key} has no values. "
+            "List at least one, or remove it."
         )
     if not isinstance(written, list):
-        dotted = (
-            f' For a part of it, use a dotted key such as "{key}.{next(iter(written))}".'
-            if isinstance(written, dict)
-            else ""
+        message = (
+            f"{key} must have a list of values, as in [1, 2], "
+            "or a range, as in {from: 1, to: 2, step: 0.1}."
         )
-        raise place.error(
-            f"{key} must have a list of values, as in [1, 2], or a range, as in {{from: 1, to: 2, step: 0.1}}.{dotted}"
-        )
+        if isinstance(written, dict):
+            part = next(iter(written))
+            message += f' For a part of it, use a dotted key such as "{key}.{part}".'
+        raise place.error(message)
+    _refuse_repeats(key, written, place)
+    return written
+
+
+def _refuse_repeats(key: str, values: list[Value], place: Place) -> None:
     seen = set()
-    for index, value in enumerate(written):
-        if to_json(value) in seen:
+    for index, value in enumerate(values):
+        text = to_json(value)
+        if text in seen:
             raise place.at(index).error(
                 f"{key} has the value {describe(value)} twice. Remove one."
             )
-        seen.add(to_json(value))
-    return written
+        seen.add(text)
 
 
 def _steps(
@@ -127,37 +143,40 @@ def _steps(
     for name in written:
         if name not in _RANGE_KEYS:
             raise place.at(name).error(
-                f'unknown key "{name}" in the range of {key}. {suggest(name, _RANGE_KEYS)}'
+                f'unknown key "{name}" in the range of {key}. '
+                f"{suggest(name, _RANGE_KEYS)}"
             )
-    start, end, step = written.get("from"), written.get("to"), written.get("step", 1)
+    start = written.get("from")
+    end = written.get("to")
+    step = written.get("step", 1)
     are_times = any(isinstance(value, str) and ":" in value for value in (start, end))
     read = _seconds if are_times else _number
-    first, last, stride = (
-        read(key, name, value, place)
-        for name, value in zip(_RANGE_KEYS, (start, end, step), strict=True)
-    )
+    first = read(key, "from", start, place)
+    last = read(key, "to", end, place)
+    stride = read(key, "step", step, place)
     if stride == 0:
         raise place.at("step").error(
             f"the range of {key} has a step of 0. Give it a size."
         )
     count = (Fraction(last) - Fraction(first)) / Fraction(stride)
     if count < 0:
-        remedy = (
-            "Swap the ends, or after midnight write 00:10 as 24:10."
-            if are_times
-            else "Swap the ends."
-        )
+        remedy = "Swap the ends."
+        if are_times:
+            remedy = "Swap the ends, or after midnight write 00:10 as 24:10."
         raise place.error(
-            f"the grid is empty, because {key} cannot get from {start} to {end} in steps of {step}. {remedy}"
+            f"the grid is empty, because {key} cannot get from {start} to {end} in "
+            f"steps of {step}. {remedy}"
         )
     steps = Steps(first, stride, int(count) + 1, are_times)
     if count.denominator != 1:
         if "step" not in written:
             raise place.error(
-                f'the range of {key} does not reach {end} in steps of 1. Give it a "step".'
+                f"the range of {key} does not reach {end} in steps of 1. "
+                'Give it a "step".'
             )
         warnings.append(
-            f"{place}: steps of {step} do not land on {end}, so {key} ends at {describe(steps[-1])}."
+            f"{place}: steps of {step} do not land on {end}, "
+            f"so {key} ends at {describe(steps[-1])}."
         )
     return steps
 
@@ -169,13 +188,14 @@ def _number(key: str, name: str, value: Value, place: Place) -> int | Decimal:
 
 
 def _seconds(key: str, name: str, value: Value, place: Place) -> int:
-    """A range of times has its step in minutes."""
-    if name == "step" and type(value) is int:
-        return 60 * value
-    if name != "step" and isinstance(value, str):
-        with suppress(ValueError):
-            return parse_time(value)
-    wanted = (
-        "whole minutes, such as 30," if name == "step" else 'a time, such as "07:00",'
-    )
+    """Read an end of a range of times, or its step, which is written in minutes."""
+    if name == "step":
+        if type(value) is int:
+            return 60 * value
+        wanted = "whole minutes, such as 30,"
+    else:
+        if isinstance(value, str):
+            with suppress(ValueError):
+                return parse_time(value)
+        wanted = 'a time, such as "07:00",'
     raise place.at(name).error(f'the range of {key} needs {wanted} for "{name}".')

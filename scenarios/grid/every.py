@@ -1,4 +1,4 @@
-"""Axes that stand for everything of one sort in the inputs, as in `closed: {every: link}`."""
+"""Axes such as `closed: {every: link}`, whose values come from the inputs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,26 +15,28 @@ _MOST_VARIANTS = 1_000
 
 
 def write_out_axes(study: StudyFile, reader: InputReader) -> None:
-    # All words come first: no axis can be written out while one over the inputs has no values.
+    """Replace each `every` among the study's axes by the values that it stands for."""
+    # All words are checked first: no axis can be written out while one over the
+    # inputs has no values.
     for axis in study.axes:
         if isinstance(axis.values, Every):
             _check_word(axis, axis.values.word, study)
-    study.axes = [
-        replace(axis, values=_values(axis, axis.values.word, study, reader))
-        if isinstance(axis.values, Every)
-        else axis
-        for axis in study.axes
-    ]
+    written_out = []
+    for axis in study.axes:
+        if isinstance(axis.values, Every):
+            values = _values(axis, axis.values.word, study, reader)
+            axis = replace(axis, values=values)
+        written_out.append(axis)
+    study.axes = written_out
 
 
 def _check_word(axis: Axis, sort: str, study: StudyFile) -> None:
-    if not (sorts := study.model.every.get(axis.key)):
-        others = (
-            f" It suits: {', '.join(study.model.every)}." if study.model.every else ""
-        )
-        raise axis.place.error(
-            f'{axis.key} cannot take "every". List its values.{others}'
-        )
+    sorts = study.model.every.get(axis.key)
+    if not sorts:
+        message = f'{axis.key} cannot take "every". List its values.'
+        if study.model.every:
+            message += f" It suits: {', '.join(study.model.every)}."
+        raise axis.place.error(message)
     if sort not in sorts:
         raise axis.place.error(
             f'{axis.key} cannot stand for every "{sort}". {suggest(sort, sorts)}'
@@ -44,16 +46,15 @@ def _check_word(axis: Axis, sort: str, study: StudyFile) -> None:
 def _values(
     axis: Axis, sort: str, study: StudyFile, reader: InputReader
 ) -> list[Value]:
-    """Where the inputs vary, those that each variant has."""
+    """Everything of one sort that all variants of the inputs have."""
     write_out = study.model.every[axis.key][sort]
     variants: list[dict[str, Value]] = []
     for inputs in _variants(axis, study, reader):
-        if (
-            len(values := list(islice(write_out(inputs), _MOST_VALUES + 1)))
-            > _MOST_VALUES
-        ):
+        values = list(islice(write_out(inputs), _MOST_VALUES + 1))
+        if len(values) > _MOST_VALUES:
             raise axis.place.error(
-                f"every {sort} gives {axis.key} more than the limit of {_MOST_VALUES:,} values. List those that matter."
+                f"every {sort} gives {axis.key} more than the limit of "
+                f"{_MOST_VALUES:,} values. List those that matter."
             )
         variants.append({to_json(value): value for value in values})
     common = [
@@ -63,37 +64,33 @@ def _values(
     ]
     if not common:
         raise axis.place.error(
-            f"the grid is empty, because the inputs have no {sort} for {axis.key}. List its values."
+            f"the grid is empty, because the inputs have no {sort} for {axis.key}. "
+            "List its values."
         )
-    if left := len(set().union(*variants)) - len(common):
+    in_any_variant = set().union(*variants)
+    left_out = len(in_any_variant) - len(common)
+    if left_out:
         study.warnings.append(
-            f"{axis.place}: {axis.key} leaves out {counted(left, 'value')} that only some inputs have."
+            f"{axis.place}: {axis.key} leaves out {counted(left_out, 'value')} that "
+            "only some inputs have."
         )
     return common
 
 
 def _variants(axis: Axis, study: StudyFile, reader: InputReader) -> Iterator[object]:
-    varied = [
-        other
-        for other in study.axes
-        if any(path[0] == "inputs" for path in other.paths)
-    ]
-    for count, steps in enumerate(
-        product(*(range(min(other.size, _MOST_VARIANTS + 1)) for other in varied))
-    ):
+    """The prepared inputs, for each combination of the axes that change them."""
+    varied = [other for other in study.axes if other.sets("inputs")]
+    ranges = [range(min(other.size, _MOST_VARIANTS + 1)) for other in varied]
+    for count, steps in enumerate(product(*ranges)):
         if count == _MOST_VARIANTS:
             raise axis.place.error(
-                f'"every" takes at most {_MOST_VARIANTS:,} variants of the inputs. List the values.'
+                f'"every" takes at most {_MOST_VARIANTS:,} variants of the inputs. '
+                "List the values."
             )
-        swept = [
-            setting
-            for other, step in zip(varied, steps, strict=True)
-            for setting in other.settings(step)
-        ]
-        settings = sorted(
-            [*study.base, *study.overrides, *swept],
-            key=lambda setting: setting.is_override,
-        )
-        yield reader.read(
-            [setting for setting in settings if setting.path[0] == "inputs"]
-        ).prepared
+        settings = [*study.base, *study.overrides]
+        for other, step in zip(varied, steps, strict=True):
+            settings += other.settings(step)
+        # Overrides go last, so that they win.
+        settings.sort(key=lambda setting: setting.is_override)
+        of_inputs = [setting for setting in settings if setting.path[0] == "inputs"]
+        yield reader.read(of_inputs).prepared

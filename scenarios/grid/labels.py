@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 import polars as pl
@@ -17,9 +18,10 @@ from ..spec.settings import (
     overlay,
     starts_with,
     value_at,
+    wholes_first,
 )
 from ..spec.study_file import StudyFile
-from ..spec.validation import plain
+from ..spec.validation import written_default
 from .axes import Axis
 from .positions import Grid
 
@@ -28,7 +30,10 @@ LabelType = Literal["flag", "integer", "number", "names", "text"]
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """An axis, or a key that the cases set. It has one value for each step of axis number `axis`."""
+    """A column of swept values: an axis, or a key that the cases set.
+
+    It has one value for each step of axis number `axis`.
+    """
 
     key: str
     axis: int
@@ -37,41 +42,53 @@ class Label:
 
     @cached_property
     def json(self) -> pl.Series:
+        """Each value as a member of a JSON object: `"key":value`."""
         key = to_json(self.key)
         return pl.Series([f"{key}:{to_json(value)}" for value in self.values])
 
     @property
     def type(self) -> LabelType:
-        types = set(map(type, self.values)) - {type(None)}
+        """The narrowest type that holds all the values, blanks aside."""
+        types = {type(value) for value in self.values if value is not None}
         if types == {list}:
-            items = [
-                item
-                for value in self.values
-                if isinstance(value, list)
-                for item in value
-            ]
-            return "names" if all(isinstance(item, str) for item in items) else "text"
-        if types in ({bool}, {int}):
-            return "flag" if types == {bool} else "integer"
-        return "number" if types and types <= {int, Decimal} else "text"
+            return "names" if _hold_only_names(self.values) else "text"
+        if types == {bool}:
+            return "flag"
+        if types == {int}:
+            return "integer"
+        if types and types <= {int, Decimal}:
+            return "number"
+        return "text"
+
+
+def _hold_only_names(values: Sequence[Value]) -> bool:
+    lists = [value for value in values if isinstance(value, list)]
+    return all(isinstance(item, str) for item in chain.from_iterable(lists))
 
 
 def labels_of(study: StudyFile, grid: Grid, validator: Validator) -> list[Label]:
-    labels = [Label(axis.key, a, axis.values, True) for a, axis in enumerate(grid.axes)]
-    if grid.axes and grid.axes[0].cases:
-        for path in grid.axes[0].paths:
-            # A key that the grid varies too has no one value for each case.
-            if not any(
-                starts_with(axis.path, path) or starts_with(path, axis.path)
-                for axis in grid.axes
-            ):
-                firsts = range(0, grid.shape[0] * grid.strides[0], grid.strides[0])
-                values = [
-                    _value_from(study, validator.settings(first, path[0]), path)
-                    for first in firsts
-                ]
-                labels.append(Label(".".join(path), 0, values, False))
+    """A label for each axis, and then for each key that only the cases set."""
+    labels = [
+        Label(axis.key, number, axis.values, is_axis=True)
+        for number, axis in enumerate(grid.axes)
+    ]
+    if not grid.axes or not grid.axes[0].cases:
+        return labels
+    first_of_each_case = [case * grid.strides[0] for case in range(grid.shape[0])]
+    for path in grid.axes[0].paths:
+        # A key that the grid varies too has no one value for each case.
+        if any(_overlap(axis.path, path) for axis in grid.axes):
+            continue
+        values = [
+            _value_from(study, validator.settings(position, path[0]), path)
+            for position in first_of_each_case
+        ]
+        labels.append(Label(".".join(path), 0, values, is_axis=False))
     return labels
+
+
+def _overlap(one: KeyPath, other: KeyPath) -> bool:
+    return starts_with(one, other) or starts_with(other, one)
 
 
 def _value_from(study: StudyFile, settings: Sequence[Setting], path: KeyPath) -> Value:
@@ -81,30 +98,28 @@ def _value_from(study: StudyFile, settings: Sequence[Setting], path: KeyPath) ->
 
 def _default_of(study: StudyFile, path: KeyPath) -> Value:
     """What a key is when nothing sets it, as a planner would write that."""
-    holder = (
-        annotation_at(study.model.parameters, path[:-1])
-        if path[0] != "inputs"
-        else None
-    )
+    if path[0] == "inputs":
+        return None
+    holder = annotation_at(study.model.parameters, path[:-1])
     field = getattr(holder, "model_fields", {}).get(path[-1])
     if field is None or field.is_required():
         return None
-    default = plain(field.get_default(call_default_factory=True))
-    return default[0] if isinstance(default, list) and len(default) == 1 else default
+    return written_default(field)
 
 
 def base_index(study: StudyFile, axis: Axis) -> int:
-    """The step of an axis that is the base scenario's value, or the nearest number, or else the first."""
+    """Find the step of an axis that has the base scenario's value.
+
+    Failing that it is the nearest number, or else the first step.
+    """
     if axis.cases:
         return 0
-    settings = sorted(
-        (s for s in study.base if s.path[0] == axis.path[0]), key=lambda s: len(s.path)
-    )
-    base = _value_from(study, settings, axis.path)
+    settings = [setting for setting in study.base if setting.path[0] == axis.path[0]]
+    base = _value_from(study, wholes_first(settings), axis.path)
 
     def distance(value: Value) -> Decimal:
         if isinstance(base, int | Decimal) and isinstance(value, int | Decimal):
             return abs(Decimal(value) - base)
         return Decimal(0 if value == base else "Infinity")
 
-    return min(enumerate(map(distance, axis.values)), key=lambda step: step[1])[0]
+    return min(range(axis.size), key=lambda step: distance(axis.values[step]))

@@ -18,6 +18,7 @@ Route = tuple[str | int, ...]
 
 _MOST_VALUES = 500_000
 _DEEPEST = 20
+_TOO_MANY_BRACKETS = re.compile(rf"([\[{{]\s*){{{_DEEPEST}}}")
 _NUMBER = re.compile(
     r"[-+]?((0|[1-9]\d{0,39})(\.\d{0,40})?|\.\d{1,40})([eE][-+]?\d{1,3})?", re.ASCII
 )
@@ -32,38 +33,40 @@ class Place:
     route: Route = ()
 
     def at(self, *steps: str | int) -> "Place":
+        """The place of a part of this value, reached by keys and list indices."""
         return replace(self, route=self.route + steps)
 
     def __str__(self) -> str:
         for length in range(len(self.route), 0, -1):
-            if line := self.lines.get(self.route[:length]):
+            line = self.lines.get(self.route[:length])
+            if line:
                 return f"{self.source}, line {line}"
         return self.source
 
     def error(self, message: str) -> InputError:
+        """Make an error whose message starts with this place."""
         return InputError(f"{self}: {message}")
 
 
 def parse_yaml(text: str, source: str) -> tuple[Value, Place]:
+    """Read YAML into plain values, and a place that knows the line of each."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            if re.search(rf"([\[{{]\s*){{{_DEEPEST}}}", text):
+            if _TOO_MANY_BRACKETS.search(text):
                 raise RecursionError
             root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
     except (YAMLError, AssertionError) as error:
-        raise InputError(
-            f"{source}: is not valid YAML ({str(error).splitlines()[0]})."
-        ) from None
+        reason = str(error).splitlines()[0]
+        raise InputError(f"{source}: is not valid YAML ({reason}).") from None
     except RecursionError:
         raise InputError(
             f"{source}: is nested more than {_DEEPEST} deep. Flatten it."
         ) from None
     reader = _Reader(source)
-    return (None if root is None else reader.read(root, ())), Place(
-        source, reader.lines
-    )
+    value = None if root is None else reader.read(root, ())
+    return value, Place(source, reader.lines)
 
 
 def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
@@ -71,12 +74,11 @@ def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
     line = mark.line + 1 if mark else 1
     opened = error.context_mark.line + 1 if error.context_mark else line
     context = f", {error.context} from line {opened}" if opened != line else ""
-    has_tab = "\t" in "".join(text.split("\n")[line - 1 : line])
-    remedy = (
-        "Use spaces, not tabs."
-        if has_tab
-        else "Check the indentation, colons, quotes and brackets."
-    )
+    lines = text.split("\n")
+    if line <= len(lines) and "\t" in lines[line - 1]:
+        remedy = "Use spaces, not tabs."
+    else:
+        remedy = "Check the indentation, colons, quotes and brackets."
     where = source if source.startswith("--") else f"{source}, line {line}"
     return InputError(
         f"{where}: this is not valid YAML ({error.problem}{context}). {remedy}"
@@ -84,6 +86,8 @@ def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
 
 
 class _Reader:
+    """Turns YAML nodes into plain values, and notes the line of each in `lines`."""
+
     def __init__(self, source: str) -> None:
         self.lines: dict[Route, int] = {}
         self._source = source
@@ -93,20 +97,19 @@ class _Reader:
         return InputError(f"{self._source}, line {node.start_mark.line + 1}: {message}")
 
     def read(self, node: Node, route: Route, depth: int = 0) -> Value:
+        """Read the node that lies at `route`, with all that it holds."""
         self._count += 1
         if depth > _DEEPEST or self._count > _MOST_VALUES:
             raise self._error(
                 node,
-                f"with aliases written out, the file is more than {_DEEPEST} deep or has more than "
+                "with aliases written out, "
+                f"the file is more than {_DEEPEST} deep or has more than "
                 f"{_MOST_VALUES:,} values. Use ranges and fewer aliases.",
             )
         self.lines.setdefault(route, node.start_mark.line + 1)
-        if not str(node.tag).startswith("tag:yaml.org,2002:") or "python/" in str(
-            node.tag
-        ):
-            raise self._error(
-                node, f'the tag "{node.tag}" has no meaning here. Remove it.'
-            )
+        tag = str(node.tag)
+        if not tag.startswith("tag:yaml.org,2002:") or "python/" in tag:
+            raise self._error(node, f'the tag "{tag}" has no meaning here. Remove it.')
         if isinstance(node, ScalarNode):
             return _scalar(node)
         if isinstance(node, MappingNode):
@@ -127,20 +130,27 @@ class _Reader:
                 raise self._error(key, f'"{name}" is given twice. Remove one.')
             self.lines[(*route, name)] = key.start_mark.line + 1
             value = self.read(item, (*route, name), depth)
-            if not str(key.tag).endswith(":merge"):
+            if str(key.tag).endswith(":merge"):
+                self._merge(key, value, merged)
+            else:
                 own[name] = value
-                continue
-            for other in value if isinstance(value, list) else [value]:
-                if not isinstance(other, dict):
-                    raise self._error(
-                        key, '"<<" must be followed by a mapping, or an alias of one.'
-                    )
-                merged |= {k: v for k, v in other.items() if k not in merged}
         return merged | own
+
+    def _merge(self, key: Node, value: Value, merged: dict[str, Value]) -> None:
+        """Take in the mappings that follow `<<`. The first to give a name wins."""
+        mappings = value if isinstance(value, list) else [value]
+        for mapping in mappings:
+            if not isinstance(mapping, dict):
+                raise self._error(
+                    key, '"<<" must be followed by a mapping, or an alias of one.'
+                )
+            for name, item in mapping.items():
+                merged.setdefault(name, item)
 
 
 def _scalar(node: ScalarNode) -> Value:
-    kind, text = str(node.tag).rpartition(":")[2], node.value
+    kind = str(node.tag).rpartition(":")[2]
+    text = node.value
     if kind == "null":
         return None
     if kind == "bool":
@@ -148,8 +158,12 @@ def _scalar(node: ScalarNode) -> Value:
     digits = text.replace("_", "")
     # Anything else, such as 007, stays text: it may be a name.
     if kind in ("int", "float") and _NUMBER.fullmatch(digits):
-        return int(digits) if digits.lstrip("+-").isdigit() else Decimal(digits)
+        return _number(digits)
     return text
+
+
+def _number(text: str) -> int | Decimal:
+    return int(text) if text.lstrip("+-").isdigit() else Decimal(text)
 
 
 def from_python(value: object) -> Value:
@@ -161,35 +175,34 @@ def from_python(value: object) -> Value:
     if value is None or isinstance(value, bool | int | str):
         return value
     text = str(value)
-    if not _NUMBER.fullmatch(text):
-        return text
-    return int(text) if text.lstrip("+-").isdigit() else Decimal(text)
+    return _number(text) if _NUMBER.fullmatch(text) else text
 
 
 def to_json(value: Value) -> str:
     """Compact JSON in which equal numbers are equal text."""
     if isinstance(value, Decimal):
-        text = f"{value:f}"
-        return (text.rstrip("0").rstrip(".") if "." in text else text) if value else "0"
+        return _shortest(value)
     if isinstance(value, list):
-        return f"[{','.join(map(to_json, value))}]"
+        return "[" + ",".join(map(to_json, value)) + "]"
     if isinstance(value, dict):
-        return (
-            "{"
-            + ",".join(f"{to_json(key)}:{to_json(item)}" for key, item in value.items())
-            + "}"
-        )
+        members = [f"{to_json(key)}:{to_json(item)}" for key, item in value.items()]
+        return "{" + ",".join(members) + "}"
     return json.dumps(value, ensure_ascii=False)
+
+
+def _shortest(number: Decimal) -> str:
+    """Write a number with no exponent, no trailing zeros and no sign on zero."""
+    if not number:
+        return "0"
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def describe(value: Value) -> str:
     """A value as a planner would write it."""
     if isinstance(value, list):
-        return f"[{', '.join(map(describe, value))}]"
+        return "[" + ", ".join(map(describe, value)) + "]"
     if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(f"{key}: {describe(item)}" for key, item in value.items())
-            + "}"
-        )
+        entries = [f"{key}: {describe(item)}" for key, item in value.items()]
+        return "{" + ", ".join(entries) + "}"
     return value if isinstance(value, str) else to_json(value)

@@ -1,11 +1,12 @@
 """Validate every scenario of a grid without visiting each.
 
-A parameter depends on few axes, so each of its distinct values is validated once, and each of the
-model's rules runs once for each distinct combination of what it reads.
+A parameter depends on few axes, so each of its distinct values is validated once.
+Each of the model's rules runs once for each distinct combination of what it reads.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...solvers.contract.model import Rule
 from ..grid.positions import Grid, Positions
 from ..tables.inputs import InputReader
 from .document import describe
-from .settings import Setting
+from .settings import Setting, wholes_first
 from .study_file import StudyFile
 from .validation import apply_rule, fields_read_by, validate_field
 
@@ -37,90 +38,98 @@ class Field:
 
 
 class Validator:
+    """Works out the settings of a grid's scenarios, and validates them by field."""
+
     def __init__(self, study: StudyFile, grid: Grid, reader: InputReader) -> None:
-        self._study, self._grid, self._reader = study, grid, reader
+        self._study = study
+        self._grid = grid
+        self._reader = reader
         self._section = study.place.at("parameters")
 
     def fields(self) -> dict[str, Field]:
+        """Validate each parameter and the inputs, then apply the model's rules."""
         model = self._study.model
-        fields = {
-            name: self._field(name) for name in (*model.parameters.model_fields, INPUTS)
-        }
+        names = [*model.parameters.model_fields, INPUTS]
+        fields = {name: self._field(name) for name in names}
         for rule in model.rules:
             self._apply(rule, {name: fields[name] for name in fields_read_by(rule)})
         return fields
 
     def settings(self, position: int, name: str | None = None) -> list[Setting]:
-        """A scenario's settings in the order in which they apply; with a name, those of that field."""
-        cases, swept, by_hand = [], [], list(self._study.overrides)
-        for a, axis in enumerate(self._grid.axes):
-            if axis.cases or name in (None, axis.path[0]):
-                layer = cases if axis.cases else by_hand if axis.is_override else swept
-                layer += axis.settings(self._grid.index(a, position))
-        # Within a layer, whole values come before their parts.
-        layers = (self._study.base, cases, swept, by_hand)
-        ordered = (
-            setting
-            for layer in layers
-            for setting in sorted(layer, key=lambda s: len(s.path))
-        )
-        return [setting for setting in ordered if name in (None, setting.path[0])]
+        """List a scenario's settings in the order in which they apply.
+
+        With a name, only the settings of that field are listed.
+        """
+        cases: list[Setting] = []
+        swept: list[Setting] = []
+        by_hand = list(self._study.overrides)
+        for number, axis in enumerate(self._grid.axes):
+            if not axis.cases and name is not None and axis.path[0] != name:
+                continue
+            chosen = axis.settings(self._grid.index(number, position))
+            if axis.cases:
+                cases += chosen
+            elif axis.is_override:
+                by_hand += chosen
+            else:
+                swept += chosen
+        ordered = []
+        for layer in (self._study.base, cases, swept, by_hand):
+            ordered += wholes_first(layer)
+        if name is None:
+            return ordered
+        return [setting for setting in ordered if setting.path[0] == name]
 
     def _field(self, name: str) -> Field:
-        study, grid = self._study, self._grid
-        axes = [
-            a
-            for a, axis in enumerate(grid.axes)
-            if any(path[0] == name for path in axis.paths)
-        ]
+        grid = self._grid
+        axes = [number for number, axis in enumerate(grid.axes) if axis.sets(name)]
         codes, examples = grid.distinct(axes)
-        if name == INPUTS:
-            return Field(
-                grid,
-                axes,
-                codes,
-                [self._reader.read(self.settings(p, name)) for p in examples.tolist()],
-            )
-        group = study.model.parameters
-        values = [
-            validate_field(group, name, self.settings(p, name), self._section)
-            for p in examples.tolist()
-        ]
-        if axes and not any(
-            s.is_override for s in self.settings(int(examples[0]), name)
-        ):
-            # The grid hides the base value, but a wrong one is still a mistake in the file.
-            base = sorted(
-                (s for s in study.base if s.path[0] == name), key=lambda s: len(s.path)
-            )
-            validate_field(group, name, base, self._section, partial=True)
+        positions = examples.tolist()
+        values = [self._value(name, position) for position in positions]
+        if axes and name != INPUTS:
+            self._check_hidden_base(name, positions[0])
         return Field(grid, axes, codes, values)
 
+    def _value(self, name: str, position: int) -> object:
+        settings = self.settings(position, name)
+        if name == INPUTS:
+            return self._reader.read(settings)
+        group = self._study.model.parameters
+        return validate_field(group, name, settings, self._section)
+
+    def _check_hidden_base(self, name: str, position: int) -> None:
+        """The grid hides the base value, but a wrong one is still a mistake."""
+        if any(setting.is_override for setting in self.settings(position, name)):
+            return
+        base = [setting for setting in self._study.base if setting.path[0] == name]
+        group = self._study.model.parameters
+        validate_field(group, name, wholes_first(base), self._section, partial=True)
+
     def _apply(self, rule: Rule, fields: dict[str, Field]) -> None:
+        """Run a rule once for each distinct combination of the fields it reads."""
         axes = sorted({axis for field in fields.values() for axis in field.axes})
-        examples = self._grid.distinct(axes)[1]
-        columns = [field.indices(examples).tolist() for field in fields.values()]
-        warnings: dict[str, None] = {}
-        for position, *indices in zip(examples.tolist(), *columns, strict=True):
+        _, examples = self._grid.distinct(axes)
+        indices = {
+            name: field.indices(examples).tolist() for name, field in fields.items()
+        }
+        warnings: dict[str, None] = {}  # A set that keeps its order.
+        for row, position in enumerate(examples.tolist()):
             values = {
-                name: field.values[i]
-                for (name, field), i in zip(fields.items(), indices, strict=True)
+                name: field.values[indices[name][row]] for name, field in fields.items()
             }
+            settings = partial(self.settings, position)
             try:
-                found = apply_rule(
-                    rule, values, lambda p=position: self.settings(p), self._section
-                )
+                found = apply_rule(rule, values, settings, self._section)
             except InputError as error:
-                raise InputError(
-                    f"{error}{self._scenario_note(axes, position)}"
-                ) from None
+                note = self._scenario_note(axes, position)
+                raise InputError(f"{error}{note}") from None
             warnings.update(dict.fromkeys(found))
-        self._study.warnings += warnings
+        self._study.warnings.extend(warnings)
 
     def _scenario_note(self, axes: Sequence[int], position: int) -> str:
-        grid = self._grid
-        parts = [
-            f"{grid.axes[a].key} = {describe(grid.axes[a].values[grid.index(a, position)])}"
-            for a in axes
-        ]
+        parts = []
+        for number in axes:
+            axis = self._grid.axes[number]
+            value = axis.values[self._grid.index(number, position)]
+            parts.append(f"{axis.key} = {describe(value)}")
         return f" (In the scenario with {', '.join(parts)}.)" if parts else ""

@@ -12,55 +12,55 @@ from .study_file import StudyFile, solver_setting, study_name
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Value]:
+    """Read the KEY=VALUE texts of `--set`, where each value is YAML."""
     overrides = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals and text):
             raise InputError(
-                f"--set {assignment}: write it as KEY=VALUE, as in --set max_carriages=16."
+                f"--set {assignment}: write it as KEY=VALUE, "
+                "as in --set max_carriages=16."
             )
+        value, _ = parse_yaml(text, f"--set {key}")
+        # A key that is given again moves to the end, as overrides apply in order.
         overrides.pop(key, None)
-        overrides[key] = parse_yaml(text, f"--set {key}")[0]
+        overrides[key] = value
     return overrides
 
 
 def apply_overrides(study: StudyFile, overrides: Mapping[str, Value]) -> None:
+    """Change a study in place, by each override in turn."""
     for key, value in overrides.items():
         place = Place(f"--set {key}")
         if key == "name":
             study.name = study_name(value, place)
         elif key.startswith("solver."):
-            study.solver.append(
-                solver_setting(key.removeprefix("solver."), value, place)
-            )
+            name = key.removeprefix("solver.")
+            study.solver.append(solver_setting(name, value, place))
         elif key == CASE:
             _choose_cases(study, value, place)
         else:
-            path = key_path(
-                key.removeprefix("grid.").removeprefix("parameters."),
-                study.model,
-                place,
-            )
-            _override(study, Setting(path, value, place, True), key.startswith("grid."))
+            name = key.removeprefix("grid.").removeprefix("parameters.")
+            path = key_path(name, study.model, place)
+            setting = Setting(path, value, place, is_override=True)
+            _override(study, setting, as_axis=key.startswith("grid."))
 
 
 def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
-    path, value, place, _ = setting
+    path, value, place = setting.path, setting.value, setting.place
     as_axis = as_axis or _is_axis(study, path, value)
     # Whatever was set or swept below this key is replaced with it.
     study.overrides = [
         other for other in study.overrides if not starts_with(other.path, path)
     ]
     axes = {
-        a.path: a for a in study.axes if a.path == path or not starts_with(a.path, path)
+        axis.path: axis
+        for axis in study.axes
+        if axis.path == path or not starts_with(axis.path, path)
     }
     if as_axis:
-        axes[path] = Axis(
-            path,
-            axis_values(setting.key, value, place, study.warnings),
-            place,
-            is_override=True,
-        )
+        values = axis_values(setting.key, value, place, study.warnings)
+        axes[path] = Axis(path, values, place, is_override=True)
         study.has_empty_grid = False
     elif path in axes:
         # The key stays a column of the results, so that saved queries keep working.
@@ -71,18 +71,24 @@ def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
 
 
 def _is_axis(study: StudyFile, path: KeyPath, value: Value) -> bool:
-    """A range is an axis, and so is a list, unless the parameter itself takes a list of that depth."""
-    if not isinstance(value, list) or path[0] == "inputs":
-        return is_range(value) or is_every(value) or isinstance(value, list)
+    """Whether a value is to be swept.
+
+    A range is, and so is a list, unless the parameter takes a list of that depth.
+    """
+    if not isinstance(value, list):
+        return is_range(value) or is_every(value)
+    if path[0] == "inputs":
+        return True
     return _is_deeper(value, annotation_at(study.model.parameters, path))
 
 
 def _is_deeper(value: Value, annotation: object) -> bool:
+    """Whether a value has more levels of lists than a type has."""
     if not isinstance(value, list):
         return False
-    return get_origin(annotation) is not tuple or any(
-        _is_deeper(v, annotation_at(annotation, [0])) for v in value
-    )
+    if get_origin(annotation) is not tuple:
+        return True
+    return any(_is_deeper(item, annotation_at(annotation, [0])) for item in value)
 
 
 def _choose_cases(study: StudyFile, value: Value, place: Place) -> None:
@@ -90,15 +96,10 @@ def _choose_cases(study: StudyFile, value: Value, place: Place) -> None:
         raise place.error("this study has no cases.")
     axis = study.axes[0]
     cases = dict(zip(map(describe, axis.values), axis.cases, strict=True))
-    names = [
-        describe(name)
-        for name in axis_values(
-            CASE, value if isinstance(value, list) else [value], place, []
-        )
-    ]
+    listed: Value = value if isinstance(value, list) else [value]
+    names = [describe(name) for name in axis_values(CASE, listed, place, [])]
     for name in names:
         if name not in cases:
             raise place.error(f'unknown case "{name}". {suggest(name, cases)}')
-    study.axes[0] = replace(
-        axis, values=names, cases=[cases[name] for name in names], is_override=True
-    )
+    chosen = [cases[name] for name in names]
+    study.axes[0] = replace(axis, values=names, cases=chosen, is_override=True)

@@ -24,7 +24,10 @@ _SHORTEST, _LONGEST = 10, 366 * 86400
 
 
 class Schedule(NamedTuple):
-    """It has either `cron` or `seconds`. Prefect judges the cron expression, when the study is served."""
+    """When a served study runs: by `cron`, or else every so many `seconds`.
+
+    Prefect judges the cron expression, when the study is served.
+    """
 
     cron: str | None
     seconds: float | None
@@ -33,67 +36,73 @@ class Schedule(NamedTuple):
 
 
 def read_schedule(section: dict[str, Value], place: Place) -> Schedule | None:
+    """Read the `schedule` section, if the study has one."""
     if not section:
         return None
-    cron, interval, timezone = map(section.get, SCHEDULE_KEYS)
+    cron = section.get("cron")
+    interval = section.get("interval")
+    timezone = section.get("timezone")
     if (cron is None) == (interval is None):
         raise place.error(
-            'schedule needs one of cron and interval, as in cron: "0 2 * * *" or interval: 6 hours.'
+            "schedule needs one of cron and interval, "
+            'as in cron: "0 2 * * *" or interval: 6 hours.'
         )
-    return Schedule(
-        None if cron is None else describe(cron).strip(),
-        None
-        if interval is None
-        else _seconds(describe(interval), place.at("interval")),
-        "UTC"
-        if timezone is None
-        else zone_named(describe(timezone), place.at("timezone")),
-        place,
-    )
+    expression = None
+    seconds = None
+    if cron is not None:
+        expression = describe(cron).strip()
+    else:
+        seconds = _seconds(describe(interval), place.at("interval"))
+    zone = "UTC"
+    if timezone is not None:
+        zone = zone_named(describe(timezone), place.at("timezone"))
+    return Schedule(expression, seconds, zone, place)
 
 
 def _seconds(written: str, place: Place) -> float:
-    """Reads 3600, 90s, 15 minutes, 1h 30m and ISO 8601's PT1H."""
-    text = written.strip().lower()
-    if iso := re.fullmatch(r"p(\d+d)?(?:t(.+))?", text):
-        text = (iso[1] or "") + (iso[2] or "")
-    parts = (
-        re.findall(_PART, text)
-        if len(text) < 50 and re.fullmatch(f"(?>{_PART})+", text)
-        else []
-    )
-    units = [
-        _UNITS.get(unit.removesuffix("s") if len(unit) > 2 else unit or "s")
-        for _, unit in parts
-    ]
-    if (
-        not parts
-        or None in units
-        or (len(parts) > 1 and not all(unit for _, unit in parts))
-    ):
+    seconds = _parse_duration(written)
+    if seconds is None:
         raise place.error(
-            f'interval "{written}" is not a length of time. Write seconds, or as in 15 minutes or 1 day.'
+            f'interval "{written}" is not a length of time. '
+            "Write seconds, or as in 15 minutes or 1 day."
         )
-    seconds = sum(
-        float(number) * (unit or 0)
-        for (number, _), unit in zip(parts, units, strict=True)
-    )
     if not _SHORTEST <= seconds <= _LONGEST:
         raise place.error(
-            f"interval must be from {_SHORTEST} seconds to 366 days. A plain number is seconds."
+            f"interval must be from {_SHORTEST} seconds to 366 days. "
+            "A plain number is seconds."
         )
     return seconds
 
 
+def _parse_duration(written: str) -> float | None:
+    """Read 3600, 90s, 15 minutes, 1h 30m or ISO 8601's PT1H as seconds."""
+    text = written.strip().lower()
+    iso = re.fullmatch(r"p(\d+d)?(?:t(.+))?", text)
+    if iso:
+        days, time = iso.groups(default="")
+        text = days + time
+    if len(text) >= 50 or not re.fullmatch(f"(?>{_PART})+", text):
+        return None
+    parts = re.findall(_PART, text)
+    lengths = []
+    for number, unit in parts:
+        if not unit and len(parts) == 1:
+            unit = "s"
+        elif len(unit) > 2:  # A plural, whereas "ms" is not minutes.
+            unit = unit.removesuffix("s")
+        if unit not in _UNITS:
+            return None
+        lengths.append(float(number) * _UNITS[unit])
+    return sum(lengths)
+
+
 def zone_named(written: str, place: Place) -> str:
+    """Find a time zone's proper name, whatever the case in which it was written."""
     zones = {zone.casefold(): zone for zone in sorted(available_timezones())}
-    if written.casefold() in zones:
-        return zones[written.casefold()]
-    by_city = [
-        zone
-        for folded, zone in zones.items()
-        if folded.endswith("/" + written.casefold().replace(" ", "_"))
-    ]
-    raise place.error(
-        f'unknown time zone "{written}". {suggest(next(iter(by_city), written), zones.values())}'
-    )
+    wanted = written.casefold()
+    if wanted in zones:
+        return zones[wanted]
+    city = "/" + wanted.replace(" ", "_")
+    by_city = [zone for folded, zone in zones.items() if folded.endswith(city)]
+    hint = suggest(by_city[0] if by_city else written, zones.values())
+    raise place.error(f'unknown time zone "{written}". {hint}')

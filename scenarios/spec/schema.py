@@ -1,15 +1,16 @@
-"""The study file's JSON Schema and the parameter reference, both from the models' own definitions."""
+"""The study file's JSON Schema and the parameter reference, made from the models."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from ...solvers.contract.model import AnyModel, Limits
 from ...solvers.registry import MODELS
 from .document import describe
 from .settings import annotation_at
-from .validation import plain
+from .validation import written_default
 
 Schema = dict[str, Any]
 
@@ -33,11 +34,29 @@ def _mapping(properties: Schema, **more: object) -> Schema:
 
 
 def study_schema() -> Schema:
-    """It catches what one file shows by itself. `run --dry-run` checks the rest."""
+    """Build the JSON Schema against which an editor checks a study file.
+
+    It catches what one file shows by itself. `run --dry-run` checks the rest.
+    """
+    by_model = [
+        {
+            "if": {"properties": {"model": {"const": name}}},
+            "then": {"properties": _sections_of(model)},
+        }
+        for name, model in MODELS.items()
+    ]
+    head = {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "railsweep study",
+    }
+    return head | _mapping(_common_sections(), required=["model"], allOf=by_model)
+
+
+def _common_sections() -> Schema:
     end = {"anyOf": [_NUMBER, {"type": "string", "pattern": ":"}]}
     steps = _mapping({"from": end, "to": end, "step": _NUMBER}, required=["from", "to"])
     every = _mapping({"every": {"type": "string"}}, required=["every"])
-    sections = {
+    return {
         "name": {
             "type": ["string", "number"],
             "description": "By default, the file's name.",
@@ -65,81 +84,76 @@ def study_schema() -> Schema:
             {"cron": {"type": "string"}, "interval": {}, "timezone": {"type": "string"}}
         ),
     }
-    by_model = [
-        {
-            "if": {"properties": {"model": {"const": name}}},
-            "then": {"properties": _sections_of(model)},
-        }
-        for name, model in MODELS.items()
-    ]
-    head = {
-        "$schema": "http://json-schema.org/draft-07/schema#",
-        "title": "railsweep study",
-    }
-    return head | _mapping(sections, required=["model"], allOf=by_model)
 
 
 def _sections_of(model: AnyModel) -> Schema:
+    any_name = "|".join(model.parameters.model_fields)
     schema = model.parameters.model_json_schema()
     parameters = _as_written(schema, schema.get("$defs", {}))
-    parameters["patternProperties"] = {
-        rf"^({'|'.join(model.parameters.model_fields)})\.": {}
+    parameters["patternProperties"] = {rf"^({any_name})\.": {}}
+    inputs = {
+        table.name: {"type": ["string", "null"], "description": table.about}
+        for table in model.inputs
     }
     return {
-        "inputs": _mapping(
-            {
-                table.name: {"type": ["string", "null"], "description": table.about}
-                for table in model.inputs
-            }
-        ),
+        "inputs": _mapping(inputs),
         "parameters": parameters,
-        "grid": {
-            "propertyNames": {
-                "pattern": rf"^(inputs|{'|'.join(model.parameters.model_fields)})(\.|$)"
-            }
-        },
+        "grid": {"propertyNames": {"pattern": rf"^(inputs|{any_name})(\.|$)"}},
     }
 
 
 def _as_written(schema: Any, definitions: Schema) -> Any:
-    """In a file, the grid may supply what is required, and one value may stand for a list."""
+    """Loosen pydantic's schema to what a study file may say.
+
+    There, the grid may supply what is required, and one value may stand for a list.
+    """
     if isinstance(schema, list):
         return [_as_written(item, definitions) for item in schema]
     if not isinstance(schema, dict):
         return schema
     if "$ref" in schema:
-        return _as_written(definitions[schema["$ref"].rpartition("/")[2]], definitions)
+        name = schema["$ref"].rpartition("/")[2]
+        return _as_written(definitions[name], definitions)
     kept = {
-        k: _as_written(v, definitions)
-        for k, v in schema.items()
-        if k not in ("required", "$defs", "title")
+        key: _as_written(part, definitions)
+        for key, part in schema.items()
+        if key not in ("required", "$defs", "title")
     }
-    kept |= {name: kept.pop(key) for key, name in _BOUNDS.items() if key in kept}
+    for pydantic_name, name in _BOUNDS.items():
+        if pydantic_name in kept:
+            kept[name] = kept.pop(pydantic_name)
     if kept.get("type") == "array":
-        about = {
-            key: kept.pop(key) for key in ("description", "default") if key in kept
-        }
-        return about | ({"anyOf": [kept, kept["items"]]} if "items" in kept else kept)
-    return (
-        kept | {"type": ["string", "number"]}
-        if kept.get("type") == "string" and "enum" not in kept
-        else kept
-    )
+        return _list_or_one_item(kept)
+    if kept.get("type") == "string" and "enum" not in kept:
+        kept["type"] = ["string", "number"]
+    return kept
+
+
+def _list_or_one_item(array: Schema) -> Schema:
+    about = {}
+    for key in ("description", "default"):
+        if key in array:
+            about[key] = array.pop(key)
+    if "items" not in array:
+        return about | array
+    return about | {"anyOf": [array, array["items"]]}
 
 
 def parameter_reference() -> str:
+    """Write the page of the docs that lists every parameter, in Markdown."""
     lines = [
         "# Parameters",
         "",
         "`make reference` writes this page from the models' definitions.",
     ]
-    for title, group in [
-        *((f"`{name}`", model.parameters) for name, model in MODELS.items()),
-        ("`solver`", Limits),
-    ]:
+    groups: dict[str, type[BaseModel]] = {
+        name: model.parameters for name, model in MODELS.items()
+    }
+    groups["solver"] = Limits
+    for name, group in groups.items():
         lines += [
             "",
-            f"## {title}",
+            f"## `{name}`",
             "",
             "| Parameter | Default | Meaning |",
             "|---|---|---|",
@@ -148,28 +162,18 @@ def parameter_reference() -> str:
     return "\n".join(lines) + "\n"
 
 
-def _rows(group: type[BaseModel], start: str) -> Iterator[str]:
+def _rows(group: type[BaseModel], prefix: str) -> Iterator[str]:
     for name, field in group.model_fields.items():
-        default = (
-            None
-            if field.is_required()
-            else plain(field.get_default(call_default_factory=True))
-        )
-        default = (
-            default[0] if isinstance(default, list) and len(default) == 1 else default
-        )
-        shown = (
-            "required"
-            if field.is_required()
-            else ""
-            if default in (None, {}, [])
-            else f"`{describe(default)}`"
-        )
-        yield f"| `{start}{name}` | {shown} | {' '.join((field.description or '').split())} |"
+        meaning = " ".join((field.description or "").split())
+        yield f"| `{prefix}{name}` | {_default_cell(field)} | {meaning} |"
         if getattr(annotation_at(group, [name]), "__origin__", None) is dict:
             entry = annotation_at(group, [name, ""])
-            yield from (
-                _rows(entry, f"{name}.<name>.")
-                if hasattr(entry, "model_fields")
-                else ()
-            )
+            if hasattr(entry, "model_fields"):
+                yield from _rows(entry, f"{name}.<name>.")
+
+
+def _default_cell(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    default = written_default(field)
+    return "" if default in (None, {}, []) else f"`{describe(default)}`"

@@ -14,6 +14,8 @@ KeyPath = tuple[str, ...]
 
 
 class Setting(NamedTuple):
+    """A value given to one dotted key, and where it was written."""
+
     path: KeyPath
     value: Value
     place: Place
@@ -21,11 +23,18 @@ class Setting(NamedTuple):
 
     @property
     def key(self) -> str:
+        """The dotted key, as the study file writes it."""
         return ".".join(self.path)
 
 
 def starts_with(path: Sequence[object], start: Sequence[object]) -> bool:
+    """Whether a path is `start` itself, or leads to a part of it."""
     return tuple(path[: len(start)]) == tuple(start)
+
+
+def wholes_first(settings: Iterable[Setting]) -> list[Setting]:
+    """Order settings so that whole values apply before their parts."""
+    return sorted(settings, key=lambda setting: len(setting.path))
 
 
 def key_path(key: str, model: AnyModel, place: Place) -> KeyPath:
@@ -34,9 +43,8 @@ def key_path(key: str, model: AnyModel, place: Place) -> KeyPath:
     if path[0] == "inputs":
         names = [table.name for table in model.inputs]
         if len(path) != 2 or path[1] not in names:
-            raise place.error(
-                f'unknown input "{key.removeprefix("inputs.")}". {suggest(path[-1], names)}'
-            )
+            name = key.removeprefix("inputs.")
+            raise place.error(f'unknown input "{name}". {suggest(path[-1], names)}')
         return path
     for depth, step in enumerate(path):
         holder = annotation_at(model.parameters, path[:depth])
@@ -52,7 +60,9 @@ def key_path(key: str, model: AnyModel, place: Place) -> KeyPath:
 
 
 def unknown_parameter(path: Sequence[object], valid: Iterable[str]) -> str:
-    return f'unknown parameter "{".".join(map(str, path))}". {suggest(str(path[-1]), valid)}'
+    """Say that a path's last step is unknown, and suggest a valid name."""
+    key = ".".join(map(str, path))
+    return f'unknown parameter "{key}". {suggest(str(path[-1]), valid)}'
 
 
 def annotation_at(root: Any, path: Sequence[object]) -> Any:
@@ -61,16 +71,19 @@ def annotation_at(root: Any, path: Sequence[object]) -> Any:
     for step in path:
         if _is_group(found):
             found = _bare(found.model_fields[step].annotation)
+        elif get_origin(found) is dict:
+            found = _bare(get_args(found)[1])  # The type of its values.
         else:
-            found = _bare(get_args(found)[1 if get_origin(found) is dict else 0])
+            found = _bare(get_args(found)[0])  # The type of its items.
     return found
 
 
 def _bare(annotation: Any) -> Any:
+    """Strip a type of `Annotated` and of `| None`."""
+    origin = get_origin(annotation)
     options = [option for option in get_args(annotation) if option is not type(None)]
-    if get_origin(annotation) is Annotated or (
-        get_origin(annotation) in (Union, UnionType) and len(options) == 1
-    ):
+    is_optional = origin in (Union, UnionType) and len(options) == 1
+    if origin is Annotated or is_optional:
         return _bare(options[0])
     return annotation
 
@@ -87,19 +100,17 @@ def overlay(
     for setting in settings:
         branch = tree
         for depth, step in enumerate(setting.path):
-            last = depth == len(setting.path) - 1
-            if (
-                depth
-                and branch
-                and step not in branch
-                and not (last and isinstance(setting.value, dict))
-            ):
+            is_last = depth == len(setting.path) - 1
+            joins_others = depth > 0 and branch and step not in branch
+            is_whole_entry = is_last and isinstance(setting.value, dict)
+            if joins_others and not is_whole_entry:
                 _refuse_new_entry(setting, depth, branch, parameters)
-            if last:
+            if is_last:
                 branch[step] = setting.value
             else:
                 below = branch.get(step)
-                copy = branch[step] = dict(below) if isinstance(below, dict) else {}
+                copy = dict(below) if isinstance(below, dict) else {}
+                branch[step] = copy
                 branch = copy
     return tree
 
@@ -108,18 +119,17 @@ def _refuse_new_entry(
     setting: Setting, depth: int, entries: Iterable[str], parameters: type[BaseModel]
 ) -> None:
     # Otherwise seats.secnd would add a class, and the sweep would vary nothing.
-    if (
-        setting.path[0] != "inputs"
-        and get_origin(annotation_at(parameters, setting.path[:depth])) is dict
-    ):
+    holder = setting.path[:depth]
+    if holder[0] != "inputs" and get_origin(annotation_at(parameters, holder)) is dict:
         step = setting.path[depth]
         raise setting.place.error(
-            f'{".".join(setting.path[:depth])} has no entry "{step}". {suggest(step, entries)} '
+            f'{".".join(holder)} has no entry "{step}". {suggest(step, entries)} '
             "A new entry must first be given under parameters."
         )
 
 
 def value_at(tree: Value, path: Sequence[str]) -> Value:
+    """The value that a path leads to, or None if there is none."""
     for step in path:
         tree = tree.get(step) if isinstance(tree, dict) else None
     return tree
@@ -132,6 +142,8 @@ def place_of(
     for setting in reversed(settings):
         if starts_with(path, setting.path):
             return setting.place.at(*path[len(setting.path) :])
-    return next(
-        (s.place for s in reversed(settings) if starts_with(s.path, path)), otherwise
-    )
+    # Nothing set it as a whole, so point at one of its parts.
+    for setting in reversed(settings):
+        if starts_with(setting.path, path):
+            return setting.place
+    return otherwise

@@ -1,7 +1,11 @@
-"""The sections of a study file, checked for form. Values are validated when the grid is expanded."""
+"""The sections of a study file, checked for form.
+
+Their values are validated later, when the grid is expanded.
+"""
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from ...solvers.contract.errors import suggest
@@ -31,6 +35,8 @@ _MOST_MEGABYTES = 1
 
 @dataclass
 class StudyFile:
+    """What a study file says, section by section. Overrides change it in place."""
+
     path: Path
     text: str
     place: Place
@@ -48,19 +54,23 @@ class StudyFile:
 
 
 def read_study_file(path: Path) -> StudyFile:
+    """Read a study file, and refuse unknown keys and sections of the wrong form."""
     warnings: list[str] = []
     text = decode(read_bytes(path, _MOST_MEGABYTES), shown(path), warnings)
     top, place = parse_yaml(text, shown(path))
     if not isinstance(top, dict):
         raise place.error(
-            'is not a study. It needs "model", "inputs" and "parameters"; see "railsweep init".'
+            "is not a study. "
+            'It needs "model", "inputs" and "parameters"; see "railsweep init".'
         )
     _known_keys(top, _SECTIONS, place)
     model = _model(top.get("model"), place.at("model"))
-    inputs, parameters, grid, cases, solver, schedule = (
-        _mapping(top.get(name), name, place.at(name))
-        for name in ("inputs", "parameters", "grid", "cases", "solver", "schedule")
-    )
+    inputs = _section(top, "inputs", place)
+    parameters = _section(top, "parameters", place)
+    grid = _section(top, "grid", place)
+    cases = _section(top, "cases", place)
+    solver = _section(top, "solver", place)
+    schedule = _section(top, "schedule", place)
     _known_keys(schedule, SCHEDULE_KEYS, place.at("schedule"))
 
     base = [
@@ -68,37 +78,32 @@ def read_study_file(path: Path) -> StudyFile:
         for key, value in inputs.items()
     ]
     base += _settings(parameters, model, place.at("parameters"))
+
     axes = [_cases(cases, model, place.at("cases"))] if cases else []
     for key, written in grid.items():
-        where = place.at("grid", key)
-        axes.append(
-            Axis(
-                key_path(key, model, where),
-                axis_values(key, written, where, warnings),
-                where,
-            )
-        )
+        axes.append(_axis(key, written, model, place.at("grid", key), warnings))
     _refuse_key_in_case_and_grid(axes)
+
+    default_name = re.sub(r"[^\w-]+", "-", path.stem)
+    name = study_name(top.get("name", default_name), place.at("name"))
+    limits = [
+        solver_setting(key, value, place.at("solver", key))
+        for key, value in solver.items()
+    ]
+    sample = None
+    if "sample" in top:
+        sample = read_sample(_section(top, "sample", place), place.at("sample"))
     return StudyFile(
         path=path,
         text=text,
         place=place,
-        name=study_name(
-            top.get("name", re.sub(r"[^\w-]+", "-", path.stem)), place.at("name")
-        ),
+        name=name,
         model=model,
         base=base,
         axes=axes,
         exclude=top.get("exclude"),
-        solver=[
-            solver_setting(key, value, place.at("solver", key))
-            for key, value in solver.items()
-        ],
-        sample=read_sample(
-            _mapping(top["sample"], "sample", place.at("sample")), place.at("sample")
-        )
-        if "sample" in top
-        else None,
+        solver=limits,
+        sample=sample,
         schedule=read_schedule(schedule, place.at("schedule")),
         has_empty_grid="grid" in top and not axes,
         overrides=[],
@@ -107,15 +112,16 @@ def read_study_file(path: Path) -> StudyFile:
 
 
 def study_name(name: Value, place: Place) -> str:
-    text = (
-        "" if name is None or isinstance(name, list | dict) else describe(name).strip()
-    )
-    if not 0 < len(text) <= 100 or not text.isprintable():
-        raise place.error("name must be one line of text, of at most 100 characters.")
-    return text
+    """Read a study's name, which is one short line of text."""
+    if name is not None and not isinstance(name, list | dict):
+        text = describe(name).strip()
+        if 0 < len(text) <= 100 and text.isprintable():
+            return text
+    raise place.error("name must be one line of text, of at most 100 characters.")
 
 
 def solver_setting(key: str, value: Value, place: Place) -> Setting:
+    """Make a setting of the `solver` section, and refuse an unknown key."""
     if key not in Limits.model_fields:
         raise place.error(
             f'unknown solver setting "{key}". {suggest(key, Limits.model_fields)}'
@@ -141,6 +147,10 @@ def _model(name: Value, place: Place) -> AnyModel:
     return MODELS[name]
 
 
+def _section(top: dict[str, Value], name: str, place: Place) -> dict[str, Value]:
+    return _mapping(top.get(name), name, place.at(name))
+
+
 def _mapping(value: Value, name: str, place: Place) -> dict[str, Value]:
     if value is not None and not isinstance(value, dict):
         raise place.error(
@@ -157,22 +167,27 @@ def _settings(values: dict[str, Value], model: AnyModel, place: Place) -> list[S
     return [_setting(key, value, model, place.at(key)) for key, value in values.items()]
 
 
+def _axis(
+    key: str, written: Value, model: AnyModel, place: Place, warnings: list[str]
+) -> Axis:
+    path = key_path(key, model, place)
+    return Axis(path, axis_values(key, written, place, warnings), place)
+
+
 def _cases(cases: dict[str, Value], model: AnyModel, place: Place) -> Axis:
-    settings = [
-        _settings(
-            _mapping(values, f'case "{name}"', place.at(name)), model, place.at(name)
-        )
-        for name, values in cases.items()
-    ]
+    settings = []
+    for name, written in cases.items():
+        values = _mapping(written, f'case "{name}"', place.at(name))
+        settings.append(_settings(values, model, place.at(name)))
     return Axis((CASE,), list(cases), place, settings)
 
 
 def _refuse_key_in_case_and_grid(axes: list[Axis]) -> None:
-    for setting in (
-        setting for axis in axes for case in axis.cases for setting in case
-    ):
+    cases = axes[0].cases if axes else ()
+    for setting in chain.from_iterable(cases):
         for axis in axes[1:]:
             if starts_with(setting.path, axis.path):
                 raise setting.place.error(
-                    f"{setting.key} is set both in this case and in the grid ({axis.place}). Keep one."
+                    f"{setting.key} is set both in this case and in the grid "
+                    f"({axis.place}). Keep one."
                 )

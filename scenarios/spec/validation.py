@@ -1,4 +1,4 @@
-"""Validate parameters one field at a time, and put pydantic's findings in a planner's words."""
+"""Validate parameters field by field, and put the faults in a planner's words."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from ...solvers.contract.errors import ParameterError, RowError, suggest
@@ -41,72 +42,76 @@ def validate_field(
     section: Place,
     partial: bool = False,
 ) -> object:
-    """The value that these settings give a field. With `partial`, the grid may yet supply missing parts."""
+    """Return the validated value that these settings give a field.
+
+    With `partial`, missing parts are no fault, as the grid may yet supply them.
+    """
     if not settings:
-        if group.model_fields[name].is_required() and not partial:
+        field = group.model_fields[name]
+        if field.is_required() and not partial:
             raise section.error(
-                f'the parameter "{name}" is missing. Give it under parameters, or with --set.'
+                f'the parameter "{name}" is missing. '
+                "Give it under parameters, or with --set."
             )
-        return group.model_fields[name].get_default(call_default_factory=True)
+        return field.get_default(call_default_factory=True)
     try:
         return _adapter(group, name).validate_python(overlay(settings, group)[name])
     except ValidationError as error:
-        # A mistyped key also makes the right one missing, and the typo is the better message.
-        for fault in sorted(
-            error.errors(), key=lambda fault: fault["type"] == "missing"
-        ):
-            if not (partial and fault["type"] == "missing"):
-                path = (name, *(step for step in fault["loc"] if step != "[key]"))
-                raise place_of(path, settings, section).error(
-                    _explain(fault, path, group)
-                ) from None
-        return None
+        # A mistyped key also makes the right one missing, and the typo is the
+        # better message.
+        faults = [fault for fault in error.errors() if fault["type"] != "missing"]
+        if not faults and partial:
+            return None
+        fault = faults[0] if faults else error.errors()[0]
+        steps = [step for step in fault["loc"] if step != "[key]"]
+        path = (name, *steps)
+        place = place_of(path, settings, section)
+        raise place.error(_explain(fault, path, group)) from None
 
 
 def _explain(
     fault: ErrorDetails, path: Sequence[str | int], group: type[BaseModel]
 ) -> str:
     key = ".".join(step for step in path if isinstance(step, str))
-    kind, context = fault["type"], fault.get("ctx", {})
-    given = (
-        describe(from_python(fault["input"]))[:60]
-        if fault["input"] is not None
-        else "blank"
-    )
+    kind = fault["type"]
+    context = fault.get("ctx", {})
+    value = fault["input"]
+    given = "blank" if value is None else describe(from_python(value))[:60]
     if kind == "extra_forbidden":
         return unknown_parameter(path, annotation_at(group, path[:-1]).model_fields)
     if kind == "missing":
         return f"{key} is missing. Add it."
     if kind == "literal_error":
-        options = [
-            option.strip("'")
-            for option in context["expected"].replace(" or ", ", ").split(", ")
-        ]
+        quoted = context["expected"].replace(" or ", ", ").split(", ")
+        options = [option.strip("'") for option in quoted]
         return f'{key} cannot be "{given}". {suggest(given, options)}'
     if kind == "value_error":
         return f"{key} {context['error']}, not {given}."
-    if kind in ("too_short", "too_long"):
-        return f"{key} must have " + (
-            f"at least {context['min_length']} entry."
-            if kind == "too_short"
-            else f"at most {context['max_length']} entries."
-        )
-    wanted = [
-        f"{words} {Decimal(context[bound]):,f}"
-        for bound, words in _BOUNDS.items()
-        if bound in context
-    ]
-    wanted += [words for start, words in _MUST_BE.items() if kind.startswith(start)]
-    if not wanted:
+    if kind == "too_short":
+        return f"{key} must have at least {context['min_length']} entry."
+    if kind == "too_long":
+        return f"{key} must have at most {context['max_length']} entries."
+    wanted = _wanted(kind, context)
+    if wanted is None:
         return f"{key} cannot be {given}: {fault['msg']}."
-    hint = (
-        " To sweep it, put it under grid." if isinstance(fault["input"], list) else ""
-    )
-    return f"{key} must be {wanted[0]}, not {given}.{hint}"
+    hint = " To sweep it, put it under grid." if isinstance(value, list) else ""
+    return f"{key} must be {wanted}, not {given}.{hint}"
+
+
+def _wanted(kind: str, context: Mapping[str, Any]) -> str | None:
+    """The bound or the type that a value missed, in words."""
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{words} {Decimal(context[bound]):,f}"
+    for start, words in _MUST_BE.items():
+        if kind.startswith(start):
+            return words
+    return None
 
 
 @cache
 def fields_read_by(rule: Callable[..., object]) -> tuple[str, ...]:
+    """The fields that a rule reads, which are the names of its arguments."""
     return tuple(inspect.signature(rule).parameters)
 
 
@@ -116,39 +121,52 @@ def apply_rule(
     settings: Callable[[], Sequence[Setting]],
     section: Place,
 ) -> list[str]:
-    """Run one of a model's rules on validated values and an InputSet, and return its warnings."""
+    """Run one of a model's rules, and return its warnings.
+
+    `values` holds validated parameters, and an `InputSet` under "inputs".
+    """
     arguments = {
         name: values[name].prepared if name == "inputs" else values[name]
         for name in fields_read_by(rule)
     }
     try:
-        return [
-            f"{section.source}: {found}"
-            if isinstance(found, str)
-            else f"{values['inputs'].files[found.table].where(found.row)}: {found.message}"
-            for found in rule(**arguments) or ()
-        ]
+        warnings = []
+        for found in rule(**arguments) or ():
+            if isinstance(found, str):
+                warnings.append(f"{section.source}: {found}")
+            else:
+                file = values["inputs"].files[found.table]
+                warnings.append(f"{file.where(found.row)}: {found.message}")
+        return warnings
     except ParameterError as error:
-        raise place_of(error.key.split("."), settings(), section).error(
-            str(error)
-        ) from None
+        place = place_of(error.key.split("."), settings(), section)
+        raise place.error(str(error)) from None
     except RowError as error:
         raise locate(error, values["inputs"].files) from None
 
 
 def plain(value: object) -> Value:
-    """A validated value in plain form. Defaults are left out, so a new parameter changes no scenario's id."""
+    """Turn a validated value back into plain form.
+
+    Defaults are left out, so that a new parameter changes no scenario's id.
+    """
     if isinstance(value, BaseModel):
-        fields = sorted(type(value).model_fields.items())
-        return {
-            name: plain(getattr(value, name))
-            for name, field in fields
-            if getattr(value, name) != field.get_default(call_default_factory=True)
-        }
+        parts = {}
+        for name, field in sorted(type(value).model_fields.items()):
+            part = getattr(value, name)
+            if part != field.get_default(call_default_factory=True):
+                parts[name] = plain(part)
+        return parts
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    return (
-        [plain(item) for item in value]
-        if isinstance(value, tuple)
-        else from_python(value)
-    )
+    if isinstance(value, tuple):
+        return [plain(item) for item in value]
+    return from_python(value)
+
+
+def written_default(field: FieldInfo) -> Value:
+    """A field's default as a planner would write it: a list of one is its item."""
+    default = plain(field.get_default(call_default_factory=True))
+    if isinstance(default, list) and len(default) == 1:
+        return default[0]
+    return default
