@@ -11,25 +11,18 @@ from ...solvers.contract.tables import Kind
 from ...solvers.shared.clock import DAY, parse_time
 
 # A spreadsheet saves its truth values in the user's language.
-_TRUE = (
-    "true",
-    "yes",
-    "y",
-    "1",
-    "x",
-    "wahr",
-    "waar",
-    "vrai",
-    "verdadero",
-    "vero",
-    "ja",
-)
-_FALSE = ("false", "no", "n", "0", "falsch", "onwaar", "faux", "falso", "nee", "nein")
+_TRUE = {"true", "yes", "y", "1", "x"}
+_TRUE |= {"wahr", "waar", "vrai", "verdadero", "vero", "ja"}
+_FALSE = {"false", "no", "n", "0"}
+_FALSE |= {"falsch", "onwaar", "faux", "falso", "nee", "nein"}
+
 _PLAIN = re.compile(r"[-+]?(\d{1,30}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", re.ASCII)
+# With a mark between the thousands, as in 1,234,567.8 or 1 234,5.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<mark>[., '’])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d+)?",
     re.ASCII,
 )
+# In 1,234 and 1.234 the mark may set off either thousands or decimals.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _STAMP = re.compile(r"(?P<date>\d{4}-\d\d-\d\d)[ T](?P<time>.+)", re.ASCII)
 _DAYS = re.compile(r"[0-2]([.,]\d{1,20})?", re.ASCII)
@@ -43,7 +36,11 @@ LARGEST = 10**9
 def cell_reader(
     kind: Kind, cells: Sequence[str], delimiter: str
 ) -> Callable[[str], object]:
-    """A function that reads one of the column's cells, or raises ValueError with the rest of a sentence."""
+    """Make a function that reads one cell, in the light of the whole column.
+
+    For a cell that it cannot read, the function raises ValueError with the rest of
+    a sentence that begins with the cell.
+    """
     match kind:
         case Kind.TIME:
             return _time_reader(cells)
@@ -52,19 +49,7 @@ def cell_reader(
         case Kind.FLAG:
             return _flag
         case Kind.STATION:
-            # The commonest spelling stands for the others.
-            counts = Counter(cells)
-            ranked = sorted(
-                counts,
-                key=lambda name: (
-                    counts[name],
-                    name.istitle(),
-                    not (name.isupper() or name.islower()),
-                    name,
-                ),
-            )
-            spellings = {name.casefold(): name for name in ranked}
-            return lambda text: spellings[text.casefold()]
+            return _station_reader(cells)
         case Kind.COUNT | Kind.AMOUNT | Kind.SIGNED:
             point = _decimal_mark(cells, delimiter)
             return lambda text: _number(text, point, kind)
@@ -72,18 +57,29 @@ def cell_reader(
             return str
 
 
+def _station_reader(cells: Sequence[str]) -> Callable[[str], str]:
+    """The commonest spelling of a name stands for the others."""
+    counts = Counter(cells)
+
+    def merit(name: str) -> tuple[int, bool, bool, str]:
+        has_mixed_case = not (name.isupper() or name.islower())
+        return counts[name], name.istitle(), has_mixed_case, name
+
+    # The best spelling comes last, and so replaces the others.
+    spellings = {name.casefold(): name for name in sorted(counts, key=merit)}
+    return lambda text: spellings[text.casefold()]
+
+
 def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
     filled = set(cells) - {""}
-    stamps = {cell: found for cell in filled if (found := _STAMP.fullmatch(cell))}
+    stamps = {found.string: found for found in map(_STAMP.fullmatch, filled) if found}
     first_day = _first_day({found["date"] for found in stamps.values()})
-    # A spreadsheet that shows times as numbers writes 0.2951389 for 07:05, and 7.3 for 7.30.
-    are_days = all(_DAYS.fullmatch(cell) for cell in filled) and any(
-        len(cell) > 5 for cell in filled
-    )
+    # A spreadsheet that shows times as numbers writes 0.2951389 for 07:05, and 7.3
+    # for 7.30.
+    longest = max(map(len, filled), default=0)
+    are_days = longest > 5 and all(_DAYS.fullmatch(cell) for cell in filled)
     are_numbers = any(re.fullmatch(r"\d+(\.\d|\.\d{3,})", cell) for cell in filled)
-    step = (
-        1 if any(len(cell) > 7 for cell in filled) else 60
-    )  # Few decimals cannot hold seconds.
+    step = 1 if longest > 7 else 60  # Few decimals cannot hold seconds.
 
     def read(text: str) -> int:
         if are_days:
@@ -97,7 +93,8 @@ def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
             return days * DAY + parse_time(stamps[text]["time"])
         if are_numbers and re.fullmatch(r"\d+\.\d+", text):
             raise ValueError(
-                "may be a time or a decimal number. Write the times with a colon, as 07:05"
+                "may be a time or a decimal number. "
+                "Write the times with a colon, as 07:05"
             )
         return parse_time(text)
 
@@ -108,54 +105,63 @@ def _seconds_reader(cells: Sequence[str], delimiter: str) -> Callable[[str], int
     """A bare number is seconds, on the scale on which 00:00 is 0."""
     filled = set(cells) - {""}
     bare = [cell for cell in filled if not _CLOCK.search(cell)]
-    clock, point = (
-        _time_reader(sorted(filled.difference(bare))),
-        _decimal_mark(bare, delimiter),
-    )
+    read_clock = _time_reader(sorted(filled.difference(bare)))
+    point = _decimal_mark(bare, delimiter)
     are_dotted = all(_DOTTED.fullmatch(cell) for cell in bare)
-
-    def seconds(text: str) -> int:
-        if are_dotted or _PADDED.fullmatch(text):
-            raise ValueError(
-                "may be seconds or a clock time. Write seconds as 425, or a time as 07:05"
-            )
-        if not any(letter.isdigit() for letter in text) or any(
-            letter.isalpha() for letter in text
-        ):
-            raise ValueError(
-                "is not a time. Write seconds as 425, or a time as 07:05 or 07:05:30"
-            )
-        if (number := _number(text, point, Kind.SIGNED)) != int(number):
-            raise ValueError(
-                "is not whole seconds. Round starts down and ends up, or write a time as 07:05:30"
-            )
-        return int(number)
 
     numbers: list[int] = []
     for cell in bare:
         with suppress(ValueError):
-            numbers.append(seconds(cell))
-    least, most = min(numbers, default=0), max(numbers, default=0)
+            numbers.append(_bare_seconds(cell, point, are_dotted))
+    least = min(numbers, default=0)
+    most = max(numbers, default=0)
+
+    def distance_from_numbers(seconds: int) -> int:
+        return max(least - seconds, seconds - most, 0)
 
     def read(text: str) -> int:
         if not _CLOCK.search(text):
-            return seconds(text)
-        time = clock(text)
+            return _bare_seconds(text, point, are_dotted)
+        time = read_clock(text)
         if numbers and _TWO_PARTS.fullmatch(text):
-            as_minutes, as_hours = (
-                max(least - value, value - most, 0) for value in (time // 60, time)
-            )
-            if as_minutes < as_hours:
+            as_minutes = time // 60  # 7:05 read as MM:SS, and not as HH:MM.
+            if distance_from_numbers(as_minutes) < distance_from_numbers(time):
                 raise ValueError(
-                    f"stands among seconds, so it may mean {time // 60} or {time}. Write seconds, or HH:MM:SS"
+                    f"stands among seconds, so it may mean {as_minutes} or {time}. "
+                    "Write seconds, or HH:MM:SS"
                 )
         return time
 
     return read
 
 
+def _bare_seconds(text: str, point: str | None, are_dotted: bool) -> int:
+    """Read a cell with no colon. `are_dotted` says that all such look like 7.05."""
+    if are_dotted or _PADDED.fullmatch(text):
+        raise ValueError(
+            "may be seconds or a clock time. Write seconds as 425, or a time as 07:05"
+        )
+    has_digits = any(letter.isdigit() for letter in text)
+    has_letters = any(letter.isalpha() for letter in text)
+    if has_letters or not has_digits:
+        raise ValueError(
+            "is not a time. Write seconds as 425, or a time as 07:05 or 07:05:30"
+        )
+    number = _number(text, point, Kind.SIGNED)
+    if number != int(number):
+        raise ValueError(
+            "is not whole seconds. "
+            "Round starts down and ends up, or write a time as 07:05:30"
+        )
+    return int(number)
+
+
 def _first_day(dates: Collection[str]) -> date:
-    """Spreadsheets export a bare time with their day 0, and one past 24:00 with the day after it."""
+    """The date from which a column's times count.
+
+    Spreadsheets export a bare time with their day 0, and one past 24:00 with the day
+    after it.
+    """
     with suppress(ValueError):
         first = date.fromisoformat(min(dates))
         return min(first, date(1899, 12, 31)) if first.year <= 1900 else first
@@ -163,46 +169,54 @@ def _first_day(dates: Collection[str]) -> date:
 
 
 def _flag(text: str) -> bool:
-    if text.casefold() not in _TRUE + _FALSE:
-        raise ValueError(
-            "is neither true nor false. Write true, false, yes, no, 1 or 0"
-        )
-    return text.casefold() in _TRUE
+    word = text.casefold()
+    if word in _TRUE:
+        return True
+    if word in _FALSE:
+        return False
+    raise ValueError("is neither true nor false. Write true, false, yes, no, 1 or 0")
 
 
 def _decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
-    """The mark that the column's clear cases show. None where 1,234 or 1.234 could be read both ways."""
+    """The decimal mark that the column's clear cases show.
+
+    It is None where 1,234 or 1.234 could be read both ways.
+    """
     marks = set()
     for cell in set(cells):
-        if not _EITHER.fullmatch(cell) and (found := re.search(r"([.,])\d+$", cell)):
-            marks.add(
-                found[1]
-                if cell.count(found[1]) == 1
-                else {".": ",", ",": "."}[found[1]]
-            )
+        found = re.search(r"([.,])\d+$", cell)
+        if not found or _EITHER.fullmatch(cell):
+            continue
+        last_mark = found[1]
+        if cell.count(last_mark) == 1:
+            marks.add(last_mark)
+        else:  # It sets off thousands, so the other one is the decimal mark.
+            marks.add("," if last_mark == "." else ".")
     if len(marks) == 1:
         return marks.pop()
     # Where commas separate the columns, a point is a decimal point.
-    return (
-        "."
-        if delimiter == "," and not marks and not any("," in cell for cell in cells)
-        else None
-    )
+    if delimiter == "," and not marks and not any("," in cell for cell in cells):
+        return "."
+    return None
+
+
+def _without_thousands_marks(text: str, point: str | None) -> str:
+    if _EITHER.fullmatch(text):
+        whole = re.sub("[.,]", "", text)
+        if point is None:
+            decimal = text.replace(",", ".")
+            raise ValueError(
+                f"may mean {whole} or {decimal}. "
+                f"Write {whole}, or {text}0 for the decimal"
+            )
+        return text if point in text else whole
+    grouped = _GROUPED.fullmatch(text)
+    return text.replace(grouped["mark"], "") if grouped else text
 
 
 def _number(text: str, point: str | None, kind: Kind) -> int | Decimal:
     text = text.replace("−", "-")
-    if _EITHER.fullmatch(text):
-        if point is None:
-            plain, decimal = re.sub("[.,]", "", text), re.sub("[.,]", ".", text)
-            raise ValueError(
-                f"may mean {plain} or {decimal}. Write {plain}, or {text}0 for the decimal"
-            )
-        if point not in text:
-            text = re.sub("[.,]", "", text)
-    elif grouped := _GROUPED.fullmatch(text):
-        text = text.replace(grouped["mark"], "")
-    text = text.replace(",", ".")
+    text = _without_thousands_marks(text, point).replace(",", ".")
     if not _PLAIN.fullmatch(text):
         raise ValueError("is not a number. Write digits only, with no unit")
     number = Decimal(text)
@@ -210,7 +224,10 @@ def _number(text: str, point: str | None, kind: Kind) -> int | Decimal:
         raise ValueError("is negative. It must be 0 or more")
     if abs(number) > LARGEST:
         raise ValueError(f"is too large. It must be at most {LARGEST:,}")
-    if kind is Kind.COUNT and number != int(number):
-        raise ValueError("is not a whole number. Round it")
-    # Nine places drop a spreadsheet's noise, as in 58.300000000000004.
-    return int(number) if kind is Kind.COUNT else round(number, 9) + 0
+    if kind is Kind.COUNT:
+        if number != int(number):
+            raise ValueError("is not a whole number. Round it")
+        return int(number)
+    # Nine places drop a spreadsheet's noise, as in 58.300000000000004. Adding 0
+    # turns -0 into 0.
+    return round(number, 9) + 0

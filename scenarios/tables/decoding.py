@@ -9,7 +9,11 @@ from pathlib import Path
 from ...solvers.contract.errors import InputError
 
 MOST_TABLE_MEGABYTES = 100
-BINARY_STARTS = (b"PK\3\4", b"PAR1", b"\xd0\xcf\x11\xe0")  # xlsx, Parquet and xls.
+
+XLSX_START = b"PK\3\4"
+PARQUET_START = b"PAR1"
+XLS_START = b"\xd0\xcf\x11\xe0"
+BINARY_STARTS = (XLSX_START, PARQUET_START, XLS_START)
 
 # UTF-32's marks begin like UTF-16's, so they come first.
 _MARKS = (
@@ -18,6 +22,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# Cyrillic, Greek, Hebrew, Arabic, Japanese, Chinese, Korean and Thai.
+_OTHER_SCRIPTS = (1251, 1253, 1255, 1256, 932, 936, 949, 950, 874)
+_WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+")
+# In Windows-1250 these are letters such as ł, ą and ż. In 1252 they are signs, or
+# nothing.
+_SIGN = rb"[\x8d\x8f\x9d\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]"
+_SIGN_IN_WORD = re.compile(_SIGN + rb"[a-z\xe0-\xff]|[a-z]{3}" + _SIGN)
 
 
 def shown(path: Path) -> str:
@@ -29,6 +41,7 @@ def shown(path: Path) -> str:
 
 
 def read_bytes(path: Path, most_megabytes: int) -> bytes:
+    """Read a whole file, and refuse one that is unreadable or too large."""
     try:
         with path.open("rb") as file:
             data = file.read(most_megabytes * 2**20 + 1)
@@ -38,7 +51,8 @@ def read_bytes(path: Path, most_megabytes: int) -> bytes:
         ) from None
     if len(data) > most_megabytes * 2**20:
         raise InputError(
-            f"{shown(path)}: is larger than the limit of {most_megabytes} MB. Is it the right file?"
+            f"{shown(path)}: is larger than the limit of {most_megabytes} MB. "
+            "Is it the right file?"
         )
     return data
 
@@ -49,42 +63,45 @@ def decode(data: bytes, name: str, warnings: list[str]) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        text = (
-            _decode_code_page(data, name, error, warnings)
-            if encoding == "utf-8"
-            else "\0"
-        )
+        if encoding != "utf-8" or b"\0" in data:
+            raise _not_text(name) from None
+        text = _decode_code_page(data, name, error, warnings)
     if "\0" in text or data.startswith(BINARY_STARTS):
-        raise InputError(f"{name}: is not a text file. Save it as text in UTF-8.")
-    text = (
-        text.replace("\ufeff", "")
-        .rstrip("\x1a")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-    )
-    return unicodedata.normalize("NFC", text.replace("\r", "\n"))
+        raise _not_text(name)
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    for line_end in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(line_end, "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name}: is not a text file. Save it as text in UTF-8.")
 
 
 def unicode_encoding(data: bytes) -> str:
+    """Tell the form of Unicode by its byte-order mark, or else by its zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:400:2], data[1:400:2]
+    # In UTF-16, every other byte of a Latin text is zero.
+    even = data[0:400:2]
+    odd = data[1:400:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8"
 
 
 def _decode_code_page(
     data: bytes, name: str, error: UnicodeDecodeError, warnings: list[str]
 ) -> str:
     """A file does not say which code page it has, so the guess is shown."""
-    if b"\0" in data:
-        return "\0"
     line = data.count(b"\n", 0, error.start) + 1
     if not data[: error.start].isascii():
         raise InputError(
-            f"{name}, line {line}: UTF-8 gives way to another encoding here. Save it all as UTF-8."
+            f"{name}, line {line}: UTF-8 gives way to another encoding here. "
+            "Save it all as UTF-8."
         )
     page = _code_page(data)
     try:
@@ -96,47 +113,34 @@ def _decode_code_page(
     sample = text[max(0, error.start - 15) : error.start + 15].split("\n")
     word = next(part for part in sample if text[error.start] in part).strip()
     warnings.append(
-        f'{name}, line {line}: the file is not UTF-8, and was read as Windows-{page} ("{word}"). '
+        f"{name}, line {line}: the file is not UTF-8, "
+        f'and was read as Windows-{page} ("{word}"). '
         "If that looks wrong, save it as UTF-8."
     )
     return text
 
 
 def _code_page(data: bytes) -> str:
-    """Western European, unless that gives what no Western word has. Detectors misjudge a few short names."""
-    words = re.findall(rb"[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*+", data[: 2**20]) or [
-        b""
-    ]
-    if (
-        sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in words)
-        > len(words) / 4
-    ):
-        from charset_normalizer import from_bytes
+    """Guess Western European, unless that gives what no Western word has.
 
-        other_scripts = [
-            "cp1251",
-            "cp1253",
-            "cp1255",
-            "cp1256",
-            "cp932",
-            "cp936",
-            "cp949",
-            "cp950",
-            "cp874",
-        ]
-        best = from_bytes(b" ".join(words), cp_isolation=other_scripts).best()
-        return (
-            {"gbk": "936"}.get(best.encoding, best.encoding.removeprefix("cp"))
-            if best
-            else "1251"
-        )
-    # In Windows-1250 these are letters such as ł, ą and ż. In 1252 they are signs, or nothing.
-    signs = rb"[\x8d\x8f\x9d\xa3\xa5\xaf\xb3\xb9\xbc\xbe\xbf]"
-    return (
-        "1250"
-        if any(
-            re.search(signs + rb"[a-z\xe0-\xff]|[a-z]{3}" + signs, word)
-            for word in words
-        )
-        else "1252"
-    )
+    A detector is not asked first, because detectors misjudge a few short names.
+    """
+    words = _WORD_BEYOND_ASCII.findall(data[: 2**20])
+    not_latin = [word for word in words if re.search(rb"[\x80-\xff]{4}", word)]
+    if len(not_latin) > len(words) / 4:
+        return _detect_other_script(words)
+    if any(_SIGN_IN_WORD.search(word) for word in words):
+        return "1250"
+    return "1252"
+
+
+def _detect_other_script(words: list[bytes]) -> str:
+    from charset_normalizer import from_bytes
+
+    pages = [f"cp{page}" for page in _OTHER_SCRIPTS]
+    best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    if not best:
+        return "1251"
+    if best.encoding == "gbk":
+        return "936"
+    return best.encoding.removeprefix("cp")

@@ -6,7 +6,6 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
-from operator import itemgetter
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError
@@ -20,38 +19,56 @@ LONGEST_LINE = 100_000
 
 
 class Row(NamedTuple):
+    """The cells of one row as text, and the line of the file on which it starts."""
+
     line: int
     cells: list[str]
 
 
 class Sheet(NamedTuple):
+    """A table's header and the rows below it, before any cell is given a type."""
+
     delimiter: str
     header: Row  # In lower case, with underscores between words.
     rows: list[Row]
 
+    def column(self, index: int) -> list[str]:
+        """The cells of one column, which are blank where a row stops short."""
+        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
+
+
+class Header(NamedTuple):
+    """A row that may be the header, and how many known names it has."""
+
+    matches: int
+    row: Row
+
 
 def column_name(title: str) -> str:
+    """Put a column's title in lower case, with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", title.strip().casefold())
 
 
 def cleaned(cell: str) -> str:
-    """Without stray spaces, or the apostrophe that keeps a spreadsheet from running it."""
+    """Drop stray spaces, and the apostrophe that keeps a cell from being a formula."""
     text = " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
-def find_header(rows: Iterable[Row], known: Collection[str]) -> tuple[int, Row] | None:
-    """The first row with the most known names, and how many it has."""
-    named = (Row(row.line, list(map(column_name, row.cells))) for row in rows)
-    return max(
-        ((len(set(row.cells).intersection(known)), row) for row in named),
-        key=itemgetter(0),
-        default=None,
-    )
+def find_header(rows: Iterable[Row], known: Collection[str]) -> Header | None:
+    """Find the first row with the most known names, if there is any row."""
+    candidates = []
+    for row in rows:
+        names = [column_name(cell) for cell in row.cells]
+        matches = len(set(names).intersection(known))
+        candidates.append(Header(matches, Row(row.line, names)))
+    return max(candidates, key=lambda header: header.matches, default=None)
 
 
 def limited(rows: Iterable[Row], name: str) -> list[Row]:
-    if len(kept := list(islice(rows, MOST_ROWS + 1))) > MOST_ROWS:
+    """Collect the rows, and refuse a table that has too many."""
+    kept = list(islice(rows, MOST_ROWS + 1))
+    if len(kept) > MOST_ROWS:
         raise _too_many_rows(name)
     return kept
 
@@ -63,57 +80,68 @@ def _too_many_rows(name: str) -> InputError:
 
 
 def split_sheet(text: str, name: str, known: Collection[str]) -> Sheet:
-    """The header is the early row with most known names, whichever delimiter gives it."""
+    """Split delimited text into its header and its rows."""
     _refuse_oversize(text, name)
+    delimiter, header = _delimiter_and_header(text, name, known)
+    # Titles are left out before the strict reading: a stray quote in one does no
+    # harm. Empty lines take their place, so that the lines keep their numbers.
+    above = header.line - 1
+    table = "\n" * above + text.split("\n", above)[-1]
+    rows = _rows(table, name, delimiter, strict=True)
+    below_header = islice(rows, 1, None)
+    return Sheet(delimiter, header, limited(below_header, name))
+
+
+def _delimiter_and_header(
+    text: str, name: str, known: Collection[str]
+) -> tuple[str, Row]:
+    """The header is the early row with most known names, under any delimiter."""
     start = text[: 2 * HEADER_WITHIN * LONGEST_LINE]
-    headers = [
-        (*found, delimiter)
-        for delimiter in _DELIMITERS
-        if (
-            found := find_header(
-                islice(_rows(start, name, delimiter, strict=False), HEADER_WITHIN),
-                known,
-            )
-        )
-    ]
+    headers: dict[str, Header] = {}
+    for delimiter in _DELIMITERS:
+        rows = _rows(start, name, delimiter, strict=False)
+        header = find_header(islice(rows, HEADER_WITHIN), known)
+        if header:
+            headers[delimiter] = header
     if not headers:
         raise InputError(
             f"{name}: is empty. It needs a header, and a row for each entry."
         )
-    _, header, delimiter = max(
-        headers, key=lambda found: (found[0], 0 if found[0] else len(found[1].cells))
-    )
-    # Titles are left out before the strict reading: a stray quote in one does no harm.
-    below = "\n" * (header.line - 1) + text.split("\n", header.line - 1)[-1]
-    return Sheet(
-        delimiter,
-        header,
-        limited(islice(_rows(below, name, delimiter, strict=True), 1, None), name),
-    )
+    if any(header.matches for header in headers.values()):
+        best = max(headers, key=lambda delimiter: headers[delimiter].matches)
+    else:
+        best = max(headers, key=lambda delimiter: len(headers[delimiter].row.cells))
+    return best, headers[best].row
 
 
 def _refuse_oversize(text: str, name: str) -> None:
-    """By counting alone, before any row is built."""
+    """Refuse too large a table by counting alone, before any row is built."""
     lines = text.count("\n")
-    if lines > _MOST_LINES or (
-        lines > MOST_ROWS
-        and sum(1 for _ in re.finditer(r"(?m)^[,;\t| ]*+.", text))
-        > MOST_ROWS + HEADER_WITHIN
-    ):
+    if lines > _MOST_LINES:
         raise _too_many_rows(name)
+    if lines > MOST_ROWS:
+        filled_lines = sum(1 for _ in re.finditer(r"(?m)^[,;\t| ]*+.", text))
+        if filled_lines > MOST_ROWS + HEADER_WITHIN:
+            raise _too_many_rows(name)
     if max(map(text.count, _DELIMITERS)) > MOST_CELLS:
         raise InputError(
-            f"{name}: has more than the limit of {MOST_CELLS:,} cells. Leave out what is not needed."
+            f"{name}: has more than the limit of {MOST_CELLS:,} cells. "
+            "Leave out what is not needed."
         )
-    if long := re.search(rf"(?m)^.{{{LONGEST_LINE + 1}}}", text):
-        line = text.count("\n", 0, long.start()) + 1
+    too_long = re.search(rf"(?m)^.{{{LONGEST_LINE + 1}}}", text)
+    if too_long:
+        line = text.count("\n", 0, too_long.start()) + 1
         raise InputError(
-            f"{name}, line {line}: is longer than the limit of {LONGEST_LINE:,} characters. Is it CSV?"
+            f"{name}, line {line}: "
+            f"is longer than the limit of {LONGEST_LINE:,} characters. Is it CSV?"
         )
 
 
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    # Strict, because a quote that is not closed would swallow the rows after it in silence.
+    """Yield the rows that are not empty.
+
+    Without `strict`, a quote that is not closed swallows the rows after it in silence.
+    """
     padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
     lines = (
         padding.sub("", line) if '" ' in line else line for line in io.StringIO(text)
@@ -131,5 +159,6 @@ def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
     except csv.Error:
         if strict:
             raise InputError(
-                f"{name}, line {line}: a quote is not closed, or has text after it. Correct or remove it."
+                f"{name}, line {line}: a quote is not closed, or has text after it. "
+                "Correct or remove it."
             ) from None

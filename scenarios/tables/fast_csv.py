@@ -1,4 +1,8 @@
-"""Read a large, clean CSV file in columns. Whatever needs a decision or a message is left to the careful reader."""
+"""Read a large, clean CSV file in columns.
+
+Whatever needs a decision or a message is left to the careful reader: the functions
+here then return None.
+"""
 
 import unicodedata
 from collections.abc import Mapping
@@ -11,112 +15,115 @@ from .delimited import LONGEST_LINE, MOST_CELLS, MOST_ROWS
 
 _PLAIN = bytes(range(32, 127)).replace(b'"', b"") + b"\n"
 _UNTIDY = r"^[ ']| $|  "
-_NUMBERS = {Kind.COUNT: r"^[0-9]{1,10}$", Kind.AMOUNT: r"^[0-9]{1,10}(\.[0-9]{1,9})?$"}
-_NUMBERS[Kind.SIGNED] = _NUMBERS[Kind.AMOUNT].replace("^", "^-?")
+_NUMBERS = {
+    Kind.COUNT: r"^[0-9]{1,10}$",
+    Kind.AMOUNT: r"^[0-9]{1,10}(\.[0-9]{1,9})?$",
+    Kind.SIGNED: r"^-?[0-9]{1,10}(\.[0-9]{1,9})?$",
+}
 _SECONDS = r"^(0|-?[1-9][0-9]{0,8})$"
 
 
 def clean_cells(data: bytes) -> pl.DataFrame | None:
-    """Each line's cells as text, the header's too, if commas separate them and none needs tidying."""
+    """Split every line at its commas, the header too, if no cell needs tidying."""
     data = data.removeprefix(b"\xef\xbb\xbf")
-    data = data.replace(b"\r\n", b"\n") if b"\r" in data else data
-    if len(data) > MOST_ROWS and (
-        data.count(b"\n") > MOST_ROWS or data.count(b",") > MOST_CELLS
-    ):
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n")
+    if _is_too_large(data) or data.startswith(b"\n"):
         return None
     try:
-        if other := data.translate(None, _PLAIN).decode():
-            is_tidy = (
-                '"' not in other
-                and other.isprintable()
-                and unicodedata.is_normalized("NFC", data.decode())
-            )
-            if not is_tidy:
-                return None
-        if data.startswith(b"\n"):
+        if not _has_tidy_characters(data):
             return None
         cells = pl.read_csv(
             data.rstrip(b"\n"), has_header=False, infer_schema=False, quote_char=None
         )
     except (UnicodeDecodeError, pl.exceptions.PolarsError):
         return None
-    if (
-        cells.select(pl.sum_horizontal(pl.all().str.len_bytes().max() + 1)).item()
-        > LONGEST_LINE
-    ):
+    column_widths = pl.all().str.len_bytes().max() + 1
+    if cells.select(pl.sum_horizontal(column_widths)).item() > LONGEST_LINE:
         return None
-    if (b" " in data or b"'" in data) and any(
-        column.str.contains(_UNTIDY).any() for column in cells
-    ):
+    may_be_untidy = b" " in data or b"'" in data
+    if may_be_untidy and any(column.str.contains(_UNTIDY).any() for column in cells):
         return None
     return cells
+
+
+def _is_too_large(data: bytes) -> bool:
+    if len(data) <= MOST_ROWS:  # Too short to be worth counting.
+        return False
+    return data.count(b"\n") > MOST_ROWS or data.count(b",") > MOST_CELLS
+
+
+def _has_tidy_characters(data: bytes) -> bool:
+    """Whether there are no quotes, nothing unprintable and accents in one form."""
+    unusual = data.translate(None, _PLAIN).decode()
+    if not unusual:
+        return True
+    if '"' in unusual or not unusual.isprintable():
+        return False
+    return unicodedata.is_normalized("NFC", data.decode())
 
 
 def clean_values(
     cells: pl.DataFrame, columns: Mapping[int, Column], titles: list[str]
 ) -> pl.DataFrame | None:
-    found = {index: cells.to_series(index).rename(titles[index]) for index in columns}
-    stations = [
-        found[index] for index, column in columns.items() if column.kind is Kind.STATION
-    ]
+    """Give the wanted columns their types, if every cell is plainly right."""
+    texts = {index: cells.to_series(index).rename(titles[index]) for index in columns}
+    of_kind: dict[Kind, list[pl.Series]] = {}
+    for index, column in columns.items():
+        if not column.may_be_blank and texts[index].has_nulls():
+            return None
+        of_kind.setdefault(column.kind, []).append(texts[index])
+    stations = of_kind.get(Kind.STATION)
     if stations and not _are_spelt_alike(pl.concat(stations).drop_nulls()):
         return None
-    if any(
-        found[index].has_nulls()
-        for index, column in columns.items()
-        if not column.may_be_blank
-    ):
-        return None
-    kin = {
-        one.kind: [found[i] for i, other in columns.items() if other.kind is one.kind]
-        for one in columns.values()
-    }
     try:
-        return pl.DataFrame(
-            [
-                _values(found[index], column.kind, kin[column.kind])
-                for index, column in columns.items()
-            ]
-        )
+        typed = [
+            _values(texts[index], column.kind, of_kind[column.kind])
+            for index, column in columns.items()
+        ]
+        return pl.DataFrame(typed)
     except ValueError:
         return None
 
 
 def _are_spelt_alike(names: pl.Series) -> bool:
-    if (
-        len(names)
-        and names[0].isdigit()
-        and not names.cast(pl.Int64, strict=False).has_nulls()
-    ):
+    """Whether no two names differ only in case."""
+    may_be_numbers = len(names) > 0 and names[0].isdigit()
+    if may_be_numbers and not names.cast(pl.Int64, strict=False).has_nulls():
         return True  # Numbers have no case.
     names = names.unique()
-    if (names.str.len_bytes() == names.str.len_chars()).all():
+    are_ascii = (names.str.len_bytes() == names.str.len_chars()).all()
+    if are_ascii:
         return names.str.to_lowercase().n_unique() == len(names)
     return len({name.casefold() for name in names}) == len(names)
 
 
 def _values(texts: pl.Series, kind: Kind, alike: list[pl.Series]) -> pl.Series:
+    """Type one column, or raise ValueError. `alike` holds all columns of its kind."""
     if kind.is_number:
-        if (
-            not texts.str.contains(_NUMBERS[kind]).all()
-            or ((numbers := texts.cast(kind.dtype)).abs() > LARGEST).any()
-        ):
-            raise ValueError("not plain numbers")
-        return numbers
+        return _plain_numbers(texts, kind)
     if kind in (Kind.TEXT, Kind.STATION):
         return texts
-    if kind is Kind.SECONDS and all(
-        column.str.contains(_SECONDS).all() for column in alike
-    ):
+    if kind is Kind.SECONDS and all(map(_are_bare_seconds, alike)):
         return texts.cast(kind.dtype)
     if kind not in (Kind.TIME, Kind.SECONDS, Kind.FLAG):
         raise ValueError("no quick way")
-    read = cell_reader(
-        kind, [text for column in alike for text in column.drop_nulls().unique()], ","
-    )
+    distinct = [text for column in alike for text in column.drop_nulls().unique()]
+    read = cell_reader(kind, distinct, ",")
     values = {text: read(text) for text in texts.drop_nulls().unique()}
-    return (
-        texts.replace_strict(values, return_dtype=kind.dtype)
-        if values
-        else texts.cast(pl.Int8).cast(kind.dtype)
-    )
+    if not values:  # All are blank, and text cannot be cast to a flag directly.
+        return texts.cast(pl.Int8).cast(kind.dtype)
+    return texts.replace_strict(values, return_dtype=kind.dtype)
+
+
+def _plain_numbers(texts: pl.Series, kind: Kind) -> pl.Series:
+    if not texts.str.contains(_NUMBERS[kind]).all():
+        raise ValueError("not plain numbers")
+    numbers = texts.cast(kind.dtype)
+    if (numbers.abs() > LARGEST).any():
+        raise ValueError("too large")
+    return numbers
+
+
+def _are_bare_seconds(texts: pl.Series) -> bool:
+    return texts.str.contains(_SECONDS).all()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...solvers.contract.errors import InputError, RowError, listing, suggest
 from ...solvers.contract.model import AnyModel
+from ...solvers.contract.tables import Table
 from ..spec.document import Place, describe
 from ..spec.settings import Setting
 from .decoding import shown
@@ -17,11 +18,14 @@ from .reader import InputFile, read_table
 
 @dataclass(frozen=True, eq=False)
 class InputSet:
+    """The input files of one scenario, by the name of their table."""
+
     files: Mapping[str, InputFile]
     prepared: object  # What the model made of them.
 
     @property
     def digest(self) -> str:
+        """Text that is equal for sets that differ only in how they were saved."""
         return ",".join(
             f"{name}={self.files[name].digest}" for name in sorted(self.files)
         )
@@ -36,51 +40,57 @@ class InputSet:
 
 
 def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
-    return InputError(
-        listing(
-            (f"{files[e.table].where(e.row)}: {e}" for e in (error, *error.others)),
-            5,
-            "\n",
-        )
+    """Turn a model's complaint about rows into one that names files and lines."""
+    messages = (
+        f"{files[fault.table].where(fault.row)}: {fault}"
+        for fault in (error, *error.others)
     )
+    return InputError(listing(messages, 5, "\n"))
 
 
 class InputReader:
+    """Reads each of a study's files once, and prepares each set of them once."""
+
     def __init__(
         self, model: AnyModel, folder: Path, section: Place, warnings: list[str]
     ) -> None:
         self.files: dict[tuple[str, Path], InputFile] = {}
         self._sets: dict[tuple[InputFile, ...], InputSet] = {}
-        self._model, self._folder, self._section, self._warnings = (
-            model,
-            folder,
-            section,
-            warnings,
-        )
+        self._model = model
+        self._folder = folder
+        self._section = section
+        self._warnings = warnings
 
     def read(self, settings: Sequence[Setting]) -> InputSet:
+        """Return the inputs that these settings name. A table's last setting wins."""
         chosen = {setting.path[1]: setting for setting in settings}
         files = {}
         for table in self._model.inputs:
             setting = chosen.get(table.name)
             if setting is not None and setting.value is not None:
-                key = table.name, self._find(setting)
-                if key not in self.files:
-                    self.files[key] = read_table(key[1], table, self._warnings)
-                files[table.name] = self.files[key]
+                files[table.name] = self._file(table, self._find(setting))
             elif table.required:
                 raise self._section.error(
-                    f'the input "{table.name}" is missing. Under inputs, add "{table.name}: {table.name}.csv".'
+                    f'the input "{table.name}" is missing. '
+                    f'Under inputs, add "{table.name}: {table.name}.csv".'
                 )
-        if (chosen_files := tuple(files.values())) not in self._sets:
-            try:
-                prepared = self._model.prepare(
-                    {name: file.frame for name, file in files.items()}
-                )
-            except RowError as error:
-                raise locate(error, files) from None
-            self._sets[chosen_files] = InputSet(files, prepared)
-        return self._sets[chosen_files]
+        key = tuple(files.values())
+        if key not in self._sets:
+            self._sets[key] = self._prepare(files)
+        return self._sets[key]
+
+    def _file(self, table: Table, path: Path) -> InputFile:
+        key = (table.name, path)
+        if key not in self.files:
+            self.files[key] = read_table(path, table, self._warnings)
+        return self.files[key]
+
+    def _prepare(self, files: Mapping[str, InputFile]) -> InputSet:
+        frames = {name: file.frame for name, file in files.items()}
+        try:
+            return InputSet(files, self._model.prepare(frames))
+        except RowError as error:
+            raise locate(error, files) from None
 
     def _find(self, setting: Setting) -> Path:
         if not isinstance(setting.value, str) or "\0" in setting.value:
@@ -96,14 +106,13 @@ class InputReader:
         for path in paths:
             if path.is_file():
                 return path.resolve()
-        nearby = sorted(
-            path.name
-            for path in paths[0].parent.glob(f"*{escape(paths[0].suffix)}")
-            if path.is_file()
-        )
-        remedy = (
-            suggest(paths[0].name, nearby)
-            if nearby
-            else "Paths are relative to the study file."
-        )
-        raise setting.place.error(f"there is no file {shown(paths[0])}. {remedy}")
+        meant = paths[0]
+        raise setting.place.error(f"there is no file {shown(meant)}. {_remedy(meant)}")
+
+
+def _remedy(missing: Path) -> str:
+    same_suffix = missing.parent.glob(f"*{escape(missing.suffix)}")
+    nearby = sorted(path.name for path in same_suffix if path.is_file())
+    if not nearby:
+        return "Paths are relative to the study file."
+    return suggest(missing.name, nearby)

@@ -1,10 +1,8 @@
 """The one reader of input tables, for every model."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
-from fnmatch import fnmatchcase
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -19,6 +17,7 @@ from .delimited import Row, Sheet, column_name
 from .fast_csv import clean_cells, clean_values
 from .formats import Parsed, Source, read_other_format
 from .raw_cells import read_sheet
+from .titles import find_columns
 
 _LARGE = 20_000  # Bytes. Below this, the careful reader is as quick.
 TOTAL = re.compile(
@@ -38,58 +37,62 @@ class InputFile:
 
     @cached_property
     def digest(self) -> str:
-        """Equal for files that differ only in how they were saved."""
+        """A hash that is equal for files that differ only in how they were saved."""
         columns = sorted(self.frame.columns)
-        groups = self.table.ordered_within
-        frame = self.frame.sort(groups or columns, maintain_order=True).select(columns)
+        sort_by = self.table.ordered_within or columns
+        frame = self.frame.sort(sort_by, maintain_order=True).select(columns)
         return sha256(frame.write_csv().encode()).hexdigest()
 
     def where(self, row: int | None) -> str:
-        return shown(self.path) + ("" if row is None else f", line {self.lines[row]}")
+        """Name the file for a message, with the line of a row of the frame."""
+        if row is None:
+            return shown(self.path)
+        return f"{shown(self.path)}, line {self.lines[row]}"
 
 
 def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
-    name, data = shown(path), read_bytes(path, MOST_TABLE_MEGABYTES)
+    """Read a file as one of a model's tables, with each column in its type."""
+    name = shown(path)
+    data = read_bytes(path, MOST_TABLE_MEGABYTES)
     source = Source(path, data, table, [])
-    if parsed := _read_clean(source) or read_other_format(source):
+    parsed = _read_clean(source) or read_other_format(source)
+    if parsed:
         warnings += source.warnings
-        return InputFile(table, path, data, *parsed)
-    sheet = read_sheet(
-        path, data, table.name, [column.name for column in table.columns], warnings
-    )
-    columns = _find_columns(sheet.header, table, name, warnings)
+        return InputFile(table, path, data, parsed.frame, parsed.lines)
+
+    known = [column.name for column in table.columns]
+    sheet = read_sheet(path, data, table.name, known, warnings)
+    columns = find_columns(sheet.header, table, name, warnings)
     sheet = _without_total(sheet, name, warnings)
     if not sheet.rows:
         raise InputError(
-            f"{name}, line {sheet.header.line}: there are no rows below the header. Add some."
+            f"{name}, line {sheet.header.line}: there are no rows below the header. "
+            "Add some."
         )
     frame = _read_cells(sheet, columns, name)
     return InputFile(table, path, data, frame, [row.line for row in sheet.rows])
 
 
 def _read_clean(source: Source) -> Parsed | None:
+    """Read a large CSV file the quick way, if nothing in it needs care."""
+    data = source.data
     required = {column.name for column in source.table.columns if column.required}
-    if len(source.data) < _LARGE or not required:
+    if len(data) < _LARGE or not required:
         return None
-    is_wide_enough = source.data.count(b",", 0, source.data.find(b"\n")) + 1 >= len(
-        required
-    )
-    if not is_wide_enough or (cells := clean_cells(source.data)) is None:
+    header_width = data.count(b",", 0, data.find(b"\n")) + 1
+    if header_width < len(required):
+        return None
+    cells = clean_cells(data)
+    if cells is None or len(cells) < 2:
         return None
     titles = [column_name(title or "") for title in cells.row(0)]
-    if (
-        not required <= set(titles)
-        or "" in titles
-        or len(cells) < 2
-        or any(TOTAL.fullmatch(c or "") for c in cells.row(-1))
-    ):
+    if "" in titles or not required.issubset(titles):
+        return None
+    if any(TOTAL.fullmatch(cell or "") for cell in cells.row(-1)):
         return None
     doubts: list[str] = []
-    frame = clean_values(
-        cells[1:],
-        _find_columns(Row(1, titles), source.table, source.name, doubts),
-        titles,
-    )
+    columns = find_columns(Row(1, titles), source.table, source.name, doubts)
+    frame = clean_values(cells[1:], columns, titles)
     if frame is None:
         return None
     source.warnings.extend(doubts)
@@ -98,132 +101,67 @@ def _read_clean(source: Source) -> Parsed | None:
 
 def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:
     """A spreadsheet's last row often adds up the others."""
-    label = next(filter(None, sheet.rows[-1].cells)) if sheet.rows else ""
-    if not TOTAL.fullmatch(label) or any(label in row.cells for row in sheet.rows[:-1]):
+    if not sheet.rows:
+        return sheet
+    *others, last = sheet.rows
+    label = next(cell for cell in last.cells if cell)
+    if not TOTAL.fullmatch(label) or any(label in row.cells for row in others):
         return sheet
     warnings.append(
-        f'{name}, line {sheet.rows[-1].line}: "{label}" is read as a row of totals, and left out.'
+        f'{name}, line {last.line}: "{label}" is read as a row of totals, and left out.'
     )
-    return sheet._replace(rows=sheet.rows[:-1])
-
-
-def _find_columns(
-    header: Row, table: Table, name: str, warnings: list[str]
-) -> dict[int, Column]:
-    where = f"{name}, line {header.line}"
-    found = {
-        index: column
-        for index, title in enumerate(header.cells)
-        for column in table.columns
-        if fnmatchcase(title, column.name)
-    }
-    titles = [header.cells[index] for index in found]
-    for title in titles:
-        if titles.count(title) > 1:
-            raise InputError(
-                f'{where}: there are two columns "{title}". Remove or rename one.'
-            )
-    extra = [title for title in header.cells if title and title not in titles]
-    required = [column.name for column in table.columns if column.required]
-    if missing := [title for title in required if title not in titles]:
-        near = get_close_matches(missing[0], extra, n=1)
-        remedy = (
-            f'Rename "{near[0]}" if that is the one.'
-            if near
-            else f"The table needs: {', '.join(required)}."
-        )
-        names = listing(f'"{title}"' for title in missing)
-        raise InputError(
-            f"{where}: missing column{'s' if len(missing) > 1 else ''} {names}. {remedy}"
-        )
-    # Extra columns are welcome, but a mistyped optional one would drop a rule in silence.
-    for title in extra:
-        near = [
-            column.name
-            for column in table.columns
-            if column.name not in titles and _may_mean(title, column.name)
-        ]
-        for name in get_close_matches(title, near, n=1, cutoff=0):
-            meant = name.replace("*", "<name>")
-            warnings.append(
-                f'{where}: the column "{title}" is not used. Did you mean "{meant}"?'
-            )
-    return found
-
-
-def _may_mean(title: str, name: str) -> bool:
-    stem, words = name.removesuffix("_*"), title.split("_")
-    is_cut_short = len(title) > 3 and name.startswith(title)
-    is_misspelt = bool(
-        get_close_matches(title if stem == name else words[0], [stem], cutoff=0.8)
-    )
-    return (
-        is_cut_short
-        or is_misspelt
-        or stem in words
-        or words[0] == name.partition("_")[0]
-    )
+    return sheet._replace(rows=others)
 
 
 def _read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFrame:
-    titles = sheet.header.cells
-    width = 1 + max(index for index, title in enumerate(titles) if title)
-    faults = [
-        (
-            line,
-            "there are more cells than columns. Put quotes around a cell that holds the separator.",
-        )
-        for line, cells in sheet.rows
-        if any(cells[width if len(titles) == width else len(titles) :])
-    ]
-    texts = {
-        i: [row.cells[i] if i < len(row.cells) else "" for row in sheet.rows]
-        for i in columns
-    }
+    """Give each cell its type, or raise an error that lists the first faults."""
+    faults = _rows_too_wide(sheet)
+    texts = {index: sheet.column(index) for index in columns}
     series = []
     for index, column in columns.items():
-        # Columns of one kind are read alike: one spelling for each station, one decimal mark.
-        kin = [
-            kind
-            for kind in Kind
-            if kind is column.kind or (kind.is_number and column.kind.is_number)
-        ]
-        alike = [
-            text
-            for i, other in columns.items()
-            if other.kind in kin
-            for text in texts[i]
-        ]
+        title = sheet.header.cells[index]
+        alike = []
+        for other_index, other in columns.items():
+            if _are_read_alike(column.kind, other.kind):
+                alike += texts[other_index]
         read = cell_reader(column.kind, alike, sheet.delimiter)
-        values: dict[str, object] = {"": None}
-        wrong = (
-            {}
-            if column.may_be_blank
-            else {"": f"{titles[index]} is blank. Fill it in."}
-        )
-        for text in set(texts[index]) - {""}:
-            try:
-                values[text] = read(text)
-            except ValueError as error:
-                wrong[text] = f'{titles[index]} "{text[:40]}" {error}.'
-        faults += [
-            (row.line, wrong[text])
-            for row, text in zip(sheet.rows, texts[index], strict=True)
-            if text in wrong
-        ]
-        series.append(
-            pl.Series(
-                titles[index],
-                [values.get(text) for text in texts[index]],
-                column.kind.dtype,
-            )
-        )
+        values, wrong = _read_distinct(texts[index], read, title)
+        if not column.may_be_blank:
+            wrong[""] = f"{title} is blank. Fill it in."
+        for row, text in zip(sheet.rows, texts[index], strict=True):
+            if text in wrong:
+                faults.append((row.line, wrong[text]))
+        typed = [values.get(text) for text in texts[index]]
+        series.append(pl.Series(title, typed, column.kind.dtype))
     if faults:
-        raise InputError(
-            listing(
-                (f"{name}, line {line}: {fault}" for line, fault in sorted(faults)),
-                5,
-                "\n",
-            )
-        )
+        messages = (f"{name}, line {line}: {fault}" for line, fault in sorted(faults))
+        raise InputError(listing(messages, 5, "\n"))
     return pl.DataFrame(series)
+
+
+def _rows_too_wide(sheet: Sheet) -> list[tuple[int, str]]:
+    width = len(sheet.header.cells)
+    fault = (
+        "there are more cells than columns. "
+        "Put quotes around a cell that holds the separator."
+    )
+    return [(row.line, fault) for row in sheet.rows if any(row.cells[width:])]
+
+
+def _are_read_alike(one: Kind, other: Kind) -> bool:
+    """Such columns share one spelling for each station, and one decimal mark."""
+    return one is other or (one.is_number and other.is_number)
+
+
+def _read_distinct(
+    texts: list[str], read: Callable[[str], object], title: str
+) -> tuple[dict[str, object], dict[str, str]]:
+    """The value of each text that can be read, and the fault of each that cannot."""
+    values = {}
+    wrong = {}
+    for text in set(texts) - {""}:
+        try:
+            values[text] = read(text)
+        except ValueError as error:
+            wrong[text] = f'{title} "{text[:40]}" {error}.'
+    return values, wrong

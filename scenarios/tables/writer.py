@@ -6,30 +6,34 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-# A spreadsheet would run text such as =A1. A leading apostrophe keeps it text; our reader drops it again.
+# A spreadsheet would run text such as =A1. A leading apostrophe keeps it text;
+# our reader drops it again.
 FORMULA = r"^\s*[=+\-@]|^[\t\r]"
 NUMBER = r"^[+-]?\d+(\.\d+)?$"
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    """Write rows as CSV, with text that looks like a formula kept as text."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()
 
 
 def _cell(value: object) -> object:
     if isinstance(value, Decimal):
         return f"{value.normalize():f}"
-    if (
-        isinstance(value, str)
-        and re.match(FORMULA, value)
-        and not re.match(NUMBER, value)
-    ):
+    if isinstance(value, str) and _looks_like_formula(value):
         return f"'{value}"
     return value
 
 
+def _looks_like_formula(text: str) -> bool:
+    return bool(re.match(FORMULA, text)) and not re.match(NUMBER, text)
+
+
 def xlsx_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    """Write rows as a workbook of one sheet, in which all text is marked as text."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
@@ -45,5 +49,6 @@ def xlsx_bytes(rows: Iterable[Sequence[object]]) -> bytes:
 
     for row in rows:
         sheet.append([cell(value) for value in row])
-    book.save(buffer := io.BytesIO())
+    buffer = io.BytesIO()
+    book.save(buffer)
     return buffer.getvalue()

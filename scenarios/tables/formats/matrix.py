@@ -1,24 +1,24 @@
-"""A cost matrix: a column for each source and a row for each destination, with a supply row and a demand column.
+"""A cost matrix, with a column for each source and a row for each destination.
 
-A supply column and a demand row turn it round. A filled cell is a row of `origin`, `destination` and `cost`. A source
-is a row of `origin` and `supply`, and a destination a row of `destination` and `demand`.
+It has a supply row and a demand column. A supply column and a demand row turn it
+round. A filled cell becomes a row of `origin`, `destination` and `cost`. A source
+becomes a row of `origin` and `supply`, and a destination one of `destination` and
+`demand`.
 """
 
-import csv
-import io
 import re
-import warnings
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import polars as pl
 
 from ....solvers.contract.errors import InputError
 from ....solvers.contract.tables import Kind
 from ..column_values import cell_reader
-from ..delimited import MOST_ROWS, Row, Sheet, cleaned, column_name
+from ..delimited import MOST_ROWS, Row, Sheet, column_name
 from ..raw_cells import read_sheet
 from ..reader import TOTAL
+from ..written_header import written_titles
 from . import Parsed, Source
 
 _WORDS = ("supply", "supplies", "demand", "demands")
@@ -29,12 +29,17 @@ _PLAIN_LABELS = {
     for end in ("", ":")
 }
 _LABEL = re.compile(
-    r"(?:total[ _-])?(?:(?P<supply>suppl(?:y|ies))|demands?)(?: ?[(\[][^()\[\]\n]{1,20}[)\]])?:?",
+    r"(?:total[ _-])?(?:(?P<supply>suppl(?:y|ies))|demands?)"
+    r"(?: ?[(\[][^()\[\]\n]{1,20}[)\]])?:?",  # A unit in brackets.
     re.IGNORECASE,
 )
 _SNIFFED_LETTERS = 2**18
 _NO_LINK = ("", "-", "–", "—")
-_FORM = 'A cost matrix has a column for each source, a row for each destination, a "supply" row and a "demand" column.'
+_MOST_CELLS = 20 * MOST_ROWS
+_FORM = (
+    "A cost matrix has a column for each source, a row for each destination, "
+    'a "supply" row and a "demand" column.'
+)
 _SCHEMA = {
     "origin": Kind.TEXT.dtype,
     "destination": Kind.TEXT.dtype,
@@ -43,60 +48,75 @@ _SCHEMA = {
     "demand": Kind.SIGNED.dtype,
 }
 
+# A line of the file, and the values that it gives a row of the frame.
+_Entry = tuple[int, Sequence[object]]
+
 
 def read(source: Source) -> Parsed | None:
-    """Only a plain table of links is of another form."""
+    """Read the file as a matrix, unless it is a plain table of links."""
     required = [column.name for column in source.table.columns if column.required]
-    # The header is found by its known names, and a label may carry any unit, as in "Demand (t)".
-    labels = _PLAIN_LABELS | {
-        column_name(found[0])
-        for found in _LABEL.finditer(source.text or "", 0, _SNIFFED_LETTERS)
-    }
+    # The header is found by its known names, and a label may carry any unit, as in
+    # "Demand (t)".
+    written = _LABEL.finditer(source.text or "", 0, _SNIFFED_LETTERS)
+    labels = _PLAIN_LABELS | {column_name(label[0]) for label in written}
+    known = [*labels, *required[:2]]
     sheet = read_sheet(
-        source.path,
-        source.data,
-        source.table.name,
-        [*labels, *required[:2]],
-        source.warnings,
+        source.path, source.data, source.table.name, known, source.warnings
     )
-    if set(required) <= set(sheet.header.cells) and labels.isdisjoint(
-        sheet.header.cells
-    ):
+    titles = set(sheet.header.cells)
+    if titles.issuperset(required) and titles.isdisjoint(labels):
         return None
     return _Matrix(source, sheet).parse()
 
 
 class _Matrix:
+    """Finds the places, the costs and the amounts in a sheet's cells."""
+
     def __init__(self, source: Source, sheet: Sheet) -> None:
-        self._name, self._delimiter, self._warnings = (
-            source.name,
-            sheet.delimiter,
-            source.warnings,
-        )
-        titles = _titles(source, sheet)
-        width = max(len(titles), *(len(row.cells) for row in sheet.rows), 0)
-        if width * len(sheet.rows) > 20 * MOST_ROWS:
-            raise self._error(
-                sheet.header.line,
-                f"the matrix has more than the limit of {20 * MOST_ROWS:,} cells.",
-            )
-        lines = [Row(sheet.header.line, titles), *sheet.rows]
-        # A spreadsheet may have empty columns on either side.
-        used = [
-            index
-            for index in range(width)
-            if any(index < len(cells) and cells[index] for _, cells in lines)
-        ]
-        self._header, *self._rows = (
-            Row(line, [cells[index] if index < len(cells) else "" for index in used])
-            for line, cells in lines
-        )
+        self._name = source.name
+        self._delimiter = sheet.delimiter
+        self._warnings = source.warnings
+        titles = written_titles(sheet, source.data, source.text)
+        rows = [Row(sheet.header.line, titles), *sheet.rows]
+        width = max(len(row.cells) for row in rows)
+        if width * len(sheet.rows) > _MOST_CELLS:
+            fault = f"the matrix has more than the limit of {_MOST_CELLS:,} cells."
+            raise self._error(sheet.header.line, fault)
+        self._header, *self._rows = _without_empty_columns(rows, width)
 
     def _error(self, line: int, fault: str) -> InputError:
         return InputError(f"{self._name}, line {line}: {fault}")
 
     def parse(self) -> Parsed:
-        header, (side, margin) = self._header, self._margins()
+        """Make a row of each cost, and then of each place's supply or demand."""
+        header = self._header
+        side, margin = self._margins()
+        rows, columns = self._body(side, margin)
+
+        column_names = [(header.line, header.cells[index]) for index in columns]
+        row_names = [(row.line, row.cells[0]) for row in rows]
+        names = [name for _, name in column_names + row_names]
+        spelt = cell_reader(Kind.STATION, names, self._delimiter)
+        column_places = self._places(column_names, "column", spelt)
+        row_places = self._places(row_names, "row", spelt)
+        across = list(zip(columns, column_places, strict=True))
+        down = list(zip(rows, row_places, strict=True))
+
+        sources_across = _label(header.cells[side]) == "demand"
+        entries = self._costs(down, across, sources_across)
+        for row, place in down:
+            entries.append(self._amount(row, side, place, not sources_across))
+        for index, place in across:
+            entries.append(self._amount(margin, index, place, sources_across))
+
+        lines, records = zip(*entries, strict=True)
+        by_column = zip(*records, strict=True)
+        frame = pl.DataFrame(dict(zip(_SCHEMA, by_column, strict=True)), _SCHEMA)
+        return Parsed(frame, lines)
+
+    def _body(self, side: int, margin: Row) -> tuple[list[Row], list[int]]:
+        """The rows and the columns that hold costs."""
+        header = self._header
         rows = [row for row in self._rows if row is not margin]
         columns = [index for index in range(1, len(header.cells)) if index != side]
         if rows and self._adds_up(rows[-1].line, rows[-1].cells[0], "row"):
@@ -105,118 +125,90 @@ class _Matrix:
             columns.pop()
         if not rows or not columns:
             raise self._error(header.line, f"the matrix has no costs. {_FORM}")
-        names = [header.cells[index] for index in columns] + [
-            row.cells[0] for row in rows
-        ]
-        spelt = cell_reader(Kind.STATION, names, self._delimiter)
-        across = self._places(
-            [(header.line, header.cells[index]) for index in columns], "column", spelt
-        )
-        down = self._places([(row.line, row.cells[0]) for row in rows], "row", spelt)
+        return rows, columns
+
+    def _costs(
+        self,
+        down: Sequence[tuple[Row, object]],
+        across: Sequence[tuple[int, object]],
+        sources_across: bool,
+    ) -> list[_Entry]:
+        entries: list[_Entry] = []
+        for row, row_place in down:
+            for index, column_place in across:
+                if row.cells[index] in _NO_LINK:
+                    continue
+                if sources_across:
+                    origin, destination = column_place, row_place
+                else:
+                    origin, destination = row_place, column_place
+                what = f"the cost from {origin} to {destination}"
+                cost = self._number(row, index, Kind.SIGNED, what)
+                entries.append((row.line, (origin, destination, cost, None, None)))
+            if len(entries) > MOST_ROWS:
+                fault = f"there are more than the limit of {MOST_ROWS:,} costs"
+                raise self._error(row.line, f"{fault}. Split the study.")
+        return entries
+
+    def _amount(self, row: Row, index: int, place: object, is_source: bool) -> _Entry:
+        if is_source:
+            supply = self._number(row, index, Kind.AMOUNT, f"the supply of {place}")
+            return row.line, (place, None, None, supply, None)
+        demand = self._number(row, index, Kind.AMOUNT, f"the demand of {place}")
+        return row.line, (None, place, None, None, demand)
+
+    @cached_property
+    def _readers(self) -> dict[Kind, Callable[[str], object]]:
         numbers = [cell for row in self._rows for cell in row.cells[1:] if cell]
-        readers = {
+        return {
             kind: cache(cell_reader(kind, numbers, self._delimiter))
             for kind in (Kind.SIGNED, Kind.AMOUNT)
         }
 
-        def number(row: Row, index: int, kind: Kind, what: str) -> object:
-            if not (text := row.cells[index]):
-                raise self._error(
-                    row.line, f"{what} is blank. Fill it in, with 0 for none."
-                )
-            try:
-                return readers[kind](text)
-            except ValueError as error:
-                is_mark = kind is Kind.SIGNED and not any(map(str.isdigit, text))
-                remedy = " For no link, leave the cell blank." if is_mark else ""
-                raise self._error(
-                    row.line, f'{what}, "{text[:40]}", {error}.{remedy}'
-                ) from None
-
-        sources_across = _label(header.cells[side]) == "demand"
-        entries: list[tuple[int, Sequence[object]]] = []
-        for row, name in zip(rows, down, strict=True):
-            for index, other in zip(columns, across, strict=True):
-                if row.cells[index] not in _NO_LINK:
-                    ends = (other, name) if sources_across else (name, other)
-                    cost = number(
-                        row, index, Kind.SIGNED, f"the cost from {ends[0]} to {ends[1]}"
-                    )
-                    entries.append((row.line, (*ends, cost, None, None)))
-            if len(entries) > MOST_ROWS:
-                raise self._error(
-                    row.line,
-                    f"there are more than the limit of {MOST_ROWS:,} costs. Split the study.",
-                )
-        amounts = [
-            (row, side, name, not sources_across)
-            for row, name in zip(rows, down, strict=True)
-        ]
-        amounts += [
-            (margin, index, name, sources_across)
-            for index, name in zip(columns, across, strict=True)
-        ]
-        for row, index, name, is_source in amounts:
-            amount = number(
-                row,
-                index,
-                Kind.AMOUNT,
-                f"the {'supply' if is_source else 'demand'} of {name}",
-            )
-            entries.append(
-                (
-                    row.line,
-                    (name, None, None, amount, None)
-                    if is_source
-                    else (None, name, None, None, amount),
-                )
-            )
-        lines, values = zip(*entries, strict=True)
-        return Parsed(
-            pl.DataFrame(
-                dict(zip(_SCHEMA, zip(*values, strict=True), strict=True)), _SCHEMA
-            ),
-            lines,
-        )
+    def _number(self, row: Row, index: int, kind: Kind, what: str) -> object:
+        text = row.cells[index]
+        if not text:
+            fault = f"{what} is blank. Fill it in, with 0 for none."
+            raise self._error(row.line, fault)
+        try:
+            return self._readers[kind](text)
+        except ValueError as error:
+            fault = f'{what}, "{text[:40]}", {error}.'
+            if kind is Kind.SIGNED and not any(map(str.isdigit, text)):
+                fault += " For no link, leave the cell blank."
+            raise self._error(row.line, fault) from None
 
     def _margins(self) -> tuple[int, Row]:
         """The column and the row that hold amounts."""
         header = self._header
-        sides = [
-            index for index, title in enumerate(header.cells) if index and _label(title)
-        ]
+        columns = range(1, len(header.cells))
+        sides = [index for index in columns if _label(header.cells[index])]
         if len(sides) != 1:
-            raise self._error(
-                header.line,
-                f'there is {"more than one" if sides else "no"} "demand" column. {_FORM}',
-            )
+            how_many = "more than one" if sides else "no"
+            fault = f'there is {how_many} "demand" column. {_FORM}'
+            raise self._error(header.line, fault)
+
         wanted = "supply" if _label(header.cells[sides[0]]) == "demand" else "demand"
-        if not (
-            margins := [row for row in self._rows if _label(row.cells[0]) == wanted]
-        ):
-            raise self._error(
-                (self._rows or [header])[-1].line,
-                f'there is no "{wanted}" row. {_FORM}',
-            )
+        margins = [row for row in self._rows if _label(row.cells[0]) == wanted]
+        if not margins:
+            last = self._rows[-1] if self._rows else header
+            raise self._error(last.line, f'there is no "{wanted}" row. {_FORM}')
         if len(margins) > 1:
-            raise self._error(
-                margins[1].line, f'this is a second "{wanted}" row. Remove one.'
-            )
-        if stray := next(
-            (row for row in self._rows if _label(row.cells[0]) not in (None, wanted)),
-            None,
-        ):
-            raise self._error(
-                stray.line,
-                f'the row "{stray.cells[0]}" repeats the label of a column. Remove the row.',
-            )
+            fault = f'this is a second "{wanted}" row. Remove one.'
+            raise self._error(margins[1].line, fault)
+        for row in self._rows:
+            if _label(row.cells[0]) not in (None, wanted):
+                fault = f'the row "{row.cells[0]}" repeats the label of a column'
+                raise self._error(row.line, f"{fault}. Remove the row.")
         return sides[0], margins[0]
 
     def _adds_up(self, line: int, name: str, sort: str) -> bool:
-        """Read as a place, a spreadsheet's totals would double the supply or the demand."""
-        if is_total := bool(TOTAL.fullmatch(name)):
+        """Spot totals, which would double the amounts if they were read as a place."""
+        is_total = bool(TOTAL.fullmatch(name))
+        if is_total:
             self._warnings.append(
-                f'{self._name}, line {line}: "{name}" is read as a {sort} of totals, and left out.'
+                f'{self._name}, line {line}: "{name}" is read as a {sort} of totals, '
+                "and left out."
             )
         return is_total
 
@@ -240,45 +232,19 @@ class _Matrix:
         return list(places)
 
 
+def _without_empty_columns(rows: list[Row], width: int) -> list[Row]:
+    """A spreadsheet may have empty columns on either side."""
+    padded = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    used = [index for index in range(width) if any(cells[index] for cells in padded)]
+    return [
+        Row(row.line, [cells[index] for index in used])
+        for row, cells in zip(rows, padded, strict=True)
+    ]
+
+
 def _label(text: str) -> str | None:
-    if not (found := _LABEL.fullmatch(text)):
+    """Whether a cell says "supply" or "demand", in any of their spellings."""
+    found = _LABEL.fullmatch(text)
+    if not found:
         return None
     return "supply" if found["supply"] else "demand"
-
-
-def _titles(source: Source, sheet: Sheet) -> list[str]:
-    """The header as it was written. A sheet has it in lower case, and here it holds names."""
-    line = sheet.header.line
-    if source.text is not None:
-        below = io.StringIO(source.text.split("\n", line - 1)[-1])
-        return list(
-            map(
-                cleaned,
-                next(
-                    csv.reader(below, delimiter=sheet.delimiter, skipinitialspace=True)
-                ),
-            )
-        )
-    if source.data.startswith(b"PAR1"):
-        return list(map(cleaned, pl.read_parquet_schema(io.BytesIO(source.data))))
-    from openpyxl import load_workbook  # Slow to import.
-
-    from ..xlsx import cell_text
-
-    written = []
-    with warnings.catch_warnings(action="ignore"):
-        for page in load_workbook(
-            io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False
-        ).worksheets:
-            page.reset_dimensions()  # pyright: ignore[reportAttributeAccessIssue]
-            cells = [
-                cell
-                for row in page.iter_rows(line, line)
-                for cell in row
-                if cell.value is not None
-            ]
-            written += [
-                cleaned(cell_text(cell.value, cell.number_format)) for cell in cells
-            ]
-    spellings = {column_name(title): title for title in reversed(written)}
-    return [spellings.get(title, title) for title in sheet.header.cells]

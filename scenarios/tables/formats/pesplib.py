@@ -1,6 +1,7 @@
-"""PESPlib's activities: `id; from; to; lower; upper; weight`, perhaps under a line of counts and the period.
+"""PESPlib's activities, each a line of `id; from; to; lower; upper; weight`.
 
-It gives the columns name (the id), from_event, to_event, lower, upper and weight; with that line, also stated_period.
+They give the columns name (the id), from_event, to_event, lower, upper and weight.
+A line of counts and the period may stand above them, and adds stated_period.
 """
 
 import re
@@ -12,6 +13,7 @@ import polars as pl
 
 from ....solvers.contract.errors import InputError
 from ....solvers.contract.tables import Kind
+from ..delimited import Row
 from . import Parsed, Source
 
 _MOST_ACTIVITIES = 100_000
@@ -31,55 +33,65 @@ _SCHEMA = {
 
 
 def read(source: Source) -> Parsed | None:
+    """Read the file's activities, if it starts as a PESPlib file does."""
     text = source.text
-    if (
-        text is None
-        or not (first := _CONTENT.search(text))
-        or not _starts_one(first[1])
-    ):
+    if text is None or not _is_pesplib(text):
         return None
     # Two lines may stand above the activities.
-    if next(islice(_CONTENT.finditer(text), _MOST_ACTIVITIES + 2, None), None):
+    past_limit = islice(_CONTENT.finditer(text), _MOST_ACTIVITIES + 2, None)
+    if any(past_limit):
         raise InputError(
-            f"{source.name}: has more than the limit of {_MOST_ACTIVITIES:,} rows. Split the network."
+            f"{source.name}: has more than the limit of {_MOST_ACTIVITIES:,} rows. "
+            "Split the network."
         )
-    contents = (
-        (number, line.partition("#")[0])
-        for number, line in enumerate(text.split("\n"), start=1)
-    )
-    lines = [
-        (number, cells) for number, content in contents if (cells := _cells(content))
-    ]
-    header = lines.pop(0) if len(lines[0][1]) == 3 else None
-    if lines and _is_titles(lines[0][1]):
-        del lines[0]
-    if not lines:
+    rows = _rows(text)
+    counts = rows.pop(0) if len(rows[0].cells) == 3 else None
+    if rows and _is_titles(rows[0].cells):
+        del rows[0]
+    if not rows:
         raise InputError(
-            f"{source.name}: has no activities. Add a line for each: {'; '.join(_FIELDS)}."
+            f"{source.name}: has no activities. "
+            f"Add a line for each: {'; '.join(_FIELDS)}."
         )
-    rows = [
-        _activity(cells, f"{source.name}, line {number}") for number, cells in lines
+    activities = [
+        _activity(row.cells, f"{source.name}, line {row.line}") for row in rows
     ]
-    frame = pl.DataFrame(rows, _SCHEMA, orient="row")
-    if header:
-        frame = frame.with_columns(
-            stated_period=_period(header[1], frame, f"{source.name}, line {header[0]}")
-        )
-    return Parsed(frame, [number for number, _ in lines])
+    frame = pl.DataFrame(activities, _SCHEMA, orient="row")
+    if counts:
+        period = _period(counts.cells, frame, f"{source.name}, line {counts.line}")
+        frame = frame.with_columns(stated_period=period)
+    return Parsed(frame, [row.line for row in rows])
+
+
+def _rows(text: str) -> list[Row]:
+    """The lines that hold more than a comment."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        cells = _cells(line.partition("#")[0])
+        if cells:
+            rows.append(Row(number, cells))
+    return rows
 
 
 def _cells(content: str) -> list[str]:
     """Where semicolons or commas separate the cells, an empty one still counts."""
     content = content.strip().rstrip(";, \t")
-    mark = ";" if ";" in content else "," if "," in content else None
-    return [cell.strip() for cell in content.split(mark)]
+    for mark in ";,":
+        if mark in content:
+            return [cell.strip() for cell in content.split(mark)]
+    return content.split()
 
 
 def _is_titles(cells: Sequence[str]) -> bool:
     return tuple(cell.casefold() for cell in cells) == _FIELDS
 
 
-def _starts_one(content: str) -> bool:
+def _is_pesplib(text: str) -> bool:
+    """Whether the first line with any content holds numbers, or PESPlib's titles."""
+    first = _CONTENT.search(text)
+    if not first:
+        return False
+    content = first[1]
     return bool(_NUMBERS.fullmatch(content[:200])) or _is_titles(_cells(content))
 
 
@@ -88,14 +100,20 @@ def _activity(
 ) -> tuple[str, str, str, Decimal, Decimal, Decimal]:
     if len(cells) != len(_FIELDS):
         raise InputError(
-            f"{where}: a PESPlib activity has 6 fields ({'; '.join(_FIELDS)}), not {len(cells)}. Correct the line, "
-            "or make the file a table under the header from_event, to_event, lower, upper."
+            f"{where}: a PESPlib activity has 6 fields ({'; '.join(_FIELDS)}), "
+            f"not {len(cells)}. Correct the line, "
+            "or make the file a table under the header from_event, to_event, lower, "
+            "upper."
         )
     for field, cell in zip(_FIELDS, cells, strict=True):
-        if not (_WEIGHT if field == "weight" else _WHOLE).fullmatch(cell):
-            kind = "a number from 0" if field == "weight" else "a whole number"
+        if field == "weight":
+            pattern, kind = _WEIGHT, "a number from 0"
+        else:
+            pattern, kind = _WHOLE, "a whole number"
+        if not pattern.fullmatch(cell):
             raise InputError(
-                f'{where}: {field} must be {kind} of at most 9 digits, not "{cell[:40]}". Correct it.'
+                f"{where}: {field} must be {kind} of at most 9 digits, "
+                f'not "{cell[:40]}". Correct it.'
             )
     name, start, end, lower, upper, weight = map(Decimal, cells)
     return (
@@ -109,17 +127,20 @@ def _activity(
 
 
 def _period(cells: Sequence[str], frame: pl.DataFrame, where: str) -> int:
+    """Read the period from the line of counts, once the counts are found right."""
     if not all(
         re.fullmatch(r"\d{1,18}", cell, re.ASCII) and int(cell) for cell in cells
     ):
         raise InputError(
-            f"{where}: must give the activities, the events and the period, as in 6385 3664 60."
+            f"{where}: must give the activities, the events and the period, "
+            "as in 6385 3664 60."
         )
     activities, events, period = map(int, cells)
     named = pl.concat([frame["from_event"], frame["to_event"]]).n_unique()
     if activities != len(frame) or events < named:
         raise InputError(
-            f"{where}: announces {activities:,} activities and {events:,} events, but the file has {len(frame):,} and "
+            f"{where}: announces {activities:,} activities and {events:,} events, "
+            f"but the file has {len(frame):,} and "
             f"{named:,}. If the file is whole, correct or remove this line."
         )
     return period
