@@ -1,8 +1,9 @@
 """Which services of a GTFS feed run on which day."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date, timedelta
+from typing import NamedTuple
 
 import polars as pl
 
@@ -20,93 +21,115 @@ _WEEKDAYS = (
 )
 
 
+class _Period(NamedTuple):
+    """A row of calendar.txt: the weekdays on which a service runs between two dates."""
+
+    first: date
+    last: date
+    weekdays: tuple[bool, ...]  # From Monday.
+
+    def includes(self, day: date) -> bool:
+        """Whether the service runs on this day, exceptions aside."""
+        return self.first <= day <= self.last and self.weekdays[day.weekday()]
+
+
 class Calendar:
+    """The days of a feed's services: their usual weeks, and the exceptions."""
+
     def __init__(self, feed: Feed) -> None:
         if not (feed.has("calendar") or feed.has("calendar_dates")):
             raise InputError(
-                f"{feed.name}: has neither calendar.txt nor calendar_dates.txt. GTFS requires one."
+                f"{feed.name}: has neither calendar.txt nor calendar_dates.txt. "
+                "GTFS requires one."
             )
-        self._weeks: dict[str, list[tuple[date, date, tuple[bool, ...]]]] = defaultdict(
-            list
-        )
-        self._exceptions: dict[date, dict[str, bool]] = defaultdict(dict)
-        if feed.has("calendar"):
-            rows = feed.read(
-                "calendar", ["service_id", "start_date", "end_date", *_WEEKDAYS]
-            )
-            for day in _WEEKDAYS:
-                feed.refuse(
-                    "calendar",
-                    rows.filter(~pl.col(day).is_in(["0", "1"])),
-                    day,
-                    "0 or 1",
-                )
-            for _, service, first, last, *days in _with_dates(
-                feed, "calendar", rows, "start_date", "end_date"
-            ).iter_rows():
-                self._weeks[service].append(
-                    (first, last, tuple(day == "1" for day in days))
-                )
-        if feed.has("calendar_dates"):
-            rows = feed.read("calendar_dates", ["service_id", "date", "exception_type"])
-            wrong = rows.filter(
-                ~pl.col("exception_type").fill_null("").is_in(["1", "2"])
-            )
-            feed.refuse("calendar_dates", wrong, "exception_type", "1 or 2")
-            for _, service, day, kind in _with_dates(
-                feed, "calendar_dates", rows, "date"
-            ).iter_rows():
-                self._exceptions[day][service] = kind == "1"
+        self._periods = _read_periods(feed)
+        self._exceptions = _read_exceptions(feed)
 
     def services_on(self, day: date) -> set[str]:
+        """The ids of the services that run on a day."""
         runs = {
-            service: self._usually_runs(service, day) for service in self._weeks
-        } | self._exceptions.get(day, {})
-        return {service for service, does in runs.items() if does}
-
-    def _usually_runs(self, service: str, day: date) -> bool:
-        return any(
-            first <= day <= last and days[day.weekday()]
-            for first, last, days in self._weeks.get(service, ())
-        )
+            service: any(period.includes(day) for period in periods)
+            for service, periods in self._periods.items()
+        }
+        runs.update(self._exceptions.get(day, {}))
+        return {service for service, does_run in runs.items() if does_run}
 
     def advice(self, trains: Mapping[str, int]) -> str:
-        """The range of days with trains, and the busiest weekday. `trains` counts them by service."""
-        # The count changes only near the dates that the feed names, so a range of centuries costs nothing.
-        marks = {
-            day for weeks in self._weeks.values() for week in weeks for day in week[:2]
-        } | set(self._exceptions)
-        inside = (
-            min(max(mark, date.min + timedelta(7)), date.max - timedelta(7))
-            for mark in marks
-        )
-        counts = Counter[date]()
-        for day in sorted(
-            {mark + timedelta(shift) for mark in inside for shift in range(-7, 8)}
-        ):
-            counts[day] = sum(
-                trains.get(service, 0) for service in self.services_on(day)
-            )
-        if not (days := list(+counts)):
+        """Tell the range of days with trains, and the busiest weekday.
+
+        `trains` holds the number of trains in each service.
+        """
+        counts = {}
+        for day in self._days_near_changes():
+            count = sum(trains.get(service, 0) for service in self.services_on(day))
+            if count > 0:
+                counts[day] = count
+        if not counts:
             return "These routes run on no day at all."
+        days = list(counts)
         weekdays = [day for day in days if day.weekday() < 5]
-        busiest = max(weekdays or days, key=counts.__getitem__)
+        busiest = max(weekdays or days, key=lambda day: counts[day])
+        sort = "weekday" if weekdays else "day"
         return (
-            f"The feed runs from {days[0]} to {days[-1]}. Its busiest {'weekday' if weekdays else 'day'} is "
-            f"{busiest:%A} {busiest}, with {counts[busiest]:,} trains: use --date {busiest}."
+            f"The feed runs from {days[0]} to {days[-1]}. "
+            f"Its busiest {sort} is {busiest:%A} {busiest}, "
+            f"with {counts[busiest]:,} trains: use --date {busiest}."
         )
+
+    def _days_near_changes(self) -> list[date]:
+        """The days within a week of a date that the feed names, in order.
+
+        The count of trains changes only there, so a range of centuries costs nothing.
+        """
+        named = set(self._exceptions)
+        for periods in self._periods.values():
+            for period in periods:
+                named.update((period.first, period.last))
+        week = timedelta(days=7)
+        days = set()
+        for day in named:
+            middle = min(max(day, date.min + week), date.max - week)
+            days.update(middle + timedelta(days=shift) for shift in range(-7, 8))
+        return sorted(days)
+
+
+def _read_periods(feed: Feed) -> dict[str, list[_Period]]:
+    if not feed.has("calendar"):
+        return {}
+    rows = feed.read("calendar", ["service_id", "start_date", "end_date", *_WEEKDAYS])
+    for day in _WEEKDAYS:
+        wrong = rows.filter(~pl.col(day).is_in(["0", "1"]))
+        feed.refuse("calendar", wrong, day, "0 or 1")
+    rows = _with_dates(feed, "calendar", rows, "start_date", "end_date")
+    periods = defaultdict(list)
+    for _, service, first, last, *flags in rows.iter_rows():
+        weekdays = tuple(flag == "1" for flag in flags)
+        periods[service].append(_Period(first, last, weekdays))
+    return periods
+
+
+def _read_exceptions(feed: Feed) -> dict[date, dict[str, bool]]:
+    """For each date, the services that are added (True) or removed (False)."""
+    if not feed.has("calendar_dates"):
+        return {}
+    rows = feed.read("calendar_dates", ["service_id", "date", "exception_type"])
+    wrong = rows.filter(~pl.col("exception_type").fill_null("").is_in(["1", "2"]))
+    feed.refuse("calendar_dates", wrong, "exception_type", "1 or 2")
+    rows = _with_dates(feed, "calendar_dates", rows, "date")
+    exceptions = defaultdict(dict)
+    for _, service, day, kind in rows.iter_rows():
+        exceptions[day][service] = kind == "1"
+    return exceptions
 
 
 def _with_dates(
     feed: Feed, table: str, rows: pl.DataFrame, *columns: str
 ) -> pl.DataFrame:
     for column in columns:
-        digits = (
-            pl.col(column).str.replace_all("-", "").str.extract(r"^([1-9][0-9]{7})$")
-        )
+        undashed = pl.col(column).str.replace_all("-", "")
+        digits = undashed.str.extract(r"^([1-9][0-9]{7})$")
         parsed = digits.str.to_date("%Y%m%d", strict=False)
-        feed.refuse(
-            table, rows.filter(parsed.is_null()), column, "a date such as 20240131"
-        )
+        wrong = rows.filter(parsed.is_null())
+        feed.refuse(table, wrong, column, "a date such as 20240131")
         rows = rows.with_columns(parsed)
     return rows

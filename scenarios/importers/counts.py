@@ -2,9 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from datetime import datetime, tzinfo
-from itertools import pairwise
+from itertools import chain
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError, listing
@@ -12,12 +12,21 @@ from ...solvers.contract.tables import Kind
 from ...solvers.shared.clock import DAY, format_time
 from ..tables.column_values import cell_reader
 from .survey import Count, Survey
-from .trains import Call, Train
+from .trains import Call, Train, unwrapped
 
 _STAMP = re.compile(r"(\d{4})[-/](\d\d)[-/](\d\d)[ T](\d\d?):(\d\d.*)")
 
+_ONE_CALL = "these trains have only one call, and are left out"
+_LACKS_COUNT = "these trains lack a count, so their peak may be higher"
+_MENDED = (
+    "on these trains, a call whose time is missing or out of order "
+    "got that of the one before"
+)
+
 
 class CountedTrain(NamedTuple):
+    """A train, and the rows of the survey from which it was made."""
+
     train: Train
     counts: Sequence[Count]  # One for each call.
 
@@ -25,161 +34,187 @@ class CountedTrain(NamedTuple):
 def counted_trains(
     survey: Survey, zone: tzinfo | None, day_starts: int, warnings: list[str]
 ) -> list[CountedTrain]:
+    """Make a survey's trains, with their times and loads, in order of departure."""
     if "time" not in survey.columns:
         raise InputError(
-            f"{survey.name}: no column is known to hold the time. Name it with --column time=TITLE."
+            f"{survey.name}: no column is known to hold the time. "
+            "Name it with --column time=TITLE."
         )
-    clock = _clock(survey, zone, day_starts)
+    clock = _Clock(survey, zone, day_starts)
     doubts: dict[str, list[str]] = defaultdict(list)
     trains = []
     for number, counts in survey.trains.items():
         if len(counts) < 2:
-            doubts["these trains have only one call, and are left out"].append(number)
+            doubts[_ONE_CALL].append(number)
             continue
-        ordered = _in_order(survey, number, counts, clock)
-        loads = survey.loads(ordered)
-        calls = list(_calls(survey, number, ordered, clock, doubts))
-        calls = [
-            call._replace(load=load) for call, load in zip(calls, loads, strict=True)
-        ]
-        if None in loads[:-1]:
-            doubts["these trains lack a count, so their peak may be higher"].append(
-                number
-            )
-        peak = max((load for load in loads if load is not None), default=None)
-        trains.append(CountedTrain(Train(number, calls, peak=peak), ordered))
+        _refuse_repeated_call(survey, number, counts)
+        ordered = _in_order(counts, clock)
+        train = _train(survey, number, ordered, clock, doubts)
+        trains.append(CountedTrain(train, ordered))
     if not trains:
         raise InputError(
             f"{survey.name}: no train has two calls. Check --column train=TITLE."
         )
-    warnings += [
-        f"{survey.name}: {doubt}: {listing(numbers, most=None)}."
-        for doubt, numbers in doubts.items()
-    ]
+    for doubt, numbers in doubts.items():
+        warnings.append(f"{survey.name}: {doubt}: {listing(numbers, most=None)}.")
     return sorted(
         trains,
         key=lambda counted: (counted.train.calls[0].departure, counted.train.name),
     )
 
 
-def _clock(
-    survey: Survey, zone: tzinfo | None, day_starts: int
-) -> Callable[[str | None], int | None]:
-    """Reads a time on the service day. Dates are dropped: exports often give every time the same one."""
-    texts = {
-        text: count
-        for counts in survey.trains.values()
-        for count in counts
-        for text in (count.time, count.arrival)
-    }
-    plain = cell_reader(
-        Kind.TIME, [text for text in texts if text and not _STAMP.fullmatch(text)], ","
-    )
-    times: dict[str | None, int | None] = {None: None}
-    for text, count in texts.items():
-        if text is None:
-            continue
-        where = f'{survey.name}, line {count.line_number}: the time "{text[:40]}"'
-        try:
-            if stamp := _STAMP.fullmatch(text):
-                moment = datetime.fromisoformat(
-                    "{}-{}-{} {:0>2}:{}".format(*stamp.groups()).replace(" UTC", "Z")
-                )
-                if (
-                    zone is None
-                    and moment.tzinfo is not None
-                    and not moment.utcoffset()
-                ):
-                    raise InputError(
-                        f"{where} is in UTC. Give the railway's time zone, as in --timezone Europe/Paris."
-                    )
-                moment = moment.astimezone(zone) if zone and moment.tzinfo else moment
-                time = moment.hour * 3600 + moment.minute * 60 + moment.second
-            else:
-                time = int(str(plain(text)))
-        except InputError:
-            raise
-        except (ValueError, OverflowError):
+class _Clock:
+    """A survey's times, as seconds on the service day.
+
+    Dates are dropped: exports often give every time the same one.
+    """
+
+    def __init__(self, survey: Survey, zone: tzinfo | None, day_starts: int) -> None:
+        lines = {}  # For each text, a line on which it stands.
+        for count in chain.from_iterable(survey.trains.values()):
+            for text in (count.time, count.arrival):
+                if text is not None:
+                    lines[text] = count.line_number
+        undated = [text for text in lines if text and not _STAMP.fullmatch(text)]
+        read_undated = cell_reader(Kind.TIME, undated, ",")
+
+        self._times: dict[str | None, int | None] = {None: None}
+        for text, line in lines.items():
+            where = f'{survey.name}, line {line}: the time "{text[:40]}"'
+            stamp = _STAMP.fullmatch(text)
+            try:
+                if stamp:
+                    time = _time_of_day(stamp, zone, where)
+                else:
+                    time = int(str(read_undated(text)))
+            except InputError:
+                raise
+            except (ValueError, OverflowError):
+                raise InputError(
+                    f"{where} is not understood. "
+                    "Write it as 07:05, or as 2024-01-31 07:05:00."
+                ) from None
+            self._times[text] = time + DAY if time < day_starts else time
+
+    def arrival(self, count: Count) -> int | None:
+        """When the train comes to a call, or failing that, when it leaves."""
+        return self._times[count.arrival or count.time]
+
+    def departure(self, count: Count) -> int | None:
+        """When the train leaves a call, or failing that, when it comes."""
+        return self._times[count.time or count.arrival]
+
+
+def _time_of_day(stamp: re.Match[str], zone: tzinfo | None, where: str) -> int:
+    year, month, day, hour, rest = stamp.groups()
+    iso = f"{year}-{month}-{day} {hour:0>2}:{rest}".replace(" UTC", "Z")
+    moment = datetime.fromisoformat(iso)
+    if moment.tzinfo is not None:
+        if zone is not None:
+            moment = moment.astimezone(zone)
+        elif not moment.utcoffset():
             raise InputError(
-                f"{where} is not understood. Write it as 07:05, or as 2024-01-31 07:05:00."
-            ) from None
-        times[text] = time + DAY * (time < day_starts)
-    return times.__getitem__
+                f"{where} is in UTC. "
+                "Give the railway's time zone, as in --timezone Europe/Paris."
+            )
+    return moment.hour * 3600 + moment.minute * 60 + moment.second
 
 
-def _in_order(
-    survey: Survey,
-    number: str,
-    counts: Sequence[Count],
-    clock: Callable[[str | None], int | None],
-) -> list[Count]:
+def _refuse_repeated_call(survey: Survey, number: str, counts: Sequence[Count]) -> None:
     seen = set()
     for count in counts:
-        key = (
-            count.sequence
-            if count.sequence is not None
-            else (count.station, count.time)
-        )
-        if key in seen:
+        call = (count.station, count.time) if count.sequence is None else count.sequence
+        if call in seen:
             raise InputError(
-                f"{survey.name}, line {count.line_number}: train {number} has this call twice, at {count.station}. "
-                "If the file covers several days or seasons, choose one with --where COLUMN=VALUE."
+                f"{survey.name}, line {count.line_number}: "
+                f"train {number} has this call twice, at {count.station}. "
+                "If the file covers several days or seasons, "
+                "choose one with --where COLUMN=VALUE."
             )
-        seen.add(key)
+        seen.add(call)
+
+
+def _in_order(counts: Sequence[Count], clock: _Clock) -> list[Count]:
+    """Order a train's calls by sequence, or else by time, or else as in the file."""
     if all(count.sequence is not None for count in counts):
         return sorted(counts, key=lambda count: count.sequence or 0)
-    times = [clock(count.time or count.arrival) for count in counts]
-    if None in times:
+    times = [time for time in map(clock.departure, counts) if time is not None]
+    if len(times) < len(counts):
         return list(counts)
     # A train that runs as the day starts has its last calls first by the clock.
-    late = max(time or 0 for time in times)
-    keys = [
-        ((time or 0) + DAY * (late - (time or 0) > DAY / 2), c.sequence or 0)
-        for time, c in zip(times, counts, strict=True)
-    ]
-    return [
-        count
-        for _, count in sorted(zip(keys, counts, strict=True), key=lambda pair: pair[0])
-    ]
+    latest = max(times)
+    keys = {
+        count: (unwrapped(time, latest), count.sequence or 0)
+        for time, count in zip(times, counts, strict=True)
+    }
+    return sorted(counts, key=lambda count: keys[count])
 
 
-def _calls(
+def _train(
     survey: Survey,
     number: str,
     counts: Sequence[Count],
-    clock: Callable[[str | None], int | None],
+    clock: _Clock,
     doubts: dict[str, list[str]],
-) -> Iterator[Call]:
-    """A call on the way whose time is missing or out of order gets the time of the one before."""
-    first, last = (
-        clock(counts[0].time or counts[0].arrival),
-        clock(counts[-1].arrival or counts[-1].time),
-    )
-    where = f"{survey.name}, line {counts[0 if first is None else -1].line_number}: train {number}"
-    if first is None or last is None:
-        raise InputError(
-            f"{where} has no time at its {'first' if first is None else 'last'} call. Fill it in."
-        )
-    if (last := last + DAY * (first - last > DAY / 2)) < first:
-        raise InputError(
-            f"{where} ends ({format_time(last)}) before it starts ({format_time(first)}). Correct it."
-        )
-    times, is_mended = [first, first], False
-    for count in counts[1:-1]:
-        for time in (
-            clock(count.arrival or count.time),
-            clock(count.time or count.arrival),
-        ):
-            time = None if time is None else time + DAY * (first - time > DAY / 2)
-            is_mended |= time is None or not times[-1] <= time <= last
-            times.append(
-                time if time is not None and times[-1] <= time <= last else times[-1]
-            )
+) -> Train:
+    loads = survey.loads(counts)
+    first, last = _ends(survey, number, counts, clock)
+    on_the_way, is_mended = _times_on_the_way(counts[1:-1], first, last, clock)
     if is_mended:
-        doubts[
-            "on these trains, a call whose time is missing or out of order got that of the one before"
-        ].append(number)
-    spans = list(pairwise([*times, last, last]))[::2]
-    yield from (
-        Call(count.station, *span) for count, span in zip(counts, spans, strict=True)
-    )
+        doubts[_MENDED].append(number)
+    if None in loads[:-1]:
+        doubts[_LACKS_COUNT].append(number)
+    times = [(first, first), *on_the_way, (last, last)]
+    calls = [
+        Call(count.station, arrival, departure, load=load)
+        for count, (arrival, departure), load in zip(counts, times, loads, strict=True)
+    ]
+    peak = max((load for load in loads if load is not None), default=None)
+    return Train(number, calls, peak=peak)
+
+
+def _ends(
+    survey: Survey, number: str, counts: Sequence[Count], clock: _Clock
+) -> tuple[int, int]:
+    """When a train leaves its first call, and when it comes to its last."""
+
+    def error(count: Count, fault: str) -> InputError:
+        where = f"{survey.name}, line {count.line_number}"
+        return InputError(f"{where}: train {number} {fault}")
+
+    first = clock.departure(counts[0])
+    if first is None:
+        raise error(counts[0], "has no time at its first call. Fill it in.")
+    last = clock.arrival(counts[-1])
+    if last is None:
+        raise error(counts[-1], "has no time at its last call. Fill it in.")
+    last = unwrapped(last, first)
+    if last < first:
+        fault = f"ends ({format_time(last)}) before it starts ({format_time(first)})"
+        raise error(counts[-1], f"{fault}. Correct it.")
+    return first, last
+
+
+def _times_on_the_way(
+    counts: Sequence[Count], first: int, last: int, clock: _Clock
+) -> tuple[list[tuple[int, int]], bool]:
+    """The arrival and departure of each call, and whether any had to be mended.
+
+    A time that is missing or out of order is replaced by the one before it.
+    """
+    times = []
+    latest = first
+    is_mended = False
+    for count in counts:
+        pair = []
+        for time in (clock.arrival(count), clock.departure(count)):
+            if time is not None:
+                time = unwrapped(time, first)
+            if time is not None and latest <= time <= last:
+                latest = time
+            else:
+                is_mended = True
+            pair.append(latest)
+        arrival, departure = pair
+        times.append((arrival, departure))
+    return times, is_mended

@@ -15,12 +15,22 @@ from ...solvers.shared.clock import format_time
 from ..tables.decoding import shown
 from ..tables.writer import csv_text
 from .peak import TURN_MINUTES, Peak
-from .trains import Stage, Train, coupling_stations, fastest_runs, imbalance, stages_of
+from .trains import (
+    Run,
+    Stage,
+    Train,
+    coupling_stations,
+    fastest_runs,
+    imbalance,
+    stages_of,
+)
 
 _MOST_STAGES = 1_000_000
 
 
 class Wishes(NamedTuple):
+    """The options with which a user shapes the fleet study."""
+
     couple_at: Sequence[str] = ()
     all_calls: bool = False
     empty_runs: bool = False
@@ -29,6 +39,8 @@ class Wishes(NamedTuple):
 
 
 class Draft(NamedTuple):
+    """The text of each file to write, by its name, and what to tell the user."""
+
     files: dict[str, str]
     summary: list[str]
 
@@ -36,64 +48,36 @@ class Draft(NamedTuple):
 def draft_fleet_study(
     name: str, source: str, trains: Sequence[Train], wishes: Wishes, warnings: list[str]
 ) -> Draft:
-    coupling = coupling_stations(trains, wishes.couple_at, wishes.all_calls)
-    stages = [stage for train in trains for stage in stages_of(train, coupling)]
-    if len(stages) > _MOST_STAGES:
-        raise InputError(
-            f"That makes {len(stages):,} stages, past the limit of {_MOST_STAGES:,}. Choose fewer."
-        )
-    has_loads, has_km = (
-        any(train.peak is not None for train in trains),
-        all(s.km is not None for s in stages),
-    )
-    notes = []
-    if has_loads and (
-        uncounted := list(
-            dict.fromkeys(stage.train for stage in stages if stage.load is None)
-        )
-    ):
-        fault = f"Stages with no count are given a load of {wishes.missing_load} (see --missing-load), in these trains"
-        warnings.append(f"{fault}: {listing(uncounted, most=None)}.")
-        notes.append(f"{fault}: {listing(uncounted, 200)}.")
+    """Draft a study of how many units the trains need, with its tables."""
+    stages = _cut_into_stages(trains, wishes)
+    has_loads = any(train.peak is not None for train in trains)
+    has_km = all(stage.km is not None for stage in stages)
+    notes = [source]
+    if has_loads:
+        notes += _note_uncounted(stages, wishes.missing_load, warnings)
     loads = [
         wishes.missing_load if stage.load is None else stage.load for stage in stages
     ]
     files = {"stages.csv": _stage_table(stages, loads if has_loads else None, has_km)}
-    stations = {
-        station for stage in stages for station in (stage.origin, stage.destination)
-    }
-    summary = [
-        f"{counted(len(trains), 'train')} in {counted(len(stages), 'stage')}, between {len(stations):,} stations."
-    ]
+    summary = [_size_in_words(trains, stages)]
 
     runs = fastest_runs(trains) if wishes.empty_runs else {}
     if runs:
-        rows = [
-            (*ends, ceil(seconds / 60), km)[: 3 + has_km]
-            for ends, (seconds, km) in runs.items()
-        ]
-        files["empty_runs.csv"] = csv_text(
-            [("origin", "destination", "minutes", "km")[: 3 + has_km], *rows]
-        )
-    if uneven := imbalance(trains):
-        places = listing(
-            (f"{station} {count:+}" for station, count in uneven.items()), most=None
-        )
-        remedy = (
-            "Empty runs make up for it."
-            if runs
-            else "So periodic is false; --empty-runs would close the day."
-        )
-        summary.append(
-            f"These stations do not balance (trains that end, less those that start): {places}. {remedy}"
-        )
-        notes.append(summary[-1])
+        files["empty_runs.csv"] = _empty_run_table(runs, has_km)
+    uneven = imbalance(trains)
+    if uneven:
+        note = _imbalance_in_words(uneven, has_empty_runs=bool(runs))
+        summary.append(note)
+        notes.append(note)
+
+    # Long enough for the highest demand_factor in the template's grid.
+    longest = ceil(max(loads) * Decimal("1.2") / wishes.seats)
     files["study.yaml"] = _render(
         "fleet",
         name=name,
-        notes=[source, *notes],
+        notes=notes,
         seats=wishes.seats if has_loads else None,
-        longest=max(10, ceil(max(loads) * Decimal("1.2") / wishes.seats)),
+        longest=max(10, longest),
         has_km=has_km,
         has_empty_runs=bool(runs),
         periodic=bool(runs) or not uneven,
@@ -102,6 +86,7 @@ def draft_fleet_study(
 
 
 def draft_peak_study(name: str, source: str, peak: Peak, seats: int) -> Draft:
+    """Draft a study of where a peak's trains can be cut back, with its tables."""
     note = f"{counted(peak.cycles, 'departure')} from {peak.terminus}"
     study = _render(
         "peak",
@@ -115,12 +100,66 @@ def draft_peak_study(name: str, source: str, peak: Peak, seats: int) -> Draft:
         "turnbacks.csv": csv_text(peak.turnbacks),
         "cutback.yaml": study,
     }
-    return Draft(
-        files,
-        [
-            f"{note} for the cut-back study. Narrow them with --terminus, --from and --to."
-        ],
+    advice = "Narrow them with --terminus, --from and --to."
+    return Draft(files, [f"{note} for the cut-back study. {advice}"])
+
+
+def _cut_into_stages(trains: Sequence[Train], wishes: Wishes) -> list[Stage]:
+    coupling = coupling_stations(trains, wishes.couple_at, wishes.all_calls)
+    stages = [stage for train in trains for stage in stages_of(train, coupling)]
+    if len(stages) > _MOST_STAGES:
+        raise InputError(
+            f"That makes {len(stages):,} stages, past the limit of {_MOST_STAGES:,}. "
+            "Choose fewer."
+        )
+    return stages
+
+
+def _note_uncounted(
+    stages: Sequence[Stage], missing_load: int, warnings: list[str]
+) -> list[str]:
+    """Warn of stages with no count, and return a shorter note for the study file."""
+    trains = list(dict.fromkeys(stage.train for stage in stages if stage.load is None))
+    if not trains:
+        return []
+    fault = (
+        f"Stages with no count are given a load of {missing_load} "
+        "(see --missing-load), in these trains"
     )
+    warnings.append(f"{fault}: {listing(trains, most=None)}.")
+    return [f"{fault}: {listing(trains, 200)}."]
+
+
+def _size_in_words(trains: Sequence[Train], stages: Sequence[Stage]) -> str:
+    stations = {stage.origin for stage in stages}
+    stations |= {stage.destination for stage in stages}
+    return (
+        f"{counted(len(trains), 'train')} in {counted(len(stages), 'stage')}, "
+        f"between {len(stations):,} stations."
+    )
+
+
+def _imbalance_in_words(surplus: Mapping[str, int], has_empty_runs: bool) -> str:
+    places = [f"{station} {count:+}" for station, count in surplus.items()]
+    if has_empty_runs:
+        remedy = "Empty runs make up for it."
+    else:
+        remedy = "So periodic is false; --empty-runs would close the day."
+    return (
+        "These stations do not balance (trains that end, less those that start): "
+        f"{listing(places, most=None)}. {remedy}"
+    )
+
+
+def _empty_run_table(runs: Mapping[tuple[str, str], Run], has_km: bool) -> str:
+    columns: dict[str, Sequence[object]] = {
+        "origin": [origin for origin, _ in runs],
+        "destination": [destination for _, destination in runs],
+        "minutes": [ceil(run.seconds / 60) for run in runs.values()],
+    }
+    if has_km:
+        columns["km"] = [run.km for run in runs.values()]
+    return _table(columns)
 
 
 def _stage_table(
@@ -133,34 +172,45 @@ def _stage_table(
         "destination": [stage.destination for stage in stages],
         "arrival": [format_time(stage.arrival) for stage in stages],
     }
-    columns |= {"km": [stage.km for stage in stages]} if has_km else {}
-    columns |= {"demand_all": loads} if loads else {}
+    if has_km:
+        columns["km"] = [stage.km for stage in stages]
+    if loads:
+        columns["demand_all"] = loads
     if any(stage.trip_id not in (None, stage.train) for stage in stages):
         columns["trip_id"] = [stage.trip_id for stage in stages]
-    return csv_text([tuple(columns), *zip(*columns.values(), strict=True)])
+    return _table(columns)
+
+
+def _table(columns: Mapping[str, Sequence[object]]) -> str:
+    header = tuple(columns)
+    rows = zip(*columns.values(), strict=True)
+    return csv_text([header, *rows])
 
 
 def _render(template: str, name: str, notes: Sequence[str], **values: object) -> str:
     text = Path(__file__).with_name(f"{template}.yaml.j2").read_text(encoding="utf-8")
-    printable = (
-        "".join(letter if letter.isprintable() else " " for letter in note)
-        for note in notes
-    )
-    comment = "\n".join(
-        f"# {line}" for note in printable for line in textwrap.wrap(note[:20_000], 100)
-    )
     page = Template(
         text, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
     )
-    return page.render(
-        name=json.dumps(name, ensure_ascii=False), comment=comment, **values
-    )
+    quoted_name = json.dumps(name, ensure_ascii=False)
+    return page.render(name=quoted_name, comment=_as_comment(notes), **values)
+
+
+def _as_comment(notes: Sequence[str]) -> str:
+    lines = []
+    for note in notes:
+        printable = "".join(letter if letter.isprintable() else " " for letter in note)
+        lines += textwrap.wrap(printable[:20_000], 100)
+    return "\n".join(f"# {line}" for line in lines)
 
 
 def save(files: Mapping[str, str], folder: Path, force: bool) -> None:
-    if not force and (present := [name for name in files if (folder / name).exists()]):
+    """Write files into a folder, and put none in place until all are written."""
+    present = [] if force else [name for name in files if (folder / name).exists()]
+    if present:
         raise InputError(
-            f"{shown(folder)}: already has {listing(present)}. Choose another -o, or add --force."
+            f"{shown(folder)}: already has {listing(present)}. "
+            "Choose another -o, or add --force."
         )
     drafts = {name: folder / f".{name}.draft" for name in files}
     try:

@@ -6,21 +6,21 @@ import re
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import partial
-from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from pathlib import Path
 
 import polars as pl
 
-from ...solvers.contract.errors import InputError, listing
+from ...solvers.contract.errors import InputError
 from ..tables.decoding import shown, unicode_encoding
+from .archive import Member, find_members
 
 MOST_GIGABYTES = 4
 _MOST_PACKED = 150  # Real timetables pack about ten to one.
 _LONGEST_LINE = 2**20
 _MOST_COLUMNS = 200
+_MOST_FAULTS_SHOWN = 5
 _DAMAGED = (
     zipfile.BadZipFile,
     zlib.error,
@@ -32,26 +32,26 @@ _DAMAGED = (
 )
 
 
-class _Member(NamedTuple):
-    size: int
-    packed: int
-    open: Callable[[], IO[bytes]]
-
-
 class Feed:
+    """An open GTFS feed, whose tables are named without their ".txt"."""
+
     def __init__(
-        self, name: str, members: dict[str, _Member], scratch: Path, warnings: list[str]
+        self, name: str, members: dict[str, Member], scratch: Path, warnings: list[str]
     ) -> None:
-        self.name, self.warnings = name, warnings
-        self._members, self._scratch = members, scratch
+        self.name = name
+        self.warnings = warnings
+        self._members = members
+        self._scratch = scratch
 
     def has(self, table: str) -> bool:
-        return (
-            f"{table}.txt" in self._members and self._members[f"{table}.txt"].size > 0
-        )
+        """Whether the table's file is there, and is not empty."""
+        member = self._members.get(f"{table}.txt")
+        return member is not None and member.size > 0
 
     def where(self, table: str, line: int | None = None) -> str:
-        return f"{self.name}/{table}.txt" + (f", line {line}" if line else "")
+        """Name a table's file for a message, and perhaps a line of it."""
+        file = f"{self.name}/{table}.txt"
+        return f"{file}, line {line}" if line else file
 
     def read(
         self,
@@ -60,32 +60,27 @@ class Feed:
         optional: Sequence[str] = (),
         keep: pl.Expr | None = None,
     ) -> pl.DataFrame:
-        """These columns and `line`. A blank is null, and so is all of an optional column that is absent."""
+        """Read `line` and these columns, of the rows for which `keep` holds.
+
+        A blank is null, and so is all of an optional column that is absent.
+        """
         if not self.has(table):
             raise InputError(
-                f"{self.name}: has no {table}.txt, or it is empty. Is it a whole GTFS feed?"
+                f"{self.name}: has no {table}.txt, or it is empty. "
+                "Is it a whole GTFS feed?"
             )
-        try:
-            path, titles = self._unpack(table)
-            if missing := [name for name in required if name not in titles]:
+        path, titles = self._unpack(table)
+        for name in required:
+            if name not in titles:
                 raise InputError(
-                    f'{self.where(table, 1)}: missing column "{missing[0]}". GTFS requires it.'
+                    f'{self.where(table, 1)}: missing column "{name}". '
+                    "GTFS requires it."
                 )
-            rows = pl.scan_csv(
-                path, has_header=False, skip_lines=1, schema=dict.fromkeys(map(str, range(len(titles))), pl.String),
-                truncate_ragged_lines=True, missing_columns="insert", glob=False, raise_if_empty=False,
-            )  # fmt: skip
-            columns = {
-                name: _cleaned(pl.col(str(titles.index(name))))
-                if name in titles
-                else pl.lit(None, pl.String)
-                for name in (*required, *optional)
-            }
-            rows = rows.with_row_index("line", 2).select("line", **columns)
-            rows = rows.filter(pl.any_horizontal(pl.col(list(columns)).is_not_null()))
-            return (rows if keep is None else rows.filter(keep)).collect(
-                engine="streaming"
-            )
+        try:
+            rows = _scan(path, titles, [*required, *optional])
+            if keep is not None:
+                rows = rows.filter(keep)
+            return rows.collect(engine="streaming")
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0][:120]
             raise InputError(
@@ -93,40 +88,40 @@ class Feed:
             ) from None
 
     def titles(self, table: str) -> list[str]:
-        return (
-            [title for title in self._unpack(table)[1] if title]
-            if self.has(table)
-            else []
-        )
+        """The names of a table's columns. A table that is absent has none."""
+        if not self.has(table):
+            return []
+        _, titles = self._unpack(table)
+        return [title for title in titles if title]
 
     def refuse(
         self, table: str, faulty: pl.DataFrame, column: str, expected: str
     ) -> None:
         """Raise an error that lists these rows, if there are any."""
-        faults = [
-            f'{self.where(table, line)}: {column} "{(text or "")[:40]}" is not {expected}.'
-            for line, text in faulty.select("line", column)
-            .sort("line")
-            .head(5)
-            .iter_rows()
-        ]
-        if faults:
-            rest = (
-                f" {len(faulty) - 5:,} more rows are like these."
-                if len(faulty) > 5
-                else ""
-            )
-            raise InputError("\n".join(faults) + f"{rest} Correct the feed.")
+        if faulty.is_empty():
+            return
+        first = faulty.select("line", column).sort("line").head(_MOST_FAULTS_SHOWN)
+        faults = []
+        for line, text in first.iter_rows():
+            given = (text or "")[:40]
+            where = self.where(table, line)
+            faults.append(f'{where}: {column} "{given}" is not {expected}.')
+        message = "\n".join(faults)
+        if len(faulty) > len(first):
+            message += f" {len(faulty) - len(first):,} more rows are like these."
+        raise InputError(f"{message} Correct the feed.")
 
     def _unpack(self, table: str) -> tuple[Path, list[str]]:
-        """Copy a file out as UTF-8 with plain line ends, a piece at a time, and return its column names too."""
-        member, path = self._members[f"{table}.txt"], self._scratch / f"{table}.csv"
-        if member.size > MOST_GIGABYTES * 2**30 or member.size > max(
-            2**25, _MOST_PACKED * member.packed
-        ):
+        """Copy a file out as UTF-8 with plain line ends. Return its path and titles."""
+        member = self._members[f"{table}.txt"]
+        path = self._scratch / f"{table}.csv"
+        plausible_size = max(2**25, _MOST_PACKED * member.packed)
+        if member.size > MOST_GIGABYTES * 2**30 or member.size > plausible_size:
             raise InputError(
-                f"{self.where(table)}: unpacks to {member.size // 2**20:,} MB. The limits are {MOST_GIGABYTES} GB, and "
-                f"{_MOST_PACKED} times the packed size. Cut the feed down, or unpack it yourself."
+                f"{self.where(table)}: unpacks to {member.size // 2**20:,} MB. "
+                f"The limits are {MOST_GIGABYTES} GB, and "
+                f"{_MOST_PACKED} times the packed size. "
+                "Cut the feed down, or unpack it yourself."
             )
         try:
             with member.open() as file:
@@ -140,20 +135,21 @@ class Feed:
                 self._copy(table, member, "cp1252", path)
         except _DAMAGED as error:
             raise InputError(
-                f"{self.where(table)}: cannot be read ({error}). Download the feed again."
+                f"{self.where(table)}: cannot be read ({error}). "
+                "Download the feed again."
             ) from None
         with path.open(encoding="utf-8") as copy:
-            titles = [
-                re.sub(r'["\ufeff]', "", title).strip().casefold()
-                for title in copy.readline().split(",")
-            ]
+            header = re.sub(r'["\ufeff]', "", copy.readline())
+        titles = [title.strip().casefold() for title in header.split(",")]
         if len(titles) > _MOST_COLUMNS:
             raise InputError(
-                f"{self.where(table, 1)}: has more than the limit of {_MOST_COLUMNS} columns."
+                f"{self.where(table, 1)}: "
+                f"has more than the limit of {_MOST_COLUMNS} columns."
             )
         return path, titles
 
-    def _copy(self, table: str, member: _Member, encoding: str, path: Path) -> None:
+    def _copy(self, table: str, member: Member, encoding: str, path: Path) -> None:
+        """Copy a piece at a time, as a file may not fit in memory."""
         errors = "replace" if encoding == "cp1252" else "strict"
         with (
             io.TextIOWrapper(member.open(), encoding, errors) as source,
@@ -162,9 +158,33 @@ class Feed:
             while piece := source.read(_LONGEST_LINE):
                 if len(piece) == _LONGEST_LINE and "\n" not in piece:
                     raise InputError(
-                        f"{self.where(table)}: has a line of over a million characters. Is it CSV?"
+                        f"{self.where(table)}: "
+                        "has a line of over a million characters. Is it CSV?"
                     )
                 copy.write(piece)
+
+
+def _scan(path: Path, titles: list[str], wanted: Sequence[str]) -> pl.LazyFrame:
+    """The wanted columns, of the rows in which any of them is filled."""
+    by_number = {str(number): pl.String for number in range(len(titles))}
+    rows = pl.scan_csv(
+        path,
+        has_header=False,
+        skip_lines=1,
+        schema=by_number,
+        truncate_ragged_lines=True,
+        missing_columns="insert",
+        glob=False,
+        raise_if_empty=False,
+    )
+    columns = {}
+    for name in wanted:
+        if name in titles:
+            columns[name] = _cleaned(pl.col(str(titles.index(name))))
+        else:
+            columns[name] = pl.lit(None, pl.String)
+    rows = rows.with_row_index("line", 2).select("line", **columns)
+    return rows.filter(pl.any_horizontal(pl.col(list(columns)).is_not_null()))
 
 
 def _cleaned(text: pl.Expr) -> pl.Expr:
@@ -174,56 +194,8 @@ def _cleaned(text: pl.Expr) -> pl.Expr:
 
 @contextmanager
 def open_feed(path: Path, warnings: list[str]) -> Iterator[Feed]:
-    name, members = shown(path), {}
+    """Open a zip or a folder as a feed, with a temporary folder to unpack into."""
     with ExitStack() as stack:
-        if path.is_dir():
-            for file in (
-                file
-                for depth in ("*", "*/*", "*/*/*")
-                for file in path.glob(depth)
-                if file.is_file()
-            ):
-                size = file.stat().st_size
-                members[PurePosixPath(file.relative_to(path).as_posix())] = _Member(
-                    size, size, partial(file.open, "rb")
-                )
-        else:
-            try:
-                archive = stack.enter_context(zipfile.ZipFile(path))
-            except (zipfile.BadZipFile, NotImplementedError, ValueError):
-                raise InputError(
-                    f"{name}: is not a zip file, or is damaged. Give a GTFS zip or folder."
-                ) from None
-            except OSError as error:
-                raise InputError(
-                    f"{name}: cannot be read ({error.strerror}). Check the path."
-                ) from None
-            for info in archive.infolist():
-                member = _Member(
-                    info.file_size, info.compress_size, partial(archive.open, info)
-                )
-                members[PurePosixPath(info.filename.replace("\\", "/"))] = member
-        folders = sorted(
-            {
-                file.parent
-                for file in members
-                if file.name.casefold() == "stop_times.txt"
-            }
-        )
-        if not folders:
-            raise InputError(
-                f"{name}: has no stop_times.txt, so it is not a GTFS feed. If it holds a zip, unpack that."
-            )
-        if len(folders) > 1 and folders[0].parts:
-            raise InputError(
-                f"{name}: holds several feeds ({listing(map(str, folders))}). Give one of these folders."
-            )
-        scratch = Path(
-            stack.enter_context(tempfile.TemporaryDirectory(prefix="railsweep-"))
-        )
-        chosen = {
-            file.name.casefold(): member
-            for file, member in members.items()
-            if file.parent == folders[0]
-        }
-        yield Feed(name, chosen, scratch, warnings)
+        members = find_members(path, stack)
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="railsweep-"))
+        yield Feed(shown(path), members, Path(scratch), warnings)

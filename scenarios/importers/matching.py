@@ -1,4 +1,4 @@
-"""Match a survey's station names with a feed's, which may abbreviate them or add words."""
+"""Match a survey's station names with a feed's, which may be shorter or longer."""
 
 import re
 import unicodedata
@@ -11,60 +11,72 @@ Words = tuple[str, ...]
 def match_stations(
     theirs: Iterable[str], ours: Collection[str], stop_ids: Mapping[str, str]
 ) -> dict[str, set[str]]:
-    """For each name, the stations that it may be: several, if the feed has distinct stations of that name."""
+    """For each of their names that matches, find which of our stations it may be.
+
+    There are several if the feed has distinct stations of that name.
+    """
+    # Without the stop id in brackets that keeps namesakes apart.
     bare = {station: re.sub(r" \([^()]*\)$", "", station) for station in ours}
-    uses = Counter(word for name in bare.values() for word in set(_words(name, ())))
-    # A word that most of a feed's stations have, such as the operator's name, tells none apart.
-    filler = {
-        "station",
-        *(word for word, count in uses.items() if count > max(2, len(ours) / 2)),
-    }
+    filler = _filler_words(bare.values())
     by_words: dict[Words, set[str]] = defaultdict(set)
     for station in ours:
         for name in (station, bare[station]):
             by_words[_words(name, filler)].add(station)
     exact = {station.casefold(): station for station in ours}
+
     found = {}
     for name in theirs:
+        station = exact.get(name.casefold()) or stop_ids.get(name)
         words = _words(name, filler)
-        if station := exact.get(name.casefold()) or stop_ids.get(name):
+        if station:
             found[name] = {station}
         elif words in by_words:
             found[name] = by_words[words]
-        elif (
-            len(near := [other for other in by_words if _are_alike(words, other)]) == 1
-        ):
-            found[name] = by_words[near[0]]
+        else:
+            near = [other for other in by_words if _are_alike(words, other)]
+            if len(near) == 1:
+                found[name] = by_words[near[0]]
     return found
 
 
+def _filler_words(names: Collection[str]) -> set[str]:
+    """A word that most stations have, such as the operator's name, tells none apart."""
+    uses = Counter[str]()
+    for name in names:
+        uses.update(set(_words(name, filler=())))
+    most_uses = max(2, len(names) / 2)
+    return {"station"} | {word for word, count in uses.items() if count > most_uses}
+
+
 def _words(name: str, filler: Collection[str]) -> Words:
-    plain = "".join(
-        letter
-        for letter in unicodedata.normalize("NFKD", name)
-        if not unicodedata.combining(letter)
-    )
+    """A name's words with no case or accents, and no filler unless that is all."""
+    letters = unicodedata.normalize("NFKD", name)
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     words = re.findall(r"\w+", plain.casefold().replace("'", ""))
-    return tuple([word for word in words if word not in filler] or words)
+    telling = [word for word in words if word not in filler]
+    return tuple(telling or words)
 
 
 def _are_alike(ours: Words, theirs: Words) -> bool:
-    """One word is the same, and the others are the same or abbreviated, as in Mt View and Mountain View."""
-    if len(ours) != len(theirs) or not any(
-        a == b for a, b in zip(ours, theirs, strict=True)
-    ):
+    """Whether one word is the same, and the others are the same or abbreviated.
+
+    Mt View and Mountain View are alike.
+    """
+    if len(ours) != len(theirs):
         return False
-    return all(
-        a == b or _abbreviates(*sorted((a, b), key=len))
-        for a, b in zip(ours, theirs, strict=True)
-    )
+    differing = [pair for pair in zip(ours, theirs, strict=True) if pair[0] != pair[1]]
+    if len(differing) == len(ours):
+        return False
+    for pair in differing:
+        short, long = sorted(pair, key=len)
+        if not _abbreviates(short, long):
+            return False
+    return True
 
 
 def _abbreviates(short: str, long: str) -> bool:
-    letters = iter(long)
-    return (
-        len(short) <= 4
-        and short.isalpha()
-        and short[0] == long[0]
-        and all(letter in letters for letter in short)
-    )
+    if len(short) > 4 or not short.isalpha() or short[0] != long[0]:
+        return False
+    # Each search uses up the iterator as far as its find, so the order counts.
+    rest_of_long = iter(long)
+    return all(letter in rest_of_long for letter in short)

@@ -11,12 +11,16 @@ from .counts import CountedTrain
 
 TURN_MINUTES = 10
 
+_Rows = list[tuple[object, ...]]
+
 
 class Peak(NamedTuple):
+    """The departures from one terminus, as two tables that start with a header."""
+
     terminus: str
     cycles: int
-    counts: list[tuple[object, ...]]
-    turnbacks: list[tuple[object, ...]]
+    counts: _Rows
+    turnbacks: _Rows
 
 
 def peak_tables(
@@ -25,75 +29,88 @@ def peak_tables(
     period: range,
     warnings: list[str],
 ) -> Peak:
-    """With no terminus named, it is the station from which most trains leave."""
-    origins = Counter(counted.train.calls[0].station for counted in trains)
-    found = next(
-        (
-            name
-            for name, _ in origins.most_common()
-            if name.casefold() == (terminus or name).casefold()
-        ),
-        None,
-    )
-    if found is None:
+    """Tabulate the trains that leave a terminus within a period.
+
+    With no terminus named, it is the station from which most trains leave.
+    """
+    terminus = _find_terminus(trains, terminus)
+    leaving = []
+    for counted in trains:
+        first = counted.train.calls[0]
+        if first.station == terminus and first.departure in period:
+            leaving.append(counted)
+    if not leaving:
         raise InputError(
-            f'--terminus: no train starts at "{terminus}". {suggest(terminus or "", origins)}'
+            f"No train leaves {terminus} between --from and --to. Widen them."
         )
-    cycles = [
-        c
-        for c in trains
-        if c.train.calls[0].station == found and c.train.calls[0].departure in period
-    ]
-    if not cycles:
-        raise InputError(
-            f"No train leaves {found} between --from and --to. Widen them."
-        )
-    counts: list[tuple[object, ...]] = [
-        ("cycle", "line", "departure", "station", "on", "off")
-    ]
-    slowest: dict[tuple[str, str], int] = {}
-    gaps, loops = [], []
-    for train, rows in cycles:
-        if len({call.station for call in train.calls}) < len(train.calls):
-            loops.append(train.name)
-            continue
-        line, start = rows[0].line or train.calls[-1].station, train.calls[0].departure
-        if any(row.on is None for row in rows[:-1]) or any(
-            row.off is None for row in rows[1:]
-        ):
-            gaps.append(train.name)
-        counts += [
-            (
-                train.name,
-                line,
-                format_time(start),
-                row.station,
-                row.on or 0,
-                row.off or 0,
-            )
-            for row in rows
-        ]
-        for call in train.calls[1:]:
-            slowest[line, call.station] = max(
-                call.arrival - start, slowest.get((line, call.station), 0)
-            )
+    cycles = [counted for counted in leaving if not _calls_twice(counted)]
+    gaps = [cycle.train.name for cycle in cycles if _lacks_on_or_off(cycle)]
     if gaps:
         warnings.append(
-            f"In counts.csv, a missing on or off is written as 0 for these cycles: {listing(gaps, most=None)}."
+            "In counts.csv, a missing on or off is written as 0 for these cycles: "
+            f"{listing(gaps, most=None)}."
         )
+    loops = [counted.train.name for counted in leaving if _calls_twice(counted)]
     if loops:
         warnings.append(
-            f"These trains call twice at a station, and are not in counts.csv: {listing(loops, most=None)}."
+            "These trains call twice at a station, and are not in counts.csv: "
+            f"{listing(loops, most=None)}."
         )
-    turnbacks = [
-        (line, station, round(Decimal(2 * seconds) / 60, 2) + TURN_MINUTES)
-        for (line, station), seconds in sorted(
-            slowest.items(), key=lambda item: (item[0][0], item[1])
-        )
-    ]
-    return Peak(
-        found,
-        len(cycles) - len(loops),
-        counts,
-        [("line", "station", "round_trip_minutes"), *turnbacks],
-    )
+    return Peak(terminus, len(cycles), _count_rows(cycles), _turnback_rows(cycles))
+
+
+def _find_terminus(trains: Sequence[CountedTrain], wanted: str | None) -> str:
+    origins = Counter(counted.train.calls[0].station for counted in trains)
+    for name, _ in origins.most_common():
+        if not wanted or name.casefold() == wanted.casefold():
+            return name
+    hint = suggest(wanted or "", origins)
+    raise InputError(f'--terminus: no train starts at "{wanted}". {hint}')
+
+
+def _calls_twice(counted: CountedTrain) -> bool:
+    calls = counted.train.calls
+    return len({call.station for call in calls}) < len(calls)
+
+
+def _lacks_on_or_off(cycle: CountedTrain) -> bool:
+    """Nobody gets on at the last call or off at the first, so those may be blank."""
+    lacks_on = any(count.on is None for count in cycle.counts[:-1])
+    lacks_off = any(count.off is None for count in cycle.counts[1:])
+    return lacks_on or lacks_off
+
+
+def _line_of(cycle: CountedTrain) -> str:
+    """The line that the survey gives, or else the station where the train ends."""
+    return cycle.counts[0].line or cycle.train.calls[-1].station
+
+
+def _count_rows(cycles: Sequence[CountedTrain]) -> _Rows:
+    rows: _Rows = [("cycle", "line", "departure", "station", "on", "off")]
+    for cycle in cycles:
+        name = cycle.train.name
+        line = _line_of(cycle)
+        start = format_time(cycle.train.calls[0].departure)
+        for count in cycle.counts:
+            rows.append(
+                (name, line, start, count.station, count.on or 0, count.off or 0)
+            )
+    return rows
+
+
+def _turnback_rows(cycles: Sequence[CountedTrain]) -> _Rows:
+    """A round trip takes twice the slowest run to its station, and a turn."""
+    slowest: dict[str, dict[str, int]] = {}  # Seconds, by line and station.
+    for cycle in cycles:
+        first, *others = cycle.train.calls
+        runs = slowest.setdefault(_line_of(cycle), {})
+        for call in others:
+            seconds = call.arrival - first.departure
+            runs[call.station] = max(seconds, runs.get(call.station, 0))
+    rows: _Rows = [("line", "station", "round_trip_minutes")]
+    for line in sorted(slowest):
+        runs = slowest[line]
+        for station in sorted(runs, key=runs.__getitem__):
+            there_and_back = round(Decimal(2 * runs[station]) / 60, 2)
+            rows.append((line, station, there_and_back + TURN_MINUTES))
+    return rows

@@ -1,4 +1,4 @@
-"""From GTFS stops to stations: a parent stop, or else the stops of one name within 500 m."""
+"""Group GTFS stops into stations: by parent, or else by one name within 500 m."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -14,90 +14,114 @@ from .feed import Feed
 _NEAR_KM = 0.5
 _EARTH_KM = 6371.0
 
-Place = tuple[float, float]
+Place = tuple[float, float]  # Degrees north and east.
 
 
 class Stop(NamedTuple):
+    """A row of stops.txt: a station, a platform or a boarding area."""
+
     name: str
     place: Place | None
     parent: str | None
 
 
-def km_between(a: Place, b: Place) -> float:
-    north, east = radians(b[0] - a[0]), radians(b[1] - a[1])
-    share = (
-        sin(north / 2) ** 2
-        + cos(radians(a[0])) * cos(radians(b[0])) * sin(east / 2) ** 2
-    )
-    return 2 * _EARTH_KM * asin(min(1, sqrt(share)))
+def km_between(here: Place, there: Place) -> float:
+    """The distance along a great circle, by the haversine formula."""
+    north = radians(there[0] - here[0])
+    east = radians(there[1] - here[1])
+    narrowing = cos(radians(here[0])) * cos(radians(there[0]))
+    haversine = sin(north / 2) ** 2 + narrowing * sin(east / 2) ** 2
+    return 2 * _EARTH_KM * asin(min(1, sqrt(haversine)))
 
 
 def read_stops(feed: Feed) -> dict[str, Stop]:
-    rows = feed.read(
-        "stops", ["stop_id"], ["stop_name", "stop_lat", "stop_lon", "parent_station"]
-    )
-    rows = rows.with_columns(
-        pl.col("stop_lat", "stop_lon").cast(pl.Float64, strict=False).fill_null(999)
-    ).drop_nulls("stop_id")
+    """Read every stop of the feed, by its id."""
+    optional = ["stop_name", "stop_lat", "stop_lon", "parent_station"]
+    rows = feed.read("stops", ["stop_id"], optional)
+    degrees = pl.col("stop_lat", "stop_lon").cast(pl.Float64, strict=False)
+    rows = rows.with_columns(degrees).drop_nulls("stop_id")
     stops = {}
     for _, stop_id, name, north, east, parent in rows.iter_rows():
-        is_placed = abs(north) <= 90 and abs(east) <= 180 and (north or east)
-        plain = unicodedata.normalize(
-            "NFC", " ".join((name or stop_id).replace("\u200b", "").split())
-        )
-        stops[stop_id] = Stop(
-            plain or stop_id, (north, east) if is_placed else None, parent
-        )
+        words = (name or stop_id).replace("\u200b", "").split()
+        tidy_name = unicodedata.normalize("NFC", " ".join(words))
+        stops[stop_id] = Stop(tidy_name or stop_id, _place(north, east), parent)
     return stops
+
+
+def _place(north: float | None, east: float | None) -> Place | None:
+    """A stop at 0, 0 or off the globe has no known place."""
+    if north is None or east is None or (north, east) == (0, 0):
+        return None
+    is_on_globe = abs(north) <= 90 and abs(east) <= 180
+    return (north, east) if is_on_globe else None
 
 
 def station_names(
     stops: dict[str, Stop], used: Collection[str], warnings: list[str]
 ) -> dict[str, str]:
-    """Each used stop's station. Distinct stations that share a name get a stop id after it."""
+    """Name the station of each used stop.
+
+    Distinct stations that share a name get a stop id after it.
+    """
+    groups = _group_by_station(stops, used)
+    bearers = Counter(stops[head].name.casefold() for head in groups)
+    stations = {}
+    renamed = []
+    for head, stop_ids in groups.items():
+        name = stops[head].name
+        if bearers[name.casefold()] > 1:
+            name = f"{name} ({head})"
+            renamed.append(name)
+        stations.update(dict.fromkeys(stop_ids, name))
+    if renamed:
+        names = listing(sorted(renamed), 20)
+        warnings.append(f"These stations share a name, and are kept apart: {names}.")
+    return stations
+
+
+def _group_by_station(
+    stops: dict[str, Stop], used: Collection[str]
+) -> dict[str, list[str]]:
+    """The used stops of each station, under the id of the stop that names it."""
     groups: dict[str, list[str]] = defaultdict(list)
     namesakes: dict[str, list[str]] = defaultdict(list)
     for stop_id in sorted(used):
-        top = stop_id
-        for _ in range(2):  # A boarding area's parent is a platform.
-            top = parent if (parent := stops[top].parent) and parent in stops else top
+        top = _top_parent(stops, stop_id)
         if top != stop_id:
             groups[top].append(stop_id)
         else:
             namesakes[stops[stop_id].name.casefold()].append(stop_id)
     for ids in namesakes.values():
         for cluster in _clusters(stops, ids):
-            groups[
-                next((stop_id for stop_id in cluster if stop_id in groups), cluster[0])
-            ] += cluster
-    shared = Counter(stops[top].name.casefold() for top in groups)
-    names = {
-        top: stops[top].name + f" ({top})" * (shared[stops[top].name.casefold()] > 1)
-        for top in groups
-    }
-    if renamed := sorted(
-        name for top, name in names.items() if name != stops[top].name
-    ):
-        warnings.append(
-            f"These stations share a name, and are kept apart: {listing(renamed, 20)}."
-        )
-    return {stop_id: names[top] for top, ids in groups.items() for stop_id in ids}
+            parents = [stop_id for stop_id in cluster if stop_id in groups]
+            head = parents[0] if parents else cluster[0]
+            groups[head] += cluster
+    return groups
+
+
+def _top_parent(stops: dict[str, Stop], stop_id: str) -> str:
+    for _ in range(2):  # A boarding area's parent is a platform.
+        parent = stops[stop_id].parent
+        if parent and parent in stops:
+            stop_id = parent
+    return stop_id
 
 
 def _clusters(stops: dict[str, Stop], ids: Sequence[str]) -> list[list[str]]:
-    def are_near(a: str, b: str) -> bool:
-        here, there = stops[a].place, stops[b].place
+    """Join stops that are near one another, directly or through others."""
+
+    def are_near(one: str, other: str) -> bool:
+        here, there = stops[one].place, stops[other].place
         return here is None or there is None or km_between(here, there) <= _NEAR_KM
 
     clusters: list[list[str]] = []
     for stop_id in ids:
-        near = [
-            cluster
-            for cluster in clusters
-            if any(are_near(stop_id, other) for other in cluster)
-        ]
-        clusters = [cluster for cluster in clusters if cluster not in near]
-        clusters.append(
-            sorted([stop_id, *(other for cluster in near for other in cluster)])
-        )
+        joined = [stop_id]
+        apart = []
+        for cluster in clusters:
+            if any(are_near(stop_id, other) for other in cluster):
+                joined += cluster
+            else:
+                apart.append(cluster)
+        clusters = [*apart, sorted(joined)]
     return clusters

@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError, suggest
+from ...solvers.shared.clock import DAY
 
 
 class Call(NamedTuple):
+    """A train's stop at a station, with its times in seconds of the service day."""
+
     station: str
     arrival: int
     departure: int
@@ -18,16 +21,19 @@ class Call(NamedTuple):
 
 
 class Train(NamedTuple):
+    """One run of a train, from its first call to its last."""
+
     name: str  # No other train has it.
     calls: Sequence[Call]
     known_as: tuple[str, ...] = ()  # What a file of counts may call it.
-    peak: Decimal | None = (
-        None  # Its highest count, even at a station that was not matched.
-    )
+    # Its highest count, even at a station that was not matched.
+    peak: Decimal | None = None
     trip_id: str | None = None
 
 
 class Stage(NamedTuple):
+    """A part of a train's run on which no unit can be coupled or uncoupled."""
+
     train: str
     origin: str
     departure: int
@@ -38,9 +44,22 @@ class Stage(NamedTuple):
     trip_id: str | None
 
 
+class Run(NamedTuple):
+    """How long and how far it is from one station to another."""
+
+    seconds: int
+    km: float | None
+
+
+def unwrapped(time: int, reference: int) -> int:
+    """Move a time to the next day, if it is over half a day before `reference`."""
+    return time + DAY if reference - time > DAY / 2 else time
+
+
 def coupling_stations(
     trains: Sequence[Train], names: Sequence[str], all_calls: bool
 ) -> Collection[str]:
+    """The stations at which trains are cut into stages: those named, or all."""
     stations = {
         call.station.casefold(): call.station
         for train in trains
@@ -49,72 +68,64 @@ def coupling_stations(
     for name in names:
         if name.casefold() not in stations:
             raise InputError(
-                f'--couple-at: no train calls at "{name}". {suggest(name, stations.values())}'
+                f'--couple-at: no train calls at "{name}". '
+                f"{suggest(name, stations.values())}"
             )
-    return (
-        set(stations.values())
-        if all_calls
-        else {stations[name.casefold()] for name in names}
-    )
+    if all_calls:
+        return set(stations.values())
+    return {stations[name.casefold()] for name in names}
 
 
 def stages_of(train: Train, coupling: Collection[str]) -> Iterator[Stage]:
+    """Cut a train at the coupling stations. Each stage gets its highest load."""
     calls = train.calls
-    cuts = [
-        0,
-        *(i for i in range(1, len(calls) - 1) if calls[i].station in coupling),
-        len(calls) - 1,
-    ]
-    for start, end in pairwise(cuts):
+    final = len(calls) - 1
+    cuts = [index for index in range(1, final) if calls[index].station in coupling]
+    for start, end in pairwise([0, *cuts, final]):
         first, last = calls[start], calls[end]
-        km = (
-            None
-            if first.km is None or last.km is None
-            else round(last.km - first.km, 1)
-        )
         loads = [call.load for call in calls[start:end] if call.load is not None]
-        load = train.peak if len(cuts) == 2 else max(loads, default=None)
         yield Stage(
-            train.name,
-            first.station,
-            first.departure,
-            last.station,
-            last.arrival,
-            km,
-            load,
-            train.trip_id,
+            train=train.name,
+            origin=first.station,
+            departure=first.departure,
+            destination=last.station,
+            arrival=last.arrival,
+            km=_km_along(first, last),
+            load=max(loads, default=None) if cuts else train.peak,
+            trip_id=train.trip_id,
         )
+
+
+def _km_along(here: Call, there: Call) -> float | None:
+    if here.km is None or there.km is None:
+        return None
+    return round(there.km - here.km, 1)
 
 
 def imbalance(trains: Sequence[Train]) -> dict[str, int]:
-    """For each station where they differ: the trains that end there, less those that start."""
+    """The trains that end at a station less those that start, where that is not 0."""
     surplus = Counter(train.calls[-1].station for train in trains)
     surplus.subtract(train.calls[0].station for train in trains)
     return {station: count for station, count in sorted(surplus.items()) if count}
 
 
-def fastest_runs(
-    trains: Sequence[Train],
-) -> dict[tuple[str, str], tuple[int, float | None]]:
-    """Between the stations where trains start or end: the seconds and km of the fastest train that calls at both.
+def fastest_runs(trains: Sequence[Train]) -> dict[tuple[str, str], Run]:
+    """Find the fastest train's run between each two stations where trains start or end.
 
     Where trains run one way only, the way back is taken to be the same.
     """
-    ends = {train.calls[index].station for train in trains for index in (0, -1)}
-    runs: dict[tuple[str, str], tuple[int, float | None]] = {}
+    ends = {train.calls[0].station for train in trains}
+    ends |= {train.calls[-1].station for train in trains}
+    runs: dict[tuple[str, str], Run] = {}
     for train in trains:
         calls = [call for call in train.calls if call.station in ends]
-        for index, here in enumerate(calls):
-            for there in calls[index + 1 :]:
-                key, seconds = (
-                    (here.station, there.station),
-                    max(60, there.arrival - here.departure),
-                )
-                if key[0] != key[1] and (key not in runs or seconds < runs[key][0]):
-                    runs[key] = (
-                        seconds,
-                        None
-                        if here.km is None or there.km is None
-                        else round(there.km - here.km, 1),
-                    )
-    return dict(sorted(({(b, a): run for (a, b), run in runs.items()} | runs).items()))
+        for here, there in combinations(calls, 2):
+            if here.station == there.station:
+                continue
+            key = (here.station, there.station)
+            seconds = max(60, there.arrival - here.departure)
+            if key not in runs or seconds < runs[key].seconds:
+                runs[key] = Run(seconds, _km_along(here, there))
+    for (origin, destination), run in list(runs.items()):
+        runs.setdefault((destination, origin), run)
+    return dict(sorted(runs.items()))
