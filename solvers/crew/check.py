@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from ..contract.errors import BrokenPlanError
 from ..contract.model import Figures, Metric
@@ -37,97 +37,127 @@ METRICS = (
     ),
 )
 
+# Each duty's legs in order, by the duty's number.
+_Duties = Mapping[int, Sequence[Leg]]
+
 
 class Checker:
+    """Holds a plan against the work and the rules, and works out its figures."""
+
     def __init__(self, work: Work) -> None:
         self._work = work
         self._tasks = work.stages if isinstance(work, Day) else work.tasks
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
-        work = self._work
-        if unknown := [
-            leg.task
-            for leg in (*plan.duties, *plan.skipped)
-            if not 1 <= leg.task <= len(self._tasks)
-        ]:
-            raise BrokenPlanError([f"there is no task {task}" for task in unknown])
+        """Return the plan's figures, or raise BrokenPlanError with its faults."""
+        unknown = [
+            f"there is no task {row.task}"
+            for row in (*plan.duties, *plan.skipped)
+            if not 1 <= row.task <= len(self._tasks)
+        ]
+        if unknown:
+            raise BrokenPlanError(unknown)
+
         duties: dict[int, list[Leg]] = defaultdict(list)
         for leg in sorted(plan.duties, key=lambda leg: leg.position):
             duties[leg.duty].append(leg)
-        spans = {
-            duty: self._tasks[legs[-1].task - 1].arrival
-            - self._tasks[legs[0].task - 1].departure
-            for duty, legs in duties.items()
-        }
-        longest = (
-            scenario.terms.longest_duty
-            if isinstance(work, Day)
-            else scenario.longest_duty(work.longest_duty)
-        )
-        faults = list(self._cover_faults(plan))
-        for duty, legs in duties.items():
-            found = list(
-                _stage_faults(work, legs, scenario.terms)
-                if isinstance(work, Day)
-                else _move_faults(work, legs)
-            )
-            if [leg.position for leg in legs] != list(range(1, len(legs) + 1)):
-                found.append("does not count its positions from 1")
-            if spans[duty] > longest:
-                found.append(
-                    f"lasts {_minutes(spans[duty])} minutes, and may last {_minutes(longest)}"
-                )
-            if all(leg.role != DRIVES for leg in legs):
-                found.append("drives nothing")
-            faults += (f"duty {duty} {fault}" for fault in found)
-        if isinstance(work, Day):
-            faults += _depot_faults(work, duties, spans)
-        if plan.skipped and not scenario.skip_uncoverable:
-            faults.append("stages are skipped without skip_uncoverable")
-        if scenario.crews not in (None, len(duties)):
-            faults.append(
-                f"there are {len(duties)} duties, and crews is {scenario.crews}"
-            )
+
+        faults = list(self._faults(scenario, plan, duties))
         if faults:
             raise BrokenPlanError(faults)
-        cost = minutes = _minutes(sum(spans.values()))
-        if isinstance(work, TaskList):
-            cost = sum(
-                work.moves[a.task - 1, b.task - 1]
-                for legs in duties.values()
-                for a, b in pairwise(legs)
-            )
-        skipped = len(plan.skipped) if scenario.skip_uncoverable else None
+        return self._figures(scenario, plan, duties)
+
+    def _seconds(self, legs: Sequence[Leg]) -> int:
+        first = self._tasks[legs[0].task - 1]
+        last = self._tasks[legs[-1].task - 1]
+        return last.arrival - first.departure
+
+    def _figures(self, scenario: Scenario, plan: Plan, duties: _Duties) -> Figures:
+        minutes = _minutes(sum(self._seconds(legs) for legs in duties.values()))
+        if isinstance(self._work, TaskList):
+            cost = sum(_move_costs(self._work, legs) for legs in duties.values())
+        else:
+            cost = minutes
         metrics = {
             "duties": len(duties),
             "duty_minutes": minutes,
             "cost": cost,
-            "skipped_stages": skipped,
+            "skipped_stages": len(plan.skipped) if scenario.skip_uncoverable else None,
         }
-        return Figures(len(duties) if scenario.crews is None else cost, metrics)
+        objective = len(duties) if scenario.crews is None else cost
+        return Figures(objective, metrics)
+
+    def _faults(self, scenario: Scenario, plan: Plan, duties: _Duties) -> Iterator[str]:
+        yield from self._cover_faults(plan)
+        yield from self._leg_faults(plan)
+        for number, legs in duties.items():
+            for fault in self._duty_faults(scenario, legs):
+                yield f"duty {number} {fault}"
+        if isinstance(self._work, Day):
+            yield from self._depot_faults(self._work, duties)
+        if plan.skipped and not scenario.skip_uncoverable:
+            yield "stages are skipped without skip_uncoverable"
+        if scenario.crews not in (None, len(duties)):
+            yield f"there are {len(duties)} duties, and crews is {scenario.crews}"
 
     def _cover_faults(self, plan: Plan) -> Iterator[str]:
         drivers = Counter(leg.task for leg in plan.duties if leg.role == DRIVES)
-        skips, aboard = (
-            Counter(stage.task for stage in plan.skipped),
-            {leg.task for leg in plan.duties},
-        )
+        skips = Counter(stage.task for stage in plan.skipped)
+        held = {leg.task for leg in plan.duties}
         for task in range(1, len(self._tasks) + 1):
-            if skips[task] and task in aboard:
+            if skips[task] and task in held:
                 yield f"task {task} is skipped, yet a duty holds it"
             elif drivers[task] + skips[task] != 1:
                 yield f"task {task} is driven by {drivers[task]} duties"
+
+    def _leg_faults(self, plan: Plan) -> Iterator[str]:
+        roles = (DRIVES,) if isinstance(self._work, TaskList) else (DRIVES, RIDES)
         for leg in plan.duties:
             task = self._tasks[leg.task - 1]
-            if (leg.departure, leg.arrival) != (
-                format_time(task.departure),
-                format_time(task.arrival),
-            ):
+            times = format_time(task.departure), format_time(task.arrival)
+            if (leg.departure, leg.arrival) != times:
                 yield f"duty {leg.duty} has the wrong times for task {leg.task}"
-            if leg.role != DRIVES and (
-                leg.role != RIDES or isinstance(self._work, TaskList)
-            ):
+            if leg.role not in roles:
                 yield f'duty {leg.duty} cannot have the role "{leg.role}"'
+
+    def _duty_faults(self, scenario: Scenario, legs: Sequence[Leg]) -> Iterator[str]:
+        work = self._work
+        if isinstance(work, Day):
+            terms = scenario.terms
+            longest = terms.longest_duty
+            yield from _stage_faults(work, legs, terms)
+        else:
+            longest = scenario.longest_duty(work.longest_duty)
+            yield from _move_faults(work, legs)
+
+        if [leg.position for leg in legs] != list(range(1, len(legs) + 1)):
+            yield "does not count its positions from 1"
+        seconds = self._seconds(legs)
+        if seconds > longest:
+            yield f"lasts {_minutes(seconds)} minutes, and may last {_minutes(longest)}"
+        if all(leg.role != DRIVES for leg in legs):
+            yield "drives nothing"
+
+    def _depot_faults(self, day: Day, duties: _Duties) -> Iterator[str]:
+        for depot in day.depots:
+            own = [legs for legs in duties.values() if legs[0].depot == depot.station]
+            if depot.max_duties is not None and len(own) > depot.max_duties:
+                yield (
+                    f"{depot.station} has {len(own)} duties, "
+                    f"and may have {depot.max_duties}"
+                )
+            seconds = sum(self._seconds(legs) for legs in own)
+            if depot.max_average is not None and seconds > depot.max_average * len(own):
+                yield (
+                    f"the duties of {depot.station} average more than "
+                    f"{_minutes(depot.max_average)} minutes"
+                )
+
+
+def _move_costs(work: TaskList, legs: Sequence[Leg]) -> int:
+    return sum(
+        work.moves[before.task - 1, after.task - 1] for before, after in pairwise(legs)
+    )
 
 
 def _move_faults(work: TaskList, legs: Sequence[Leg]) -> Iterator[str]:
@@ -137,55 +167,49 @@ def _move_faults(work: TaskList, legs: Sequence[Leg]) -> Iterator[str]:
 
 
 def _stage_faults(day: Day, legs: Sequence[Leg], terms: Terms) -> Iterator[str]:
-    stages = [day.stages[leg.task - 1] for leg in legs]
-    home = stages[0].origin
+    first = day.stages[legs[0].task - 1]
+    last = day.stages[legs[-1].task - 1]
+    home = first.origin
     if all(depot.station != home for depot in day.depots):
         yield f"starts in {home}, which is no depot"
-    if stages[-1].destination != home:
-        yield f"starts in {home} and ends in {stages[-1].destination}"
-    since = stages[0].departure
-    for leg, stage, next_leg, after in zip(
-        legs, stages, [*legs[1:], None], [*stages[1:], None], strict=True
-    ):
-        if (leg.depot, leg.train, leg.origin, leg.destination) != (
-            home,
-            stage.train,
-            stage.origin,
-            stage.destination,
-        ):
+    if last.destination != home:
+        yield f"starts in {home} and ends in {last.destination}"
+
+    working_since = first.departure
+    for leg, next_leg in zip_longest(legs, legs[1:]):
+        stage = day.stages[leg.task - 1]
+        written = leg.depot, leg.train, leg.origin, leg.destination
+        if written != (home, stage.train, stage.origin, stage.destination):
             yield f"has the wrong depot, train or stations for task {leg.task}"
-        if stage.arrival - since > terms.longest_stretch:
-            yield f"has no break from {format_time(since)} to {format_time(stage.arrival)}"
+        if stage.arrival - working_since > terms.longest_stretch:
+            yield (
+                f"has no break from {format_time(working_since)} "
+                f"to {format_time(stage.arrival)}"
+            )
+
         rests = False
-        if after and next_leg:
-            wait, stays_aboard = (
-                after.departure - stage.arrival,
-                day.previous.get(next_leg.task - 1) == leg.task - 1,
-            )
-            in_time = stays_aboard or (
-                wait >= terms.transfer and after.arrival > stage.departure
-            )
-            if after.origin != stage.destination or not in_time:
-                yield f"cannot change from {stage} to {after}"
-            if rests := wait >= terms.shortest_break:
-                since = after.departure
+        if next_leg is not None:
+            next_stage = day.stages[next_leg.task - 1]
+            if not _can_follow(day, leg, next_leg, terms):
+                yield f"cannot change from {stage} to {next_stage}"
+            rests = next_stage.departure - stage.arrival >= terms.shortest_break
+            if rests:
+                working_since = next_stage.departure
         if leg.then_break != rests:
             yield f"is wrong about a break after task {leg.task}"
 
 
-def _depot_faults(
-    day: Day, duties: Mapping[int, Sequence[Leg]], spans: Mapping[int, int]
-) -> Iterator[str]:
-    for depot in day.depots:
-        own = [
-            spans[duty]
-            for duty, legs in duties.items()
-            if legs[0].depot == depot.station
-        ]
-        if depot.max_duties is not None and len(own) > depot.max_duties:
-            yield f"{depot.station} has {len(own)} duties, and may have {depot.max_duties}"
-        if depot.max_average is not None and sum(own) > depot.max_average * len(own):
-            yield f"the duties of {depot.station} average more than {_minutes(depot.max_average)} minutes"
+def _can_follow(day: Day, leg: Leg, next_leg: Leg, terms: Terms) -> bool:
+    """Tell whether a crew can stay aboard for the next leg, or has time to change."""
+    stage = day.stages[leg.task - 1]
+    next_stage = day.stages[next_leg.task - 1]
+    if next_stage.origin != stage.destination:
+        return False
+    stays_aboard = day.previous.get(next_leg.task - 1) == leg.task - 1
+    if stays_aboard:
+        return True
+    wait = next_stage.departure - stage.arrival
+    return wait >= terms.transfer and next_stage.arrival > stage.departure
 
 
 def _minutes(seconds: int) -> int | float:

@@ -22,34 +22,40 @@ class Terms(NamedTuple):
 
 
 class Scenario(Parameters):
+    """The working rules that every duty keeps to, and the number of crews."""
+
     max_duty_minutes: Annotated[Minutes, Field(gt=0)] | None = None
-    """From a duty's first departure to its last arrival. If left out, 540 for stages, and the file's own for tasks."""
+    """From a duty's first departure to its last arrival. If left out, 540 for stages,
+    and the file's own for tasks."""
     break_minutes: Minutes | None = None
     """The shortest wait between two stages that counts as a break. If left out, 30."""
     max_minutes_without_break: Annotated[Minutes, Field(gt=0)] | None = None
-    """The longest stretch before, between or after a duty's breaks. If left out, 300."""
+    """The longest stretch before, between or after a duty's breaks. If left out,
+    300."""
     transfer_minutes: Minutes | None = None
     """The least time to change trains. If left out, 10."""
     crews: Annotated[Count, Field(ge=1)] | None = None
     """The exact number of duties. If left out, the fewest possible."""
     skip_uncoverable: bool = False
-    """Plan the other stages if no legal duty can cover some. Otherwise the scenario is infeasible."""
+    """Plan the other stages if no legal duty can cover some. Otherwise the scenario is
+    infeasible."""
 
     def longest_duty(self, default: int) -> int:
-        return (
-            default
-            if self.max_duty_minutes is None
-            else floor(60 * self.max_duty_minutes)
-        )
+        """Return the seconds that a duty may last, or `default` if that is left out."""
+        if self.max_duty_minutes is None:
+            return default
+        return floor(60 * self.max_duty_minutes)
 
     @property
     def terms(self) -> Terms:
-        def seconds(minutes: Decimal | None, default: int) -> Decimal | int:
-            return 60 * (default if minutes is None else minutes)
-
+        """The rules in whole seconds, each rounded to its stricter side."""
         return Terms(
-            self.longest_duty(540 * 60),
-            ceil(seconds(self.break_minutes, 30)),
-            floor(seconds(self.max_minutes_without_break, 300)),
-            ceil(seconds(self.transfer_minutes, 10)),
+            longest_duty=self.longest_duty(default=540 * 60),
+            shortest_break=ceil(_seconds(self.break_minutes, 30)),
+            longest_stretch=floor(_seconds(self.max_minutes_without_break, 300)),
+            transfer=ceil(_seconds(self.transfer_minutes, 10)),
         )
+
+
+def _seconds(minutes: Decimal | None, default_minutes: int) -> Decimal | int:
+    return 60 * (default_minutes if minutes is None else minutes)

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from ..contract.tables import Column, Kind, Table
 
-DRIVES, RIDES = "drives", "rides"
+DRIVES = "drives"
+RIDES = "rides"
 
 
 class Leg(NamedTuple):
+    """One task of a duty: a row of the plan's table `duties`."""
+
     duty: int
     position: int
     task: int
@@ -23,6 +26,8 @@ class Leg(NamedTuple):
 
 
 class Skipped(NamedTuple):
+    """A stage that is left without a crew, and the reason."""
+
     task: int
     train: str
     origin: str
@@ -33,6 +38,8 @@ class Skipped(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The duties, and the stages that none of them could cover."""
+
     duties: tuple[Leg, ...]
     skipped: tuple[Skipped, ...] = ()
 
@@ -40,7 +47,8 @@ class Plan:
 PLAN_TABLES = (
     Table(
         "duties",
-        "Each duty's stages or tasks, in order. Tasks have no depot, train, stations or breaks.",
+        "Each duty's stages or tasks, in order. "
+        "Tasks have no depot, train, stations or breaks.",
         (
             Column("duty", Kind.COUNT, "The duty's number, from 1."),
             Column("position", Kind.COUNT, "The place in the duty, from 1."),

@@ -1,7 +1,7 @@
-"""What a choice of duties must meet, apart from covering the tasks, and what it should minimise."""
+"""What a choice of duties must meet, and what it should minimise."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ from .work import Day
 
 
 class Quota(NamedTuple):
-    """Limits on a sum over the duties that start with one of `tasks`, or with `at_end`, that end with one."""
+    """Limits on a sum over the duties that start with one of `tasks`.
+
+    With `at_end`, the sum is over the duties that end with one.
+    """
 
     tasks: frozenset[int]
     least: int | None
@@ -21,29 +24,40 @@ class Quota(NamedTuple):
     name: str = ""
 
     def share(self, duty: Duty) -> int:
-        counts = duty.tasks[-1 if self.at_end else 0] in self.tasks
-        return self.per_duty + self.per_second * duty.seconds if counts else 0
+        """Return what one duty adds to the sum."""
+        task = duty.tasks[-1] if self.at_end else duty.tasks[0]
+        if task not in self.tasks:
+            return 0
+        return self.per_duty + self.per_second * duty.seconds
 
     def holds(self, duties: Sequence[Duty]) -> bool:
+        """Tell whether the sum over these duties is within the limits."""
         total = sum(map(self.share, duties))
-        return (self.least is None or total >= self.least) and (
-            self.most is None or total <= self.most
-        )
+        if self.least is not None and total < self.least:
+            return False
+        return self.most is None or total <= self.most
 
 
 class Goal(NamedTuple):
+    """What is minimised: a weighted sum of the number of duties and their cost."""
+
     per_duty: int
     per_cost: int
 
     def of(self, duties: Sequence[Duty]) -> int:
+        """Return the goal's value for these duties."""
         return sum(self.per_duty + self.per_cost * duty.cost for duty in duties)
 
 
-ANY_PLAN, FEWEST, CHEAPEST = Goal(0, 0), Goal(1, 0), Goal(0, 1)
+ANY_PLAN = Goal(per_duty=0, per_cost=0)
+FEWEST = Goal(per_duty=1, per_cost=0)
+CHEAPEST = Goal(per_duty=0, per_cost=1)
 
 
 @dataclass(frozen=True)
 class Problem:
+    """The choice of duties that cover a network's tasks and keep to some quotas."""
+
     network: Network
     goal: Goal
     least_duties: int
@@ -52,71 +66,87 @@ class Problem:
 
     @property
     def quotas(self) -> tuple[Quota, ...]:
-        """The first is on the number of duties."""
-        return Quota(
-            frozenset(range(self.network.size)),
-            self.least_duties or None,
-            self.most_duties,
-        ), *self.limits
+        """The quota on the number of duties, followed by the other limits."""
+        all_tasks = frozenset(range(self.network.size))
+        on_number = Quota(all_tasks, self.least_duties or None, self.most_duties)
+        return (on_number, *self.limits)
 
     @property
     def dearest(self) -> int:
-        """No duty adds more to the goal."""
+        """The most that one duty can add to the goal."""
         return self.goal.per_duty + self.goal.per_cost * self.network.dearest
 
     def allows(self, duties: Sequence[Duty]) -> bool:
+        """Tell whether the duties cover all tasks, meet all quotas and all drive."""
         crews = Counter(task for duty in duties for task in duty.tasks)
-        is_covered = len(crews) == self.network.size and (
-            self.network.may_ride or crews.total() == len(crews)
-        )
-        return (
-            is_covered
-            and all(quota.holds(duties) for quota in self.quotas)
-            and own_tasks(duties) is not None
-        )
+        if len(crews) != self.network.size:
+            return False
+        if not self.network.may_ride and crews.total() != len(crews):
+            return False
+        if not all(quota.holds(duties) for quota in self.quotas):
+            return False
+        return own_tasks(duties) is not None
 
 
 def depot_limits(day: Day, longest_duty: int) -> Iterator[Quota]:
-    for station, max_duties, max_average, _ in day.depots:
+    """Yield a quota for each limit of a depot that some plan could break."""
+    for depot in day.depots:
         starts = frozenset(
-            task for task, stage in enumerate(day.stages) if stage.origin == station
+            task
+            for task, stage in enumerate(day.stages)
+            if stage.origin == depot.station
         )
-        if max_duties is not None and 0 < max_duties < len(day.stages):
-            yield Quota(starts, None, max_duties, name=f"max_duties at {station}")
-        if max_average is not None and max_average < longest_duty:
+        if depot.max_duties is not None and 0 < depot.max_duties < len(day.stages):
+            name = f"max_duties at {depot.station}"
+            yield Quota(starts, least=None, most=depot.max_duties, name=name)
+        if depot.max_average is not None and depot.max_average < longest_duty:
+            # Together, the duties may exceed the average by nothing.
             yield Quota(
                 starts,
-                None,
-                0,
-                -max_average,
-                1,
-                name=f"max_average_minutes at {station}",
+                least=None,
+                most=0,
+                per_duty=-depot.max_average,
+                per_second=1,
+                name=f"max_average_minutes at {depot.station}",
             )
 
 
 def own_tasks(duties: Sequence[Duty]) -> dict[int, int] | None:
-    """A different task for each duty to drive, as task → duty. None if some duty must be left with none."""
+    """Give each duty a different task to drive, as task → duty.
+
+    Returns None if some duty must be left with none.
+    """
     driver: dict[int, int] = {}
     for number in range(len(duties)):
-        # Breadth first, along duties that could give up their task for another.
-        came_by: dict[int, int | None] = {}
-        waiting: list[int | None] = [None]
-        for given_up in waiting:
-            tasks = duties[number if given_up is None else driver[given_up]].tasks
-            came_by |= (
-                new := {task: given_up for task in tasks if task not in came_by}
-            )
-            if (
-                task := next((task for task in new if task not in driver), None)
-            ) is not None:
-                break
-            waiting += new
-        else:
+        chain = _chain_to_a_free_task(duties, number, driver)
+        if chain is None:
             return None
-        while task is not None:
-            given_up = came_by[task]
-            driver[task], task = (
-                number if given_up is None else driver[given_up],
-                given_up,
-            )
+        # Each task goes to the driver of the next, and the last one to this duty.
+        for place in range(len(chain) - 1):
+            driver[chain[place]] = driver[chain[place + 1]]
+        driver[chain[-1]] = number
     return driver
+
+
+def _chain_to_a_free_task(
+    duties: Sequence[Duty], number: int, driver: Mapping[int, int]
+) -> list[int] | None:
+    """Search breadth first, along duties that could give up their task for another.
+
+    The chain runs from a task that has no driver back to one of duty `number`.
+    """
+    came_by: dict[int, int | None] = {}
+    waiting: list[int | None] = [None]
+    for given_up in waiting:
+        seeker = number if given_up is None else driver[given_up]
+        for task in duties[seeker].tasks:
+            if task not in driver:
+                chain = [task]
+                while given_up is not None:
+                    chain.append(given_up)
+                    given_up = came_by[given_up]
+                return chain
+            if task not in came_by:
+                came_by[task] = given_up
+                waiting.append(task)
+    return None

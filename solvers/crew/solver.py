@@ -6,12 +6,17 @@ from dataclasses import replace
 from fractions import Fraction
 from time import monotonic
 
-from ..contract.errors import listing
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import why_unproved
-from .answers.reasons import uncoverable, why_too_long, why_uncovered
+from .answers.reasons import (
+    counted_duties,
+    uncoverable,
+    why_no_choice,
+    why_too_long,
+    why_uncovered,
+)
 from .answers.writing import stage_legs, task_legs
-from .network import Duty
+from .network import Duty, Network
 from .parameters import Scenario
 from .paths.stage_network import StageNetwork
 from .paths.task_network import TaskNetwork
@@ -25,43 +30,45 @@ _SHARE_FOR_FEWEST = 0.6
 
 
 def solve(work: Work, scenario: Scenario, effort: Effort) -> Solution:
+    """Plan the duties of one scenario, within the effort's time limit."""
     deadline = monotonic() + float(effort.limits.time_limit)
     try:
         if isinstance(work, Day):
             return _solve_day(work, scenario, effort, deadline)
         return _solve_tasks(work, scenario, effort, deadline)
     except TimeoutError:
-        return Solution(Status.UNKNOWN, message=why_unproved(Status.UNKNOWN, False))
+        return _no_plan_in_time()
 
 
 def _solve_day(
     day: Day, scenario: Scenario, effort: Effort, deadline: float
 ) -> Solution:
-    network = StageNetwork(day, scenario.terms, deadline)
+    terms = scenario.terms
+    network = StageNetwork(day, terms, deadline)
     duties, uncovered = cover(network, deadline)
-    if skipped := tuple(uncoverable(network, uncovered)):
+    skipped = tuple(uncoverable(network, uncovered))
+    if skipped:
         if not duties or not scenario.skip_uncoverable:
-            return Solution(
-                Status.INFEASIBLE, message=why_uncovered(skipped, bool(duties))
-            )
-        network = StageNetwork(
-            day := day.without(set(uncovered)), scenario.terms, deadline
-        )
-        duties = [
-            network.duty([task - bisect(uncovered, task) for task in duty.tasks])
-            for duty in duties
-        ]
+            message = why_uncovered(skipped, has_others=bool(duties))
+            return Solution(Status.INFEASIBLE, message=message)
+        day = day.without(set(uncovered))
+        network = StageNetwork(day, terms, deadline)
+        duties = [_renumbered(network, duty, uncovered) for duty in duties]
+
+    limits = tuple(depot_limits(day, terms.longest_duty))
     problem = Problem(
-        network,
-        FEWEST,
-        0,
-        network.size,
-        tuple(depot_limits(day, scenario.terms.longest_duty)),
+        network, FEWEST, least_duties=0, most_duties=network.size, limits=limits
     )
     found = _choose(problem, duties, scenario.crews, effort, deadline)
-    return found._replace(
-        plan=found.plan and Plan(tuple(stage_legs(network, found.plan)), skipped)
-    )
+    if not found.plan:
+        return found
+    legs = tuple(stage_legs(network, found.plan))
+    return found._replace(plan=Plan(legs, skipped))
+
+
+def _renumbered(network: Network, duty: Duty, left_out: Sequence[int]) -> Duty:
+    """Return the same duty in a network that lacks the tasks `left_out`."""
+    return network.duty([task - bisect(left_out, task) for task in duty.tasks])
 
 
 def _solve_tasks(
@@ -70,21 +77,17 @@ def _solve_tasks(
     longest = scenario.longest_duty(work.longest_duty)
     network = TaskNetwork(work, longest, deadline)
     duties = [network.duty([task]) for task in range(network.size)]
-    if too_long := [task for task, duty in enumerate(duties) if duty.seconds > longest]:
-        return Solution(
-            Status.INFEASIBLE,
-            message=why_too_long(network, network.order, too_long, longest),
-        )
-    found = _choose(
-        Problem(network, FEWEST, 0, network.size),
-        duties,
-        scenario.crews,
-        effort,
-        deadline,
-    )
-    return found._replace(
-        plan=found.plan and Plan(tuple(task_legs(network, found.plan)))
-    )
+    too_long = [task for task, duty in enumerate(duties) if duty.seconds > longest]
+    if too_long:
+        message = why_too_long(network, network.order, too_long, longest)
+        return Solution(Status.INFEASIBLE, message=message)
+
+    problem = Problem(network, FEWEST, least_duties=0, most_duties=network.size)
+    found = _choose(problem, duties, scenario.crews, effort, deadline)
+    if not found.plan:
+        return found
+    legs = tuple(task_legs(network, found.plan))
+    return found._replace(plan=Plan(legs))
 
 
 def _choose(
@@ -94,47 +97,66 @@ def _choose(
     effort: Effort,
     deadline: float,
 ) -> Solution:
-    """The plan is a list of duties."""
-    size, step = problem.network.size, Fraction(problem.network.paid_step, 60) or 1
-    if crews is None:
-        first, last = _fewest_then_cheapest(problem, duties, effort, deadline)
-        bound = float(first.bound)
-    elif crews > size:
-        message = f"crews is {crews:,}, and each must drive, but there is work for at most {size:,}. Lower crews."
+    """Search, starting from `duties`. The solution's plan is a list of duties."""
+    size = problem.network.size
+    if crews is not None and crews > size:
+        message = (
+            f"crews is {crews:,}, and each must drive, but there is work for at most "
+            f"{size:,}. Lower crews."
+        )
         return Solution(Status.INFEASIBLE, message=message)
+
+    # `first` is the search on the first criterion, and `cheapest` that on the cost.
+    if crews is None:
+        first, cheapest = _fewest_then_cheapest(problem, duties, effort, deadline)
+        bound = float(first.bound)
     else:
-        first = last = Search(
-            replace(problem, goal=CHEAPEST, least_duties=crews, most_duties=crews),
-            duties,
-            effort,
-        )
+        exact = replace(problem, goal=CHEAPEST, least_duties=crews, most_duties=crews)
+        first = cheapest = Search(exact, duties, effort)
         first.run(deadline)
-        bound = float(first.bound * step)
+        bound = _least_cost(first)
+
     if first.is_infeasible:
-        return Solution(
-            Status.INFEASIBLE, message=_why_infeasible(problem, first, effort, deadline)
-        )
+        message = _why_infeasible(problem, first, effort, deadline)
+        return Solution(Status.INFEASIBLE, message=message)
     if not first.plan:
-        return Solution(
-            Status.UNKNOWN, None, bound, why_unproved(Status.UNKNOWN, False)
+        return _no_plan_in_time(bound)
+    if cheapest and first.is_proved and cheapest.is_proved:
+        return Solution(Status.OPTIMAL, cheapest.plan, bound)
+
+    message = why_unproved(Status.FEASIBLE, first_is_proved=first.bound >= first.value)
+    if crews is None and first.is_proved and cheapest and cheapest.bound:
+        message += (
+            f" With {counted_duties(first.value)}, "
+            f"the cost is at least {_least_cost(cheapest):,.10g}."
         )
-    if last and first.is_proved and last.is_proved:
-        return Solution(Status.OPTIMAL, last.plan, bound)
-    message = why_unproved(Status.FEASIBLE, first.bound >= first.value)
-    if crews is None and first.is_proved and last and last.bound:
-        message += f" With {_duties(first.value)}, the cost is at least {float(last.bound * step):,.10g}."
-    return Solution(Status.FEASIBLE, (last or first).plan, bound, message)
+    plan = cheapest.plan if cheapest else first.plan
+    return Solution(Status.FEASIBLE, plan, bound, message)
+
+
+def _least_cost(cheapest: Search) -> float:
+    """Return a search's bound in the plan's own unit: minutes, or the moves' costs."""
+    paid_step = cheapest.problem.network.paid_step
+    unit = Fraction(paid_step, 60) if paid_step else 1
+    return float(cheapest.bound * unit)
+
+
+def _no_plan_in_time(bound: float | None = None) -> Solution:
+    message = why_unproved(Status.UNKNOWN, first_is_proved=False)
+    return Solution(Status.UNKNOWN, bound=bound, message=message)
 
 
 def _fewest_then_cheapest(
     problem: Problem, duties: Sequence[Duty], effort: Effort, deadline: float
 ) -> tuple[Search, Search | None]:
-    """The second search is for the cheapest plan of as few duties as the first has found, if there was time for it.
+    """Search for the fewest duties, and then for the cheapest plan with as few.
 
-    While the number of duties is unproved, the cost still gets a share of the time.
+    The second search is None if there was no time for it. While the number of duties
+    is unproved, the cost still gets a share of the time.
     """
-    fewest, cheapest = Search(problem, duties, effort), None
+    fewest = Search(problem, duties, effort)
     fewest.run(deadline, _SHARE_FOR_FEWEST)
+    cheapest = None
     while not fewest.is_infeasible and monotonic() < deadline:
         if fewest.plan and (cheapest is None or fewest.value < len(cheapest.plan)):
             fitting = replace(problem, goal=CHEAPEST, most_duties=fewest.value)
@@ -146,35 +168,30 @@ def _fewest_then_cheapest(
             break
         else:
             fewest.run(deadline)
-    return fewest, cheapest if cheapest and len(cheapest.plan) == fewest.value else None
+    if cheapest and len(cheapest.plan) == fewest.value:
+        return fewest, cheapest
+    return fewest, None
 
 
 def _why_infeasible(
     free: Problem, search: Search, effort: Effort, deadline: float
 ) -> str:
-    crews, prices = search.problem.least_duties, search.refutation
+    """Blame the number of crews or the depots. `free` has any number of duties."""
+    crews = search.problem.least_duties
     if crews:
         fewest = Search(free, search.pool, effort)
         fewest.relax(deadline)
         if fewest.is_infeasible:
             return _why_infeasible(free, fewest, effort, deadline)
         if fewest.bound > crews:
-            return f"crews is {crews:,}, but at least {fewest.bound:,} duties are needed. Raise crews, or leave it out."
-    binding = (
-        [
-            quota
-            for quota, price in zip(free.limits, prices.quota_prices[1:], strict=True)
-            if price
-        ]
-        if prices
-        else []
-    )
-    names = listing(quota.name for quota in binding or free.limits)
-    if crews:
-        within = f" within {names}" if names else ""
-        return f"No plan has exactly {_duties(crews)}{within}. Change crews, or leave it out."
-    return f"No plan keeps to {names}. Ease one of the depots' limits, or add a depot."
+            return (
+                f"crews is {crews:,}, but at least {fewest.bound:,} duties are needed. "
+                "Raise crews, or leave it out."
+            )
 
-
-def _duties(number: int) -> str:
-    return f"{number:,} {'duty' if number == 1 else 'duties'}"
+    binding = []
+    if search.refutation:
+        # The first price is that of the number of duties.
+        priced = zip(free.limits, search.refutation.quota_prices[1:], strict=True)
+        binding = [quota for quota, price in priced if price]
+    return why_no_choice(binding or free.limits, crews)

@@ -1,7 +1,8 @@
-"""The work to be covered: a day's stages with their depots, or tasks with the moves between them."""
+"""The work to be covered: a day's stages and depots, or tasks and their moves."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ INPUTS = (
         "stages",
         "The stages that need a crew. Give these with depots, or else tasks.",
         STAGE_COLUMNS,
-        False,
+        required=False,
     ),
     Table(
         "depots",
@@ -29,15 +30,15 @@ INPUTS = (
                 "max_duties",
                 Kind.COUNT,
                 "The most duties from here. Blank is no limit.",
-                False,
-                True,
+                required=False,
+                may_be_blank=True,
             ),
             Column(
                 "max_average_minutes",
                 Kind.AMOUNT,
                 "Their longest average. Blank is no limit.",
-                False,
-                True,
+                required=False,
+                may_be_blank=True,
             ),
         ),
         required=False,
@@ -53,6 +54,8 @@ INPUTS = (
 
 
 class Depot(NamedTuple):
+    """A station where duties start and end, with its limits on them."""
+
     station: str
     max_duties: int | None
     max_average: int | None  # In seconds, like all times here.
@@ -61,38 +64,41 @@ class Depot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Day:
+    """The stages that need a crew, and the depots that the crews come from."""
+
     stages: tuple[BareStage, ...]  # In order of departure.
     previous: Mapping[int, int]  # The same train's stage before.
     depots: tuple[Depot, ...]
     numbers: Sequence[int]  # Each stage's task number in a plan.
 
     def without(self, left_out: Collection[int]) -> "Day":
+        """Return the day less some stages. The others keep their task numbers."""
         kept = [old for old in range(len(self.stages)) if old not in left_out]
-        new = {old: index for index, old in enumerate(kept)}
+        new_index = {old: index for index, old in enumerate(kept)}
         previous = {
-            new[after]: new[before]
+            new_index[after]: new_index[before]
             for after, before in self.previous.items()
-            if {after, before} <= new.keys()
+            if after in new_index and before in new_index
         }
-        return Day(
-            tuple(self.stages[old] for old in kept),
-            previous,
-            self.depots,
-            [self.numbers[old] for old in kept],
-        )
+        stages = tuple(self.stages[old] for old in kept)
+        numbers = [self.numbers[old] for old in kept]
+        return Day(stages, previous, self.depots, numbers)
 
 
 class Task(NamedTuple):
+    """A piece of work that has times, but no train or stations."""
+
     departure: int
     arrival: int
 
 
 @dataclass(frozen=True, eq=False)
 class TaskList:
+    """The tasks of an OR-Library file, and which of them may follow which."""
+
     tasks: tuple[Task, ...]  # In the file's order.
-    moves: Mapping[
-        tuple[int, int], int
-    ]  # The cost of doing one task straight after another, by their indices.
+    # The cost of doing one task straight after another, by their indices.
+    moves: Mapping[tuple[int, int], int]
     longest_duty: int
 
 
@@ -100,102 +106,98 @@ Work = Day | TaskList
 
 
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Work:
+    """Read either the tasks, or the stages with their depots."""
     if "tasks" in tables:
-        if others := [name for name in ("stages", "depots") if name in tables]:
-            raise RowError(
-                others[0],
-                None,
-                f"{others[0]} cannot go with tasks. Give stages and depots, or only tasks.",
-            )
-        return _task_list(tables["tasks"])
+        for name in ("stages", "depots"):
+            if name in tables:
+                message = (
+                    f"{name} cannot go with tasks. "
+                    "Give stages and depots, or only tasks."
+                )
+                raise RowError(name, None, message)
+        return _read_tasks(tables["tasks"])
     if "stages" not in tables:
         raise InputError(
-            'The study has nothing to cover. Under inputs, add "stages: stages.csv" and "depots: depots.csv", '
-            'or an OR-Library file as "tasks: csp50.txt".'
+            'The study has nothing to cover. Under inputs, add "stages: stages.csv" '
+            'and "depots: depots.csv", or an OR-Library file as "tasks: csp50.txt".'
         )
     if "depots" not in tables:
-        raise RowError(
-            "stages",
-            None,
+        message = (
             'these stages need depots. Under inputs, add "depots: depots.csv", '
-            "with the columns station, max_duties and max_average_minutes.",
+            "with the columns station, max_duties and max_average_minutes."
         )
-    return _day(tables["stages"], tables["depots"])
-
-
-def _task_list(frame: pl.DataFrame) -> TaskList:
-    if len(tasks := frame.drop_nulls("start").sort("task")) > MOST_TASKS:
-        raise RowError(
-            "tasks",
-            0,
-            f"{len(tasks):,} tasks are more than the limit of {MOST_TASKS:,}. Split them.",
-        )
-    moves = frame.drop_nulls("to").select("task", "to", "cost").sort("task", "to")
-    return TaskList(
-        tuple(
-            Task(60 * start, 60 * end)
-            for start, end in tasks.select("start", "end").iter_rows()
-        ),
-        {(task - 1, to - 1): cost for task, to, cost in moves.iter_rows()},
-        60 * frame["span"][0],
-    )
-
-
-def _day(frame: pl.DataFrame, depots: pl.DataFrame) -> Day:
-    if len(frame) > MOST_TASKS:
-        message = f"{len(frame):,} stages are more than the limit of {MOST_TASKS:,}. Plan each line or region apart."
         raise RowError("stages", None, message)
-    trains = read_trains(frame)
-    # The sort is stable, so stages at the same times stay by train and in running order.
-    stages = sorted(
-        (stage for train in trains for stage in train),
-        key=lambda stage: (stage.departure, stage.arrival),
-    )
+    return _read_day(tables["stages"], tables["depots"])
+
+
+def _read_tasks(frame: pl.DataFrame) -> TaskList:
+    task_rows = frame.drop_nulls("start").sort("task").select("start", "end")
+    if len(task_rows) > MOST_TASKS:
+        message = (
+            f"{len(task_rows):,} tasks are more than the limit of {MOST_TASKS:,}. "
+            "Split them."
+        )
+        raise RowError("tasks", 0, message)
+    move_rows = frame.drop_nulls("to").select("task", "to", "cost").sort("task", "to")
+    tasks = tuple(Task(60 * start, 60 * end) for start, end in task_rows.iter_rows())
+    moves = {(task - 1, to - 1): cost for task, to, cost in move_rows.iter_rows()}
+    return TaskList(tasks, moves, longest_duty=60 * frame["span"][0])
+
+
+def _read_day(stage_rows: pl.DataFrame, depot_rows: pl.DataFrame) -> Day:
+    if len(stage_rows) > MOST_TASKS:
+        message = (
+            f"{len(stage_rows):,} stages are more than the limit of {MOST_TASKS:,}. "
+            "Plan each line or region apart."
+        )
+        raise RowError("stages", None, message)
+    trains = read_trains(stage_rows)
+    stages = [stage for train in trains for stage in train]
+    # The sort is stable, so stages at the same times stay by train and in running
+    # order.
+    stages.sort(key=lambda stage: (stage.departure, stage.arrival))
+
     index = {stage: number for number, stage in enumerate(stages)}
-    previous = {
-        index[after]: index[before]
-        for train in trains
-        for before, after in pairwise(train)
-    }
-    return Day(
-        tuple(stages),
-        previous,
-        tuple(sorted(_depots(depots, stages))),
-        range(1, len(stages) + 1),
-    )
+    previous = {}
+    for train in trains:
+        for before, after in pairwise(train):
+            previous[index[after]] = index[before]
+    depots = _read_depots(depot_rows, stages)
+    return Day(tuple(stages), previous, depots, numbers=range(1, len(stages) + 1))
 
 
-def _depots(frame: pl.DataFrame, stages: Sequence[BareStage]) -> Iterator[Depot]:
-    stations = {
-        name.casefold(): name
-        for stage in stages
-        for name in (stage.origin, stage.destination)
-    }
-    seen, faults = set[str](), RowFaults()
+def _read_depots(frame: pl.DataFrame, stages: Sequence[BareStage]) -> tuple[Depot, ...]:
+    spellings = {}
+    for stage in stages:
+        for name in (stage.origin, stage.destination):
+            spellings[name.casefold()] = name
+
+    depots: dict[str, Depot] = {}
+    faults = RowFaults()
     for row, cells in enumerate(frame.iter_rows(named=True)):
         with faults:
-            name, minutes = cells["station"], cells.get("max_average_minutes")
-            if (station := stations.get(name.casefold())) is None:
-                raise RowError(
-                    "depots",
-                    row,
-                    f'no stage starts or ends at "{name}". {suggest(name, stations.values())}',
-                )
-            if station in seen:
-                raise RowError(
-                    "depots", row, f"{station} is listed twice. Remove one row."
-                )
-            if minutes is not None and 60 * minutes % 1:
-                raise RowError(
-                    "depots",
-                    row,
-                    "max_average_minutes must be whole seconds. Round it to one decimal.",
-                )
-            seen.add(station)
-            yield Depot(
-                station,
-                cells.get("max_duties"),
-                None if minutes is None else int(60 * minutes),
-                row,
-            )
+            station = _known_station(cells["station"], spellings, row)
+            if station in depots:
+                message = f"{station} is listed twice. Remove one row."
+                raise RowError("depots", row, message)
+            max_average = _average_seconds(cells.get("max_average_minutes"), row)
+            depots[station] = Depot(station, cells.get("max_duties"), max_average, row)
     faults.raise_any()
+    return tuple(sorted(depots.values()))
+
+
+def _known_station(name: str, spellings: Mapping[str, str], row: int) -> str:
+    if name.casefold() not in spellings:
+        hint = suggest(name, spellings.values())
+        raise RowError("depots", row, f'no stage starts or ends at "{name}". {hint}')
+    return spellings[name.casefold()]
+
+
+def _average_seconds(minutes: Decimal | None, row: int) -> int | None:
+    if minutes is None:
+        return None
+    seconds = 60 * minutes
+    if seconds % 1:
+        message = "max_average_minutes must be whole seconds. Round it to one decimal."
+        raise RowError("depots", row, message)
+    return int(seconds)

@@ -1,8 +1,8 @@
 """Write duties out as a plan, and say which crew drives each stage."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import combinations
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, zip_longest
 
 from ...shared.clock import format_time
 from ..network import Duty
@@ -13,93 +13,112 @@ from ..problem import own_tasks
 
 
 def task_legs(network: TaskNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
+    """Yield the plan's rows for duties made of an OR-Library file's tasks."""
     for number, duty in enumerate(sorted(duties), start=1):
         for position, task in enumerate(duty.tasks, start=1):
-            leaves, arrives = (
-                format_time(network.leaves[task]),
-                format_time(network.arrives[task]),
-            )
             yield Leg(
-                number,
-                position,
-                network.order[task] + 1,
-                DRIVES,
-                None,
-                None,
-                None,
-                leaves,
-                None,
-                arrives,
-                None,
+                duty=number,
+                position=position,
+                task=network.order[task] + 1,
+                role=DRIVES,
+                depot=None,
+                train=None,
+                origin=None,
+                departure=format_time(network.leaves[task]),
+                destination=None,
+                arrival=format_time(network.arrives[task]),
+                then_break=None,
             )
 
 
 def stage_legs(network: StageNetwork, duties: Sequence[Duty]) -> Iterator[Leg]:
+    """Yield the plan's rows for duties made of stages, depot by depot."""
     stages = network.day.stages
     duties = sorted(duties, key=lambda duty: (stages[duty.tasks[0]].origin, duty.tasks))
     paths = _without_idle_rides(network, duties)
-    for number, (path, driven) in enumerate(
-        zip(paths, _driven(network, paths), strict=True), start=1
-    ):
-        for position, (task, after) in enumerate(
-            zip(path, [*path[1:], None], strict=True), start=1
-        ):
+    driver = _drivers(network, paths)
+    for index, path in enumerate(paths):
+        depot = stages[path[0]].origin
+        for place, (task, next_task) in enumerate(zip_longest(path, path[1:])):
             stage = stages[task]
+            then_break = False
+            if next_task is not None:
+                wait = stages[next_task].departure - stage.arrival
+                then_break = wait >= network.shortest_break
             yield Leg(
-                number,
-                position,
-                network.day.numbers[task],
-                DRIVES if task in driven else RIDES,
-                stages[path[0]].origin,
-                stage.train,
-                stage.origin,
-                format_time(stage.departure),
-                stage.destination,
-                format_time(stage.arrival),
-                after is not None
-                and stages[after].departure - stage.arrival >= network.shortest_break,
+                duty=index + 1,
+                position=place + 1,
+                task=network.day.numbers[task],
+                role=DRIVES if driver[task] == index else RIDES,
+                depot=depot,
+                train=stage.train,
+                origin=stage.origin,
+                departure=format_time(stage.departure),
+                destination=stage.destination,
+                arrival=format_time(stage.arrival),
+                then_break=then_break,
             )
 
 
 def _without_idle_rides(
     network: StageNetwork, duties: Sequence[Duty]
 ) -> list[list[int]]:
-    """A crew waits in mid-duty rather than ride out and back on trains that others can drive."""
-    paths, own = [list(duty.tasks) for duty in duties], own_tasks(duties) or {}
+    """Let a crew wait in mid-duty, rather than ride out and back for nothing."""
+    paths = [list(duty.tasks) for duty in duties]
+    owner = own_tasks(duties) or {}
     crews = Counter(task for path in paths for task in path)
-    for number, path in enumerate(paths):
-        while loops := [
-            slice(left + 1, back)
-            for left, back in combinations(range(len(path)), 2)
-            if back > left + 1
-            and all(
-                crews[task] > 1 and own.get(task) != number
-                for task in path[left + 1 : back]
-            )
-            and path[left] in network.before[path[back]]
-        ]:
-            crews.subtract(path[loops[0]])
-            del path[loops[0]]
+    for index, path in enumerate(paths):
+        loop = _idle_loop(network, path, index, crews, owner)
+        while loop is not None:
+            crews.subtract(path[loop])
+            del path[loop]
+            loop = _idle_loop(network, path, index, crews, owner)
     return paths
 
 
-def _driven(network: StageNetwork, paths: Sequence[Sequence[int]]) -> list[set[int]]:
-    """Each duty drives some stage. Beyond that, a driver who stays aboard drives on."""
+def _idle_loop(
+    network: StageNetwork,
+    path: Sequence[int],
+    index: int,
+    crews: Counter[int],
+    owner: Mapping[int, int],
+) -> slice | None:
+    """Find the first part of a path that its crew can skip, and others can drive."""
+    for left, back in combinations(range(len(path)), 2):
+        loop = slice(left + 1, back)
+        if not path[loop]:
+            continue
+        is_idle = all(
+            crews[task] > 1 and owner.get(task) != index for task in path[loop]
+        )
+        if is_idle and path[left] in network.before[path[back]]:
+            return loop
+    return None
+
+
+def _drivers(network: StageNetwork, paths: Sequence[Sequence[int]]) -> dict[int, int]:
+    """Choose the path whose crew drives each stage.
+
+    Each crew drives some stage. Beyond that, a driver who stays aboard drives on.
+    """
     aboard: list[list[int]] = [[] for _ in range(network.size)]
-    for number, path in enumerate(paths):
+    for index, path in enumerate(paths):
         for task in path:
-            aboard[task].append(number)
-    alone_first = [
-        network.duty(path)._replace(
-            tasks=tuple(sorted(path, key=lambda t: len(aboard[t])))
-        )
-        for path in paths
-    ]
-    driver = own_tasks(alone_first) or {}
-    driven: list[set[int]] = [set() for _ in paths]
+            aboard[task].append(index)
+
+    # A crew's own stage is, where possible, one on which it is alone.
+    preferences = []
+    for path in paths:
+        alone_first = sorted(path, key=lambda task: len(aboard[task]))
+        preferences.append(network.duty(path)._replace(tasks=tuple(alone_first)))
+    driver = own_tasks(preferences) or {}
+
     for task, crews in enumerate(aboard):
-        so_far = driver.get(network.day.previous.get(task, -1))
-        driven[driver.setdefault(task, so_far if so_far in crews else crews[0])].add(
-            task
-        )
-    return driven
+        if task in driver:
+            continue
+        previous = network.day.previous.get(task)
+        if previous in driver and driver[previous] in crews:
+            driver[task] = driver[previous]
+        else:
+            driver[task] = crews[0]
+    return driver

@@ -1,10 +1,11 @@
-"""Branch and price. A branch limits how many duties start, or end, at a depot by some time.
+"""Branch and price, on how many duties start, or end, at a depot by some time.
 
-Those numbers fix the duties' total length, so they move the bound, and the path search needs no change for them.
+Those numbers fix the duties' total length, so they move the bound, and the path search
+needs no change for them.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 from ...contract.model import Effort
 from ..network import Duty
+from ..pricing import Pricing
 from ..problem import Problem, Quota
 from .closing import close
 from .heuristics import dive
@@ -21,17 +23,31 @@ from .master import TINY, Master, Relaxed
 _TRIALS = 8
 _LEAF_COLUMNS = 2_000
 _NODES_A_DIVE = 10
+_LEAST_RISE = 0.001
 
 
 class Node(NamedTuple):
+    """An open branch. The lowest bound sorts first, and among equals the newest."""
+
     bound: int
     age: int
     problem: Problem
     duties: Sequence[Duty]
 
 
+class _Choice(NamedTuple):
+    """A number of duties that the LP leaves fractional, to branch on."""
+
+    merit: float
+    quota: Quota  # Which duties are counted. It has no limits yet.
+    total: float
+
+
 class Tree:
-    """`offer` takes a plan, and returns the value of the best one known."""
+    """The branches that are still open, and the bound that they prove together.
+
+    `offer` takes a plan, and returns the value of the best one known.
+    """
 
     def __init__(
         self,
@@ -40,22 +56,28 @@ class Tree:
         offer: Callable[[Sequence[Duty]], int],
         effort: Effort,
     ) -> None:
-        self._offer, self._effort, self._ages = offer, effort, count(-1, -1)
-        self._open = [Node(0, 0, problem, duties)]
-        self._stuck: list[
-            int
-        ] = []  # The bounds of nodes that can neither be split nor closed.
+        self._offer = offer
+        self._effort = effort
+        self._ages = count(start=-1, step=-1)
+        self._open = [Node(bound=0, age=0, problem=problem, duties=duties)]
+        # The bounds of nodes that can neither be split nor closed.
+        self._stuck: list[int] = []
         self._visits = 0
 
     @property
     def bound(self) -> int:
-        return min(
-            [self._offer([]), *self._stuck, *(node.bound for node in self._open[:1])]
-        )
+        """The value below which there is no plan."""
+        bounds = [self._best_known(), *self._stuck]
+        if self._open:
+            bounds.append(self._open[0].bound)
+        return min(bounds)
 
     def grow(self, deadline: float) -> bool:
-        """Visit the node with the lowest bound, if one is open. Raises TimeoutError, and may then be called again."""
-        if not self._open or self._open[0].bound >= self._offer([]):
+        """Visit the node with the lowest bound, and tell whether there was one.
+
+        Raises TimeoutError, and may then be called again.
+        """
+        if not self._open or self._open[0].bound >= self._best_known():
             return False
         children = self._visit(self._open[0], deadline)
         heappop(self._open)
@@ -63,88 +85,99 @@ class Tree:
             heappush(self._open, child)
         return True
 
+    def _best_known(self) -> int:
+        return self._offer([])
+
     def _visit(self, node: Node, deadline: float) -> list[Node]:
-        problem, master = node.problem, Master(node.problem, node.duties, self._effort)
-        relaxed = master.generate(deadline, enough=self._offer([]))
+        """Bound a node, and return its children if it may hold a better plan."""
+        problem = node.problem
+        master = Master(problem, node.duties, self._effort)
+        relaxed = master.generate(deadline, enough=self._best_known())
         proof = master.proof or master.price(relaxed.duals, deadline)
-        if (bound := max(node.bound, proof.bound)) >= self._offer(relaxed.plan):
+        bound = max(node.bound, proof.bound)
+        self._offer(relaxed.plan)
+        if bound >= self._best_known():
             return []
-        duties, choices = (
-            master.likeliest(relaxed.duals),
-            list(_fractional(problem, relaxed)),
-        )
+
+        duties = master.likeliest(relaxed.duals)
+        choices = list(_choices(problem, relaxed))
         self._visits += 1
-        if not choices or not self._visits % _NODES_A_DIVE:
-            plan, _ = dive(problem, duties, [], self._offer([]), self._effort, deadline)
-            if bound >= self._offer(plan):
+        if not choices or self._visits % _NODES_A_DIVE == 0:
+            to_beat = self._best_known()
+            plan, _ = dive(problem, duties, [], to_beat, self._effort, deadline)
+            self._offer(plan)
+            if bound >= self._best_known():
                 return []
-        if choices:
-            branches = _strongest(master, relaxed, choices, deadline)
-            return [
-                Node(
-                    bound,
-                    next(self._ages),
-                    replace(problem, limits=(*problem.limits, quota)),
-                    duties,
-                )
-                for quota in branches
-            ]
-        if (
-            near := proof.within(value := self._offer([]) - 1, _LEAF_COLUMNS, deadline)
-        ) is not None:
-            closed = close(proof, value, near, False, self._effort, deadline)
+        if not choices:
+            self._close_leaf(proof, bound, deadline)
+            return []
+
+        children = []
+        for quota in _strongest(master, relaxed, choices, deadline):
+            narrower = replace(problem, limits=(*problem.limits, quota))
+            children.append(Node(bound, next(self._ages), narrower, duties))
+        return children
+
+    def _close_leaf(self, proof: Pricing, bound: int, deadline: float) -> None:
+        """Give CP-SAT a node that cannot be split, if it has few enough duties."""
+        value = self._best_known() - 1
+        duties = proof.within(value, _LEAF_COLUMNS, deadline)
+        if duties is not None:
+            closed = close(
+                proof, value, duties, ties=False, effort=self._effort, deadline=deadline
+            )
             self._offer(closed.plan)
             bound = max(bound, closed.bound)
         self._stuck.append(bound)
-        return []
 
 
-def _fractional(
-    problem: Problem, relaxed: Relaxed
-) -> Iterator[tuple[float, Quota, float]]:
-    """Counts that the LP leaves fractional: each with how far it is from whole, more for a depot's whole day."""
-    network = problem.network
-    for at_end in (False, True):
-        shares: dict[int, float] = defaultdict(float)
-        for duty, share in relaxed.shares.items():
-            shares[duty.tasks[-1 if at_end else 0]] += share
-        for tasks in network.ends_by_depot[at_end]:
-            total, used = (
-                0.0,
-                [place for place, task in enumerate(tasks) if task in shares],
-            )
-            for place in used:
-                total += shares[tasks[place]]
-                if (off := abs(total - round(total))) > 100 * TINY and not (
-                    at_end and place == used[-1]
-                ):
-                    is_all = place == used[-1]
-                    quota = Quota(
-                        frozenset(tasks if is_all else tasks[: place + 1]),
-                        None,
-                        None,
-                        at_end=at_end,
-                    )
-                    yield off + is_all, quota, total
+def _choices(problem: Problem, relaxed: Relaxed) -> Iterator[_Choice]:
+    """Yield the fractional numbers of duties that start, and then of those that end."""
+    starting: dict[int, float] = defaultdict(float)
+    ending: dict[int, float] = defaultdict(float)
+    for duty, share in relaxed.shares.items():
+        starting[duty.tasks[0]] += share
+        ending[duty.tasks[-1]] += share
+    first_tasks, last_tasks = problem.network.ends_by_depot
+    for tasks in first_tasks:
+        yield from _choices_at_depot(tasks, starting, at_end=False)
+    for tasks in last_tasks:
+        yield from _choices_at_depot(tasks, ending, at_end=True)
+
+
+def _choices_at_depot(
+    tasks: Sequence[int], shares: Mapping[int, float], at_end: bool
+) -> Iterator[_Choice]:
+    """Yield each running total that is fractional.
+
+    Its merit is how far it is from whole, and more for the depot's whole day.
+    """
+    used = [place for place, task in enumerate(tasks) if task in shares]
+    total = 0.0
+    for place in used:
+        total += shares[tasks[place]]
+        off_whole = abs(total - round(total))
+        if off_whole <= 100 * TINY:
+            continue
+        if place != used[-1]:
+            so_far = frozenset(tasks[: place + 1])
+            yield _Choice(off_whole, Quota(so_far, None, None, at_end=at_end), total)
+        elif not at_end:
+            # Over the whole day as many end as start, so one of the two will do.
+            yield _Choice(off_whole + 1, Quota(frozenset(tasks), None, None), total)
 
 
 def _strongest(
-    master: Master,
-    relaxed: Relaxed,
-    choices: Sequence[tuple[float, Quota, float]],
-    deadline: float,
+    master: Master, relaxed: Relaxed, choices: Sequence[_Choice], deadline: float
 ) -> tuple[Quota, Quota]:
-    """The pair of branches that raises the LP most, among the most fractional."""
-    pairs = [
-        (quota._replace(most=floor(total)), quota._replace(least=floor(total) + 1))
-        for _, quota, total in sorted(choices, key=lambda choice: -choice[0])[:_TRIALS]
-    ]
+    """Pick the pair of branches that raises the LP most, among the most fractional."""
+    pairs = []
+    for choice in sorted(choices, key=lambda choice: -choice.merit)[:_TRIALS]:
+        down = choice.quota._replace(most=floor(choice.total))
+        up = choice.quota._replace(least=floor(choice.total) + 1)
+        pairs.append((down, up))
 
-    def rise(pair: tuple[Quota, Quota]) -> float:
-        down, up = (
-            max(master.value_with(quota, deadline) - relaxed.value, 0.001)
-            for quota in pair
-        )
-        return down * up
+    def rise(quota: Quota) -> float:
+        return max(master.value_with(quota, deadline) - relaxed.value, _LEAST_RISE)
 
-    return max(pairs, key=rise)
+    return max(pairs, key=lambda pair: rise(pair[0]) * rise(pair[1]))

@@ -1,7 +1,7 @@
 """Close a gap: give CP-SAT every duty that a plan within it can hold."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -12,10 +12,10 @@ from ..network import Duty
 from ..pricing import Pricing
 from ..problem import FEWEST, Problem, own_tasks
 
-Sum = cp_model.LinearExpr.weighted_sum
-
 
 class Closed(NamedTuple):
+    """The plan that CP-SAT found, if any, and the bound that it proved."""
+
     plan: list[Duty]
     bound: int
     is_settled: bool  # The plan is the best, ties included.
@@ -24,14 +24,21 @@ class Closed(NamedTuple):
 def widest_reach(
     proof: Pricing, low: int, high: int, most: int, deadline: float
 ) -> tuple[int, list[Duty]] | None:
-    """A value from `low` to `high`, as high as `most` duties allow, and all duties of the plans up to that value."""
-    found, value = None, low
-    while (duties := proof.within(value, most, deadline)) is not None:
+    """Find a value from `low` to `high` that is as high as `most` duties allow.
+
+    Returns it with all duties of the plans up to that value, or None if even `low`
+    has too many.
+    """
+    found = None
+    value = low
+    while True:
+        duties = proof.within(value, most, deadline)
+        if duties is None:
+            return found
         found = value, duties
         if value >= high:
-            break
+            return found
         value = min(high, low + 3 * (value - low) + 1)
-    return found
 
 
 def close(
@@ -42,12 +49,16 @@ def close(
     effort: Effort,
     deadline: float,
 ) -> Closed:
-    """The best plan among `duties`, which must hold every plan up to `value`. With `ties`, the shortest of those."""
+    """Find the best plan among `duties`, which must hold every plan up to `value`.
+
+    With `ties`, it is the shortest of the best.
+    """
     problem = proof.problem
     if problem.network.may_ride:
         duties = list(_undominated(problem, duties))
     program = _Program(problem, duties)
-    program.keep_to_rows(proof, value)
+    program.cover_each_task(proof, value)
+    program.keep_to_quotas(proof, value)
     closed = program.minimise(value, ties, effort, deadline)
     if own_tasks(closed.plan) is None:
         program.let_each_duty_drive()
@@ -56,14 +67,15 @@ def close(
 
 
 def _undominated(problem: Problem, duties: Sequence[Duty]) -> Iterator[Duty]:
-    """Leave out a duty if another has all its stages, and counts the same in the goal and every quota."""
+    """Leave out a duty if another has all its stages, and is otherwise alike.
+
+    Duties are alike if they start with the same stage, and count the same in the goal
+    and in every quota.
+    """
     kept: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for duty in sorted(duties, key=lambda duty: -len(duty.tasks)):
-        alike = kept[
-            duty.tasks[0],
-            problem.goal.of([duty]),
-            *(quota.share(duty) for quota in problem.limits),
-        ]
+        shares = [quota.share(duty) for quota in problem.limits]
+        alike = kept[duty.tasks[0], problem.goal.of([duty]), *shares]
         bits = sum(1 << task for task in duty.tasks)
         if all(bits & other != bits for other in alike):
             alike.append(bits)
@@ -71,39 +83,53 @@ def _undominated(problem: Problem, duties: Sequence[Duty]) -> Iterator[Duty]:
 
 
 class _Program:
-    def __init__(self, problem: Problem, duties: Sequence[Duty]) -> None:
-        self._problem, self._duties, self._model = problem, duties, cp_model.CpModel()
-        # A second crew on the same duty can only serve to make up a number, or to lower an average.
-        may_repeat = problem.network.may_ride and (
-            problem.least_duties > 0
-            or any(quota.per_second for quota in problem.limits)
-        )
-        self._crews = [
-            self._model.new_int_var(0, len(duty.tasks) if may_repeat else 1, "")
-            for duty in duties
-        ]
+    """A CP-SAT model that chooses how many crews work each of the given duties."""
 
-    def keep_to_rows(self, proof: Pricing, value: int) -> None:
-        """A row whose price is above the slack can have no surplus."""
-        slack, holders = proof.slack(value), defaultdict(list)
+    def __init__(self, problem: Problem, duties: Sequence[Duty]) -> None:
+        self._problem = problem
+        self._duties = duties
+        self._model = cp_model.CpModel()
+        # A second crew on the same duty can only serve to make up a number, or to
+        # lower an average.
+        has_average = any(quota.per_second for quota in problem.limits)
+        repeat_helps = problem.least_duties > 0 or has_average
+        may_repeat = problem.network.may_ride and repeat_helps
+        self._crews = []
+        for duty in duties:
+            most = len(duty.tasks) if may_repeat else 1
+            self._crews.append(self._model.new_int_var(0, most, ""))
+
+    def _total(self, per_crew: Iterable[int]) -> cp_model.LinearExpr:
+        return cp_model.LinearExpr.weighted_sum(self._crews, list(per_crew))
+
+    def cover_each_task(self, proof: Pricing, value: int) -> None:
+        """Give each task a crew, and just one if its prize is above the slack."""
+        slack = proof.slack(value)
+        holders = defaultdict(list)
         for duty, crews in zip(self._duties, self._crews, strict=True):
             for task in duty.tasks:
                 holders[task].append(crews)
         for task, prize in enumerate(proof.prizes.tolist()):
-            total = cp_model.LinearExpr.sum(holders[task])
-            self._model.add(
-                total >= 1
-                if self._problem.network.may_ride and prize <= slack
-                else total == 1
-            )
+            aboard = cp_model.LinearExpr.sum(holders[task])
+            if self._problem.network.may_ride and prize <= slack:
+                self._model.add(aboard >= 1)
+            else:
+                self._model.add(aboard == 1)
+
+    def keep_to_quotas(self, proof: Pricing, value: int) -> None:
+        """Meet each quota. One whose price is above the slack is met exactly."""
+        slack = proof.slack(value)
         for quota, price in zip(self._problem.quotas, proof.quota_prices, strict=True):
-            total = Sum(self._crews, [quota.share(duty) for duty in self._duties])
-            if (least := quota.most if -price > slack else quota.least) is not None:
+            total = self._total(quota.share(duty) for duty in self._duties)
+            least = quota.most if -price > slack else quota.least
+            most = quota.least if price > slack else quota.most
+            if least is not None:
                 self._model.add(total >= least)
-            if (most := quota.least if price > slack else quota.most) is not None:
+            if most is not None:
                 self._model.add(total <= most)
 
     def let_each_duty_drive(self) -> None:
+        """Make each crew claim one of its tasks, which no other crew claims."""
         claims = defaultdict(list)
         for duty, crews in zip(self._duties, self._crews, strict=True):
             own = [self._model.new_bool_var("") for _ in duty.tasks]
@@ -116,24 +142,19 @@ class _Program:
     def minimise(
         self, value: int, ties: bool, effort: Effort, deadline: float
     ) -> Closed:
+        """Solve for the best plan of at most this value."""
         goal = self._problem.goal
-        objectives = [Sum(self._crews, [goal.of([duty]) for duty in self._duties])]
+        objectives = [self._total(goal.of([duty]) for duty in self._duties)]
         self._model.add(objectives[0] <= value)
         if ties and goal != FEWEST:
-            objectives.append(Sum(self._crews, [duty.seconds for duty in self._duties]))
+            objectives.append(self._total(duty.seconds for duty in self._duties))
+
         run = minimise_in_order(self._model, objectives, effort, deadline)
+        if run.status == Status.INFEASIBLE:
+            return Closed([], value + 1, is_settled=False)
         if run.status not in (Status.OPTIMAL, Status.FEASIBLE):
-            return Closed(
-                [],
-                value + 1
-                if run.status == Status.INFEASIBLE
-                else min(run.bound, value + 1),
-                False,
-            )
-        counts = map(run.solver.value, self._crews)
-        plan = [
-            duty
-            for duty, count in zip(self._duties, counts, strict=True)
-            for _ in range(count)
-        ]
-        return Closed(plan, run.bound, run.status == Status.OPTIMAL)
+            return Closed([], min(run.bound, value + 1), is_settled=False)
+        plan = []
+        for duty, crews in zip(self._duties, self._crews, strict=True):
+            plan += [duty] * run.solver.value(crews)
+        return Closed(plan, run.bound, is_settled=run.status == Status.OPTIMAL)

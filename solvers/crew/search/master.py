@@ -1,4 +1,7 @@
-"""The LP over the duties found so far, which grows by column generation. GLOP only proposes: see pricing.py."""
+"""The LP over the duties found so far, which grows by column generation.
+
+GLOP only proposes prices. What they prove is worked out in pricing.py.
+"""
 
 from collections.abc import Iterable, Sequence
 from math import ceil, inf
@@ -6,6 +9,7 @@ from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ...contract.model import Effort
@@ -16,12 +20,16 @@ from ..problem import ANY_PLAN, Problem, Quota
 TINY = 1e-6
 _SMOOTHING = 0.7
 _PENALTY = 20
-# Without presolve, GLOP starts from its last basis. New duties keep that primal feasible, and new limits dual.
+# Without presolve, GLOP starts from its last basis. New duties keep that primal
+# feasible, and new limits dual.
 _PRIMAL = "use_preprocessing: false"
 _DUAL = f"{_PRIMAL} use_dual_simplex: true"
+_FROM_SCRATCH = ""
 
 
 class Relaxed(NamedTuple):
+    """An optimum of the LP, in which a duty may be taken in part."""
+
     value: float
     shares: dict[Duty, float]
     duals: Duals
@@ -29,19 +37,21 @@ class Relaxed(NamedTuple):
 
     @property
     def plan(self) -> list[Duty]:
-        """Empty unless the shares are whole."""
-        is_whole = all(
-            abs(share - round(share)) < TINY for share in self.shares.values()
-        )
-        return (
-            [duty for duty, share in self.shares.items() for _ in range(round(share))]
-            if is_whole
-            else []
-        )
+        """The duties taken if all shares are whole, and otherwise none."""
+        plan = []
+        for duty, share in self.shares.items():
+            if abs(share - round(share)) >= TINY:
+                return []
+            plan += [duty] * round(share)
+        return plan
 
 
 class Master:
-    """Each row may be broken at a penalty, so that there always are duals. `fixed` duties are taken as chosen."""
+    """The LP, with a row for each open task and each quota, and a column for each duty.
+
+    A row may be broken at a penalty, so that there always are duals. The `fixed`
+    duties are taken as chosen.
+    """
 
     def __init__(
         self,
@@ -51,160 +61,162 @@ class Master:
         fixed: Sequence[Duty] = (),
         severity: int = 1,
     ) -> None:
-        self.problem, self._effort, self._fixed = problem, effort, fixed
+        network = problem.network
+        self.problem = problem
         self.proof: Pricing | None = None  # The best bound so far.
+        self._effort = effort
+        self._fixed = fixed
+        self._done = {task for duty in fixed for task in duty.tasks}
+        # Costs and lengths are divided by these, which keeps the coefficients near 1.
         self._unit = max(1, problem.dearest)
+        self._longest = max(1, int(network.frames.seconds.max(initial=0)))
         self._penalty = 1 if problem.goal == ANY_PLAN else _PENALTY * severity
+
         self._lp = pywraplp.Solver.CreateSolver("GLOP")
         self._settings = _PRIMAL
         self._objective = self._lp.Objective()
         self._columns: dict[Duty, pywraplp.Variable] = {}
-        self._indices: list[int] = []
-        self._breaches: list[int] = []
-        network, self._done = (
-            problem.network,
-            {task for duty in fixed for task in duty.tasks},
-        )
+        self._duty_indices: list[int] = []
+        self._breach_indices: list[int] = []
+        most_crews = inf if network.may_ride else 1
         self._tasks = {
-            task: self._row(1, None if network.may_ride else 1, [1], self._penalty)
+            task: self._add_row(1, most_crews, [1], self._penalty)
             for task in range(network.size)
             if task not in self._done
         }
+        # Each quota with its row, and the number by which that row is divided.
         self._quotas: list[tuple[Quota, pywraplp.Constraint, int]] = []
-        self._longest = max(1, int(network.frames.seconds.max(initial=0)))
         for quota in problem.quotas:
             self._add_quota(quota)
         self.add(duties)
 
     @property
     def duties(self) -> list[Duty]:
+        """The duties that have a column, oldest first."""
         return list(self._columns)
 
     @property
     def rows(self) -> int:
+        """The number of tasks that the fixed duties leave open."""
         return len(self._tasks)
 
-    def _row(
-        self,
-        least: float | None,
-        most: float | None,
-        ways: Sequence[int],
-        penalty: float,
+    def _add_row(
+        self, least: float, most: float, breach_signs: Sequence[int], penalty: float
     ) -> pywraplp.Constraint:
-        row = self._lp.Constraint(
-            -inf if least is None else least, inf if most is None else most
-        )
-        for way in ways:
+        row = self._lp.Constraint(least, most)
+        for sign in breach_signs:
             breach = self._lp.NumVar(0, inf, "")
-            row.SetCoefficient(breach, way)
+            row.SetCoefficient(breach, sign)
             self._objective.SetCoefficient(breach, penalty)
-            self._breaches.append(breach.index())
+            self._breach_indices.append(breach.index())
         return row
 
-    def _add_quota(self, quota: Quota) -> None:
-        norm, used = (
-            self._longest if quota.per_second else 1,
-            sum(map(quota.share, self._fixed)),
-        )
-        least, most = (
-            None if limit is None else (limit - used) / norm
-            for limit in (quota.least, quota.most)
-        )
-        # A dive that cannot keep to the number of duties should still end in a plan.
-        row = self._row(
-            least, most, [1, -1], self._penalty / (1 if self._quotas else 4)
-        )
+    def _add_quota(self, quota: Quota) -> pywraplp.Constraint:
+        norm = self._longest if quota.per_second else 1
+        used = sum(map(quota.share, self._fixed))
+        least = -inf if quota.least is None else (quota.least - used) / norm
+        most = inf if quota.most is None else (quota.most - used) / norm
+        # The first quota is on the number of duties. A dive that cannot keep to that
+        # should still end in a plan.
+        penalty = self._penalty if self._quotas else self._penalty / 4
+        row = self._add_row(least, most, [1, -1], penalty)
         self._quotas.append((quota, row, norm))
         for duty, column in self._columns.items():
-            if share := quota.share(duty):
+            share = quota.share(duty)
+            if share:
                 row.SetCoefficient(column, share / norm)
+        return row
 
     def add(self, duties: Iterable[Duty]) -> None:
+        """Give a column to each new duty that can go with the fixed ones."""
+        may_ride = self.problem.network.may_ride
         for duty in duties:
-            if duty in self._columns or not (
-                self.problem.network.may_ride or self._done.isdisjoint(duty.tasks)
-            ):
+            if duty in self._columns:
                 continue
-            self._columns[duty] = column = self._lp.NumVar(0, inf, "")
-            self._indices.append(column.index())
-            self._objective.SetCoefficient(
-                column, self.problem.goal.of([duty]) / self._unit
-            )
+            if not may_ride and not self._done.isdisjoint(duty.tasks):
+                continue
+            column = self._lp.NumVar(0, inf, "")
+            self._columns[duty] = column
+            self._duty_indices.append(column.index())
+            cost = self.problem.goal.of([duty])
+            self._objective.SetCoefficient(column, cost / self._unit)
             for task in duty.tasks:
                 if task in self._tasks:
                     self._tasks[task].SetCoefficient(column, 1)
             for quota, row, norm in self._quotas:
-                if share := quota.share(duty):
+                share = quota.share(duty)
+                if share:
                     row.SetCoefficient(column, share / norm)
 
     def force(self, duty: Duty, times: int) -> None:
+        """Make the LP take a duty at least so many times."""
         self._columns[duty].SetLb(times)
         self._settings = _DUAL
 
     def solve(self, deadline: float) -> Relaxed:
-        """Raises TimeoutError, also if GLOP gives up."""
-        for settings in (self._settings, ""):
-            keep_to(deadline)
-            self._lp.SetSolverSpecificParametersAsString(settings)
-            self._lp.SetTimeLimit(1 + int(1000 * max(0, deadline - monotonic())))
-            self._effort.calls += 1
-            if self._lp.Solve() == pywraplp.Solver.OPTIMAL:
-                break
-        else:
+        """Solve the LP as it stands. Raises TimeoutError, also if GLOP gives up."""
+        is_solved = self._run_glop(self._settings, deadline)
+        if not is_solved and not self._run_glop(_FROM_SCRATCH, deadline):
             raise TimeoutError
         self._settings = _PRIMAL
+
         response = linear_solver_pb2.MPSolutionResponse()
         self._lp.FillSolutionResponseProto(response)
-        values, duals = (
-            np.array(response.variable_value),
-            np.array(response.dual_value) * self._unit,
-        )
-        shares, duties, prizes = (
-            values[self._indices],
-            self.duties,
-            np.zeros(self.problem.network.size),
-        )
-        prizes[list(self._tasks)] = duals[: len(self._tasks)]
-        if not self.problem.network.may_ride:
-            prizes[list(self._done)] = -1000 * self._penalty * self._unit
+        values = np.array(response.variable_value)
+        shares = values[self._duty_indices]
+        duties = self.duties
+        taken = np.flatnonzero(shares > TINY)
+        fixed_value = self.problem.goal.of(self._fixed)
         return Relaxed(
-            response.objective_value * self._unit + self.problem.goal.of(self._fixed),
-            {
-                duties[index]: float(shares[index])
-                for index in np.flatnonzero(shares > TINY)
-            },
-            Duals(
-                prizes, duals[len(self._tasks) :] / [norm for *_, norm in self._quotas]
-            ),
-            bool(values[self._breaches].sum() > TINY),
+            value=response.objective_value * self._unit + fixed_value,
+            shares={duties[index]: float(shares[index]) for index in taken},
+            duals=self._as_duals(np.array(response.dual_value) * self._unit),
+            is_short=bool(values[self._breach_indices].sum() > TINY),
         )
+
+    def _run_glop(self, settings: str, deadline: float) -> bool:
+        keep_to(deadline)
+        self._lp.SetSolverSpecificParametersAsString(settings)
+        self._lp.SetTimeLimit(1 + int(1000 * max(0, deadline - monotonic())))
+        self._effort.calls += 1
+        return self._lp.Solve() == pywraplp.Solver.OPTIMAL
+
+    def _as_duals(self, of_rows: NDArray[np.float64]) -> Duals:
+        prizes = np.zeros(self.problem.network.size)
+        prizes[list(self._tasks)] = of_rows[: self.rows]
+        if not self.problem.network.may_ride:
+            # No new duty may hold a task of a fixed one.
+            prizes[list(self._done)] = -1000 * self._penalty * self._unit
+        norms = [norm for _, _, norm in self._quotas]
+        return Duals(prizes, of_rows[self.rows :] / norms)
 
     def reduced_cost(self, duty: Duty, duals: Duals) -> float:
-        quotas = sum(
+        """Return a duty's cost less its worth at these prices, in the LP's unit."""
+        from_quotas = sum(
             dual * quota.share(duty)
-            for (quota, *_), dual in zip(self._quotas, duals.quotas, strict=True)
+            for (quota, _, _), dual in zip(self._quotas, duals.quotas, strict=True)
         )
-        return (
-            self.problem.goal.of([duty])
-            - sum(duals.tasks[task] for task in duty.tasks)
-            - quotas
-        ) / self._unit
+        from_tasks = sum(duals.tasks[task] for task in duty.tasks)
+        return (self.problem.goal.of([duty]) - from_tasks - from_quotas) / self._unit
 
     def likeliest(self, duals: Duals) -> list[Duty]:
-        """A start for the LP of a like problem."""
-        return sorted(self._columns, key=lambda duty: self.reduced_cost(duty, duals))[
-            : 20 + 3 * len(self._tasks)
-        ]
+        """Pick the duties with which to start the LP of a like problem."""
+        ranked = sorted(self._columns, key=lambda duty: self.reduced_cost(duty, duals))
+        return ranked[: 20 + 3 * self.rows]
 
     def value_with(self, quota: Quota, deadline: float) -> float:
-        """Try one more quota, with no new duties. After this the master is good for nothing else."""
-        self._add_quota(quota)
+        """Try one more quota, with no new duties.
+
+        After this the master is good for nothing but more such trials.
+        """
+        row = self._add_quota(quota)
         self._settings = _DUAL
         value = self.solve(deadline).value
-        self._quotas[-1][1].SetBounds(-inf, inf)
+        row.SetBounds(-inf, inf)
         return value
 
     def price(self, duals: Duals, deadline: float) -> Pricing:
+        """Search the paths at these prices, and keep the proof if it is the best."""
         pricing = Pricing(self.problem, duals, deadline)
         if self.proof is None or pricing.exact_bound > self.proof.exact_bound:
             self.proof = pricing
@@ -217,38 +229,42 @@ class Master:
         rounds: float = inf,
         is_exact: bool = False,
     ) -> Relaxed:
-        """Add duties until the bound reaches `enough`, or can rise no further: in whole numbers, unless `is_exact`."""
+        """Add duties until the bound reaches `enough`, or can rise no further.
+
+        Unless `is_exact`, only a rise to the next whole number counts.
+        """
         relaxed = self.solve(deadline)
-        while (rounds := rounds - 1) >= 0 and not self._is_done(
-            relaxed, enough, is_exact
-        ):
-            # Duals swing wildly from one LP to the next. Prices near those of the best bound find better duties.
-            smoothed = (
-                [relaxed.duals.towards(self.proof.duals, _SMOOTHING)]
-                if self.proof and not self._fixed
-                else []
-            )
-            for duals in (*smoothed, relaxed.duals):
-                found = self.price(duals, deadline).promising(
-                    20 + len(self._tasks) // 4
-                )
-                new = [
-                    d
-                    for d in found
-                    if d not in self._columns
-                    and self.reduced_cost(d, relaxed.duals) < -TINY / 10
-                ]
-                if new:
-                    break
-            else:
+        while rounds >= 1 and not self._is_done(relaxed, enough, is_exact):
+            new = self._better_duties(relaxed, deadline)
+            if not new:
                 break
             self.add(new)
             relaxed = self.solve(deadline)
+            rounds -= 1
         return relaxed
+
+    def _better_duties(self, relaxed: Relaxed, deadline: float) -> list[Duty]:
+        """Find new duties that would lower the LP's value."""
+        trials = [relaxed.duals]
+        if self.proof and not self._fixed:
+            # Duals swing wildly from one LP to the next. Prices near those of the best
+            # bound find better duties.
+            trials.insert(0, relaxed.duals.towards(self.proof.duals, _SMOOTHING))
+        for duals in trials:
+            found = self.price(duals, deadline).promising(20 + self.rows // 4)
+            new = [
+                duty
+                for duty in found
+                if duty not in self._columns
+                and self.reduced_cost(duty, relaxed.duals) < -TINY / 10
+            ]
+            if new:
+                return new
+        return []
 
     def _is_done(self, relaxed: Relaxed, enough: float, is_exact: bool) -> bool:
         if self.proof is None or self._fixed:
             return False
-        return self.proof.bound >= (
-            enough if is_exact else min(enough, ceil(relaxed.value - TINY))
-        )
+        if not is_exact:
+            enough = min(enough, ceil(relaxed.value - TINY))
+        return self.proof.bound >= enough
