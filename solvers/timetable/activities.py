@@ -39,7 +39,7 @@ MOST_ACTIVITIES = 100_000
 
 
 class Listed(NamedTuple):
-    """A row of the table."""
+    """An activity as the table gives it, before a scenario adds its margin."""
 
     name: str
     from_event: str
@@ -51,7 +51,10 @@ class Listed(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """An activity of one scenario. Its duration counts modulo `period`, which divides the scenario's."""
+    """A bound on the time from one event to another, in one scenario.
+
+    Its duration counts modulo `period`, which divides the scenario's.
+    """
 
     name: str
     from_event: str
@@ -63,41 +66,44 @@ class Activity(NamedTuple):
 
 
 def weight_in(row: dict[str, Any]) -> Decimal:
-    return Decimal(1) if row.get("weight") is None else row["weight"]
+    """Return a row's weight, which is 1 if the cell is blank or the column absent."""
+    weight = row.get("weight")
+    return Decimal(1) if weight is None else weight
 
 
 def read_activities(frame: pl.DataFrame) -> list[Listed]:
+    """Read the table of activities, and report its faulty rows together."""
     if len(frame) > MOST_ACTIVITIES:
-        raise RowError(
-            "activities",
-            None,
-            f"has more than the limit of {MOST_ACTIVITIES:,} rows. Split the network.",
+        message = (
+            f"has more than the limit of {MOST_ACTIVITIES:,} rows. Split the network."
         )
-    listed, faults = [], RowFaults()
+        raise RowError("activities", None, message)
+    listed = []
+    faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         with faults:
-            listed.append(_listed(row, number))
+            listed.append(_read_row(row, number))
     faults.raise_any()
     return listed
 
 
-def _listed(row: dict[str, Any], number: int) -> Listed:
-    lower, upper = int(row["lower"]), int(row["upper"])
-    if (lower, upper) != (row["lower"], row["upper"]):
-        fault = "lower and upper must be whole numbers. For finer times, give them and the period in seconds."
-    elif upper < lower:
-        fault = (
-            f"upper ({upper}) is less than lower ({lower}). Swap them, or add the period to upper if the "
-            "interval passes the period's end."
+def _read_row(row: dict[str, Any], number: int) -> Listed:
+    lower = int(row["lower"])
+    upper = int(row["upper"])
+    if lower != row["lower"] or upper != row["upper"]:
+        message = (
+            "lower and upper must be whole numbers. "
+            "For finer times, give them and the period in seconds."
         )
-    else:
-        return Listed(
-            row.get("name") or "",
-            row["from_event"],
-            row["to_event"],
-            lower,
-            upper,
-            weight_in(row),
-            number,
+        raise RowError("activities", number, message)
+    if upper < lower:
+        message = (
+            f"upper ({upper}) is less than lower ({lower}). Swap them, or add the "
+            "period to upper if the interval passes the period's end."
         )
-    raise RowError("activities", number, fault)
+        raise RowError("activities", number, message)
+    name = row.get("name") or ""
+    weight = weight_in(row)
+    return Listed(
+        name, row["from_event"], row["to_event"], lower, upper, weight, number
+    )

@@ -1,17 +1,21 @@
-"""Hold a plan's times against the input tables. No solver, and none of the activities made from the lines."""
+"""Hold a plan's times against the input tables.
+
+This uses no solver, and none of the activities that are made from the lines.
+"""
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import pairwise
 from math import lcm
 
 from ..contract.errors import BrokenPlanError
 from ..contract.model import Figures, Metric
 from ..contract.values import plain_number
 from .check_trains import Clock, stage_faults, track_faults
-from .lines import Minutes, Service
 from .parameters import Scenario
 from .plan import Plan
 from .railway import Railway
+from .service import Minutes, Service
 
 METRICS = (
     Metric(
@@ -22,44 +26,36 @@ METRICS = (
     ),
 )
 
+# Two events, and how long it may take from the one to the other.
+_Demand = tuple[str, str, Minutes]
+
 
 class Checker:
+    """Holds a timetable against the railway, and works out its weighted slack."""
+
     def __init__(self, railway: Railway) -> None:
         self._railway = railway
         self._demands = list(_demands(railway))
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
+        """Return the plan's figures, or raise BrokenPlanError with its faults."""
         times = dict(plan.events)
-        if faults := list(self._event_faults(scenario, plan)):
+        faults = list(self._event_faults(scenario, plan, times))
+        if faults:
             raise BrokenPlanError(faults)
-        total = Fraction()
-        for start, end, (least, most, weight) in self._demands:
-            taken = self._duration(scenario, times, start, end, least)
-            if most is not None and taken > (allowed := most + scenario.upper_margin):
-                faults.append(
-                    f"from {start} to {end} takes {taken}, and may take {least} to {allowed}"
-                )
-            if taken > least:
-                total += Fraction(weight) * (taken - least)
-        for row in plan.activities:
-            ends = times.get(row.from_event), times.get(row.to_event)
-            if (
-                ends[0] is None
-                or ends[1] is None
-                or (ends[1] - ends[0] - row.lower) % row.period != row.slack
-            ):
-                faults.append(
-                    f"the slack from {row.from_event} to {row.to_event} is not {row.slack}"
-                )
+
+        total_slack, faults = self._measure_demands(scenario, times)
+        faults += _slack_faults(plan, times)
         clocks = {
             service: self._clock(scenario, times, service)
             for service in self._railway.services
         }
-        # Each train of a line has the same faults.
+        # Each train of a line has the same faults, so repeats are dropped.
         faults += dict.fromkeys(track_faults(self._railway.tracks, clocks, scenario))
         if not plan.is_own:
             faults += stage_faults(plan.stages, clocks, scenario)
-        slack = plain_number(total)
+
+        slack = plain_number(total_slack)
         value = slack if scenario.objective == "weighted_slack" else None
         # Among the solver's timetables, `feasible` leaves the slack open.
         figures = Figures(value, {"weighted_slack": slack if plan.is_own else value})
@@ -67,23 +63,38 @@ class Checker:
             raise BrokenPlanError(faults, figures)
         return figures
 
-    def _event_faults(self, scenario: Scenario, plan: Plan) -> Iterator[str]:
-        times, fixed = (
-            dict(plan.events),
-            {event.casefold(): time for event, time in scenario.fixed.items()},
-        )
+    def _event_faults(
+        self, scenario: Scenario, plan: Plan, times: Mapping[str, int]
+    ) -> Iterator[str]:
         if len(times) < len(plan.events):
             yield "an event has two times"
-        yield from (
-            f"{event} has no time"
-            for event in self._railway.frequencies
-            if event not in times
-        )
+        for event in self._railway.frequencies:
+            if event not in times:
+                yield f"{event} has no time"
+        fixed = {event.casefold(): time for event, time in scenario.fixed.items()}
         for event, time in times.items():
+            fixed_time = fixed.get(event.casefold())
             if time not in range(scenario.period):
                 yield f"{event} is at {time}, outside the period"
-            elif time != fixed.get(event.casefold(), time):
-                yield f"{event} is at {time}, and is fixed at {fixed[event.casefold()]}"
+            elif fixed_time is not None and time != fixed_time:
+                yield f"{event} is at {time}, and is fixed at {fixed_time}"
+
+    def _measure_demands(
+        self, scenario: Scenario, times: Mapping[str, int]
+    ) -> tuple[Fraction, list[str]]:
+        """Add up the weighted slack, and list the demands that take too long."""
+        total = Fraction()
+        faults = []
+        for start, end, (least, most, weight) in self._demands:
+            taken = self._duration(scenario, times, start, end, least)
+            if most is not None and taken > most + scenario.upper_margin:
+                faults.append(
+                    f"from {start} to {end} takes {taken}, "
+                    f"and may take {least} to {most + scenario.upper_margin}"
+                )
+            if taken > least:
+                total += Fraction(weight) * (taken - least)
+        return total, faults
 
     def _duration(
         self,
@@ -93,40 +104,51 @@ class Checker:
         end: str,
         least: int,
     ) -> int:
-        """The shortest time from any occurrence of one event to any of the other that is not less than `least`."""
-        repeat = scenario.period // lcm(
-            self._railway.frequencies[start], self._railway.frequencies[end]
-        )
+        """Find the shortest time between two events that is not less than `least`.
+
+        It may run from any occurrence of the one to any occurrence of the other.
+        """
+        frequencies = self._railway.frequencies
+        repeat = scenario.period // lcm(frequencies[start], frequencies[end])
         return least + (times[end] - times[start] - least) % repeat
 
     def _clock(
         self, scenario: Scenario, times: Mapping[str, int], service: Service
     ) -> Clock:
         clock = [times[service.events[0]]]
-        for start, end, step in zip(
-            service.events, service.events[1:], service.steps, strict=False
-        ):
-            clock.append(
-                clock[-1] + self._duration(scenario, times, start, end, step.least)
-            )
+        for start, end, minutes in _runs_and_dwells(service):
+            taken = self._duration(scenario, times, start, end, minutes.least)
+            clock.append(clock[-1] + taken)
         return clock
 
 
-def _demands(railway: Railway) -> Iterator[tuple[str, str, Minutes]]:
+def _slack_faults(plan: Plan, times: Mapping[str, int]) -> Iterator[str]:
+    """Compare the slack that the plan states for each activity with its times."""
+    for row in plan.activities:
+        start = row.from_event
+        end = row.to_event
+        if start in times and end in times:
+            slack = (times[end] - times[start] - row.lower) % row.period
+            if slack == row.slack:
+                continue
+        yield f"the slack from {start} to {end} is not {row.slack}"
+
+
+def _demands(railway: Railway) -> Iterator[_Demand]:
     for row in railway.listed:
         yield row.from_event, row.to_event, Minutes(row.lower, row.upper, row.weight)
     ways = {(service.line, service.is_back): service for service in railway.services}
     for service in railway.services:
-        yield from zip(service.events, service.events[1:], service.steps, strict=False)
+        yield from _runs_and_dwells(service)
         if service.turn:
-            yield (
-                service.events[-1],
-                ways[service.line, not service.is_back].events[0],
-                service.turn,
-            )
+            opposite = ways[service.line, not service.is_back]
+            yield service.events[-1], opposite.events[0], service.turn
     for station, arriving, leaving, minutes in railway.connections:
-        yield (
-            arriving.events[arriving.arrival(station)],
-            leaving.events[leaving.departure(station)],
-            minutes,
-        )
+        arrival = arriving.events[arriving.arrival(station)]
+        departure = leaving.events[leaving.departure(station)]
+        yield arrival, departure, minutes
+
+
+def _runs_and_dwells(service: Service) -> Iterator[_Demand]:
+    for (start, end), step in zip(pairwise(service.events), service.steps, strict=True):
+        yield start, end, step

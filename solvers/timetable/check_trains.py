@@ -2,46 +2,53 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import pairwise, product
+from typing import NamedTuple
 
 from ..shared.clock import format_time, parse_time
-from .lines import Service
 from .parameters import Scenario
 from .plan import StageRow
+from .service import Service
 from .tracks import Track
 
-# The minute of each event of one of a service's trains, counting on past the period's end.
+# The minute of each event of one of a service's trains, counting on past the period's
+# end.
 Clock = Sequence[int]
-Run = tuple[
-    int, int, str
-]  # When it enters a track, when it leaves it, and its service.
+
+# A stage's line, origin, departure, destination, arrival and km, with times in seconds.
+_Stage = tuple[str, str, int, str, int, Decimal]
+_Train = tuple[_Stage, ...]
+
+
+class _Run(NamedTuple):
+    """One train's way over a track."""
+
+    enters: int
+    leaves: int
+    service: str
 
 
 def track_faults(
     tracks: Iterable[Track], clocks: Mapping[Service, Clock], scenario: Scenario
 ) -> Iterator[str]:
+    """Name the trains that follow too closely, or meet on a single track."""
     period = scenario.period
     for track in tracks:
         headway = scenario.headway if track.headway is None else track.headway
         there = _runs(track, track.origin, track.destination, clocks, period)
         back = _runs(track, track.destination, track.origin, clocks, period)
         apart = max(headway, 1) if track.is_single else headway
-        gap = f"{apart} minutes" if apart > 1 else "a minute"
-        for runs in (there, back) if apart else ():
-            next_period = [
-                (enters + period, leaves + period, name)
-                for enters, leaves, name in runs[:1]
-            ]
-            for ahead, behind in pairwise(runs + next_period):
-                if min(behind[0] - ahead[0], behind[1] - ahead[1]) < apart:
-                    yield f"{behind[2]} does not stay {gap} behind {ahead[2]} on {track}"
-        for one, other in product(there, back) if track.is_single else ():
-            enters = one[0] + (other[0] - one[0]) % period
-            if (
-                enters < one[1] + headway
-                or enters + other[1] - other[0] + headway > one[0] + period
-            ):
-                yield f"{one[2]} and {other[2]} meet on the single track {track}"
+        if apart:
+            yield from _following_faults(track, there, apart, period)
+            yield from _following_faults(track, back, apart, period)
+        if track.is_single:
+            for one, other in product(there, back):
+                if _meet(one, other, headway, period):
+                    yield (
+                        f"{one.service} and {other.service} "
+                        f"meet on the single track {track}"
+                    )
 
 
 def _runs(
@@ -50,74 +57,94 @@ def _runs(
     destination: str,
     clocks: Mapping[Service, Clock],
     period: int,
-) -> list[Run]:
-    """The trains that enter in one period, in that order."""
+) -> list[_Run]:
+    """List the trains that enter at `origin` in one period, in that order."""
     runs = []
     for service in track.services:
-        if service.runs(origin, destination):
-            enters, leaves = (
-                clocks[service][service.departure(origin)],
-                clocks[service][service.arrival(destination)],
-            )
-            interval = period // service.frequency
-            runs += [
-                (time, time + leaves - enters, str(service))
-                for time in range(enters % interval, period, interval)
-            ]
+        if not service.runs(origin, destination):
+            continue
+        enters = clocks[service][service.departure(origin)]
+        minutes = clocks[service][service.arrival(destination)] - enters
+        interval = period // service.frequency
+        for time in range(enters % interval, period, interval):
+            runs.append(_Run(time, time + minutes, str(service)))
     return sorted(runs)
+
+
+def _following_faults(
+    track: Track, runs: Sequence[_Run], apart: int, period: int
+) -> Iterator[str]:
+    if not runs:
+        return
+    first = runs[0]
+    next_period = _Run(first.enters + period, first.leaves + period, first.service)
+    gap = f"{apart} minutes" if apart > 1 else "a minute"
+    for ahead, behind in pairwise([*runs, next_period]):
+        if min(behind.enters - ahead.enters, behind.leaves - ahead.leaves) < apart:
+            yield (
+                f"{behind.service} does not stay {gap} behind {ahead.service} "
+                f"on {track}"
+            )
+
+
+def _meet(one: _Run, other: _Run, headway: int, period: int) -> bool:
+    """Tell whether the other train fails to fit between two runs of the one."""
+    enters = one.enters + (other.enters - one.enters) % period
+    leaves = enters + other.leaves - other.enters
+    return enters < one.leaves + headway or leaves + headway > one.enters + period
 
 
 def stage_faults(
     stages: Iterable[StageRow], clocks: Mapping[Service, Clock], scenario: Scenario
 ) -> Iterator[str]:
-    trains: dict[str, list[StageRow]] = defaultdict(list)
-    for stage in stages:
-        trains[stage.train].append(stage)
-    found = Counter(
-        tuple(
-            (
-                s.line,
-                s.origin,
-                parse_time(s.departure),
-                s.destination,
-                parse_time(s.arrival),
-                s.km,
+    """Compare the plan's stages with the trains that its times give for the day."""
+    surplus = Counter(_written_trains(stages))
+    surplus.subtract(_due_trains(clocks, scenario))
+    for train, extra in surplus.items():
+        if extra:
+            line, origin, departure, _, _, _ = train[0]
+            how_many = "an extra" if extra > 0 else "no"
+            yield (
+                f"the stages have {how_many} train of {line} "
+                f"from {origin} at {format_time(departure)}"
             )
-            for s in train
-        )
-        for train in trains.values()
-    )
-    first, last = (
-        parse_time(scenario.first_departure),
-        parse_time(scenario.last_departure),
-    )
+
+
+def _written_trains(stages: Iterable[StageRow]) -> list[_Train]:
+    trains: dict[str, list[_Stage]] = defaultdict(list)
+    for row in stages:
+        departure = parse_time(row.departure)
+        arrival = parse_time(row.arrival)
+        stage = row.line, row.origin, departure, row.destination, arrival, row.km
+        trains[row.train].append(stage)
+    return [tuple(train) for train in trains.values()]
+
+
+def _due_trains(
+    clocks: Mapping[Service, Clock], scenario: Scenario
+) -> Iterator[_Train]:
+    """Yield the day's trains. A line has equally many in both directions."""
+    first = parse_time(scenario.first_departure)
+    last = parse_time(scenario.last_departure)
     starts: dict[Service, list[int]] = {}
-    fewest: dict[str, int] = {}
+    counts: dict[str, list[int]] = defaultdict(list)
     for service, clock in clocks.items():
         interval = scenario.period // service.frequency
-        starts[service] = [
-            t
-            for t in range(clock[0] % interval, last // 60 + 1, interval)
-            if 60 * t >= first
-        ]
-        fewest[service.line] = min(
-            len(starts[service]), fewest.get(service.line, len(starts[service]))
-        )
+        since_midnight = range(clock[0] % interval, last // 60 + 1, interval)
+        starts[service] = [minute for minute in since_midnight if 60 * minute >= first]
+        counts[service.line].append(len(starts[service]))
     for service, clock in clocks.items():
-        for start in starts[service][: fewest[service.line]]:
-            seconds = [60 * (start + minute - clock[0]) for minute in clock]
-            runs = zip(
-                service.stations,
-                seconds[::2],
-                service.stations[1:],
-                seconds[1::2],
-                service.km,
-                strict=False,
-            )
-            train = tuple((service.line, *run) for run in runs)
-            found[train] -= 1
-    for train, extra in found.items():
-        if extra:
-            line, origin, departure, *_ = train[0]
-            how_many = "an extra" if extra > 0 else "no"
-            yield f"the stages have {how_many} train of {line} from {origin} at {format_time(departure)}"
+        fewest = min(counts[service.line])
+        for start in starts[service][:fewest]:
+            yield _train(service, clock, start)
+
+
+def _train(service: Service, clock: Clock, start: int) -> _Train:
+    seconds = [60 * (start + minute - clock[0]) for minute in clock]
+    stages = []
+    for run, (origin, destination) in enumerate(pairwise(service.stations)):
+        departure = seconds[2 * run]
+        arrival = seconds[2 * run + 1]
+        km = service.km[run]
+        stages.append((service.line, origin, departure, destination, arrival, km))
+    return tuple(stages)

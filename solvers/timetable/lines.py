@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from decimal import Decimal
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
 from ..contract.errors import RowError, RowFaults, suggest
 from ..contract.tables import Column, Kind, Table
 from .activities import weight_in
+from .service import Minutes, Service
 
 
 def _optional(name: str, kind: Kind, about: str) -> Column:
@@ -65,80 +65,29 @@ LINES = Table(
 MOST_STOPS = 10_000
 _LONGEST_TRIP = 7 * 1440
 
-
-class Minutes(NamedTuple):
-    least: int
-    most: int | None
-    weight: Decimal
-
-
-@dataclass(frozen=True, eq=False)
-class Service:
-    """A line in one direction. Its events are a departure and an arrival for each run, in running order."""
-
-    line: str
-    stations: tuple[str, ...]
-    km: tuple[Decimal, ...]
-    steps: tuple[
-        Minutes, ...
-    ]  # From each event to the next: run, dwell, run and so on.
-    turn: Minutes | None  # At its last stop, into the other direction.
-    frequency: int
-    is_back: bool
-    row: int
-
-    def __str__(self) -> str:
-        return f"{self.line} to {self.stations[-1]}"
-
-    @cached_property
-    def events(self) -> tuple[str, ...]:
-        count = 2 * len(self.km)
-        return tuple(
-            f"{self} {'arr' if n % 2 else 'dep'} {self.stations[(n + 1) // 2]}"
-            for n in range(count)
-        )
-
-    def departure(self, station: str) -> int:
-        return 2 * self.stations.index(station)
-
-    def arrival(self, station: str) -> int:
-        return 2 * self.stations.index(station) - 1
-
-    def stops_between(self, origin: str, destination: str) -> tuple[str, ...]:
-        """Both ends included. There are none if it runs the other way."""
-        return self.stations[
-            self.stations.index(origin) : self.stations.index(destination) + 1
-        ]
-
-    def runs(self, origin: str, destination: str) -> bool:
-        """Whether it calls at the one, and later at the other."""
-        return (
-            origin in self.stations
-            and destination in self.stations[self.stations.index(origin) + 1 :]
-        )
+# A row of the table, with its number under "row".
+_Row = dict[str, Any]
 
 
 def spelt(name: str, known: Iterable[str], what: str, table: str, row: int) -> str:
-    """A name from another table, as the lines spell it."""
+    """Return a name from another table as the lines spell it, or refuse its row."""
     spellings = {option.casefold(): option for option in known}
     if name.casefold() not in spellings:
-        raise RowError(
-            table, row, f'"{name}" is not {what}. {suggest(name, spellings.values())}'
-        )
+        hint = suggest(name, spellings.values())
+        raise RowError(table, row, f'"{name}" is not {what}. {hint}')
     return spellings[name.casefold()]
 
 
 def read_lines(frame: pl.DataFrame) -> list[Service]:
+    """Read the table of lines as services, in order of the lines' names."""
     if len(frame) > MOST_STOPS:
-        raise RowError(
-            "lines",
-            None,
-            f"has more than the limit of {MOST_STOPS:,} rows. Split the network.",
-        )
-    lines: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        message = f"has more than the limit of {MOST_STOPS:,} rows. Split the network."
+        raise RowError("lines", None, message)
+    lines: dict[str, list[_Row]] = defaultdict(list)
     for number, row in enumerate(frame.iter_rows(named=True)):
         lines[row["line"]].append(row | {"row": number})
-    services, faults = [], RowFaults()
+    services = []
+    faults = RowFaults()
     for line in sorted(lines):
         with faults:
             services += _services(line, lines[line])
@@ -146,99 +95,116 @@ def read_lines(frame: pl.DataFrame) -> list[Service]:
     return services
 
 
-def _services(line: str, rows: Sequence[dict[str, Any]]) -> list[Service]:
+def _services(line: str, rows: Sequence[_Row]) -> list[Service]:
+    """Make the service in the listed direction, and unless one way, the one back."""
     _check_stops(line, rows)
-    first, last = rows[0], rows[-1]
-    steps = [
-        step
-        for row in rows[1:]
-        for step in (_minutes(row, "run"), _minutes(row, "dwell"))
-    ][:-1]
-    if sum(step.most or 0 for step in steps) > _LONGEST_TRIP:
-        raise RowError(
-            "lines",
-            first["row"],
-            f"line {line} takes more than a week. Give its times in minutes.",
-        )
-    if (frequency := _of_the_line(rows, "frequency")) == 0:
-        raise RowError(
-            "lines",
-            first["row"],
-            f"line {line} has a frequency of 0. Give 1 or more, or remove the line.",
-        )
-    stations, km = (
-        tuple(row["station"] for row in rows),
-        tuple(row["km"] for row in rows[1:]),
+    steps = _steps(line, rows)
+    out = Service(
+        line=line,
+        stations=tuple(row["station"] for row in rows),
+        km=tuple(row["km"] for row in rows[1:]),
+        steps=steps,
+        turn=None,
+        frequency=_frequency(line, rows),
+        is_back=False,
+        row=rows[0]["row"],
     )
     if _of_the_line(rows, "one_way"):
-        return [
-            Service(
-                line,
-                stations,
-                km,
-                tuple(steps),
-                None,
-                frequency or 1,
-                False,
-                first["row"],
-            )
-        ]
-    return [
-        Service(
-            line,
-            stations[::way],
-            km[::way],
-            tuple(steps[::way]),
-            _turn(end),
-            frequency or 1,
-            way < 0,
-            first["row"],
-        )
-        for way, end in ((1, last), (-1, first))
-    ]
+        return [out]
+    out = replace(out, turn=_turn(rows[-1]))
+    back = replace(
+        out,
+        stations=out.stations[::-1],
+        km=out.km[::-1],
+        steps=out.steps[::-1],
+        turn=_turn(rows[0]),
+        is_back=True,
+    )
+    return [out, back]
 
 
-def _check_stops(line: str, rows: Sequence[dict[str, Any]]) -> None:
-    seen = set()
+def _check_stops(line: str, rows: Sequence[_Row]) -> None:
+    earlier_stops: set[str] = set()
     for row in rows:
-        station = row["station"]
         if len(rows) == 1:
             fault = "has only one stop. Add the others, or correct the line's name"
-        elif station in seen:
-            fault = f"stops at {station} twice. List one direction only, and a ring as two lines"
-        elif not seen and any(row.get(name) for name in ("min_run", "max_run", "km")):
-            fault = f"starts at {station}, so no run leads there. Give each run on the row of the stop where it ends"
-        elif seen and not row["min_run"]:
-            fault = f"needs a min_run of 1 minute or more to {station}. Fill it in"
-        elif seen and row["km"] is None:
-            fault = f"needs the km to {station}. Fill it in"
         else:
-            seen.add(station)
-            continue
-        raise RowError("lines", row["row"], f"line {line} {fault}.")
+            fault = _stop_fault(row, earlier_stops)
+        if fault:
+            raise RowError("lines", row["row"], f"line {line} {fault}.")
+        earlier_stops.add(row["station"])
 
 
-def _minutes(row: dict[str, Any], kind: str) -> Minutes:
-    least = row.get(f"min_{kind}") or 0
-    most = least if row.get(f"max_{kind}") is None else row[f"max_{kind}"]
-    if most < least:
-        raise RowError(
-            "lines",
-            row["row"],
-            f"max_{kind} ({most}) is less than min_{kind} ({least}). Swap them.",
+def _stop_fault(row: _Row, earlier_stops: set[str]) -> str | None:
+    station = row["station"]
+    if station in earlier_stops:
+        return (
+            f"stops at {station} twice. "
+            "List one direction only, and a ring as two lines"
         )
+    if not earlier_stops:
+        if any(row.get(column) for column in ("min_run", "max_run", "km")):
+            return (
+                f"starts at {station}, so no run leads there. "
+                "Give each run on the row of the stop where it ends"
+            )
+        return None
+    if not row["min_run"]:
+        return f"needs a min_run of 1 minute or more to {station}. Fill it in"
+    if row["km"] is None:
+        return f"needs the km to {station}. Fill it in"
+    return None
+
+
+def _steps(line: str, rows: Sequence[_Row]) -> tuple[Minutes, ...]:
+    steps = []
+    for row in rows[1:]:
+        steps += [_minutes(row, "run"), _minutes(row, "dwell")]
+    steps.pop()  # The dwell at the last stop is a turn.
+    if sum(step.most or 0 for step in steps) > _LONGEST_TRIP:
+        message = f"line {line} takes more than a week. Give its times in minutes."
+        raise RowError("lines", rows[0]["row"], message)
+    return tuple(steps)
+
+
+def _frequency(line: str, rows: Sequence[_Row]) -> int:
+    frequency = _of_the_line(rows, "frequency")
+    if frequency == 0:
+        message = (
+            f"line {line} has a frequency of 0. Give 1 or more, or remove the line."
+        )
+        raise RowError("lines", rows[0]["row"], message)
+    return 1 if frequency is None else frequency
+
+
+def _minutes(row: _Row, kind: str) -> Minutes:
+    least = row.get(f"min_{kind}") or 0
+    most = row.get(f"max_{kind}")
+    if most is None:
+        most = least
+    if most < least:
+        message = f"max_{kind} ({most}) is less than min_{kind} ({least}). Swap them."
+        raise RowError("lines", row["row"], message)
     return Minutes(least, most, weight_in(row))
 
 
-def _turn(row: dict[str, Any]) -> Minutes:
-    least, most, _ = _minutes(row, "dwell")
-    return Minutes(least, None if row.get("max_dwell") is None else most, Decimal(0))
+def _turn(row: _Row) -> Minutes:
+    """Read the dwell at a terminus, which costs nothing and needs no upper limit."""
+    dwell = _minutes(row, "dwell")
+    return Minutes(dwell.least, most=row.get("max_dwell"), weight=Decimal(0))
 
 
-def _of_the_line(rows: Sequence[dict[str, Any]], column: str) -> Any:
+def _of_the_line(rows: Sequence[_Row], column: str) -> Any:
+    """Return a value that holds for the whole line, or None if no row gives it."""
     given = [row for row in rows if row.get(column) is not None]
+    if not given:
+        return None
+    value = given[0][column]
     for row in given:
-        if row[column] != given[0][column]:
-            message = f"line {row['line']} has two values of {column}. Give it once, or the same on each row."
+        if row[column] != value:
+            message = (
+                f"line {row['line']} has two values of {column}. "
+                "Give it once, or the same on each row."
+            )
             raise RowError("lines", row["row"], message)
-    return given[0][column] if given else None
+    return value

@@ -21,27 +21,30 @@ OWN_PLAN = Table(
 
 
 def read_plan(railway: Railway, scenario: Scenario, frame: pl.DataFrame) -> Plan:
+    """Read a table of events and their times as a plan for the checker."""
     spellings = {event.casefold(): event for event in railway.frequencies}
     services = {str(service).casefold() for service in railway.services}
     times: dict[str, int] = {}
     faults = RowFaults()
     for number, (name, time) in enumerate(frame.select("event", "time").iter_rows()):
-        if (event := spellings.get(name.casefold())) is None:
-            # A solved plan has points along its tracks. They depend on its parameters, and no rule is about them.
-            if (point := re.match(r"(.+?) at \d+/\d+ of ", name.casefold())) and point[
-                1
-            ] in services:
+        event = spellings.get(name.casefold())
+        if event is None:
+            # A solved plan has points along its tracks. They depend on its parameters,
+            # and no rule is about them.
+            if _is_point_on_a_track(name, services):
                 continue
-            raise RowError(
-                "events",
-                number,
-                f'unknown event "{name}". {suggest(name, railway.frequencies)}',
-            )
+            hint = suggest(name, railway.frequencies)
+            raise RowError("events", number, f'unknown event "{name}". {hint}')
         with faults:
             if event in times:
-                raise RowError(
-                    "events", number, f'"{event}" is listed twice. Keep one row.'
-                )
+                message = f'"{event}" is listed twice. Keep one row.'
+                raise RowError("events", number, message)
         times[event] = time
     faults.raise_any()
-    return Plan([EventRow(*row) for row in times.items()], is_own=True)
+    return Plan([EventRow(event, time) for event, time in times.items()], is_own=True)
+
+
+def _is_point_on_a_track(name: str, services: set[str]) -> bool:
+    """Recognise a name such as "IC to Carwick at 1/3 of Aston–Carwick"."""
+    point = re.match(r"(?P<service>.+?) at \d+/\d+ of ", name.casefold())
+    return point is not None and point["service"] in services

@@ -9,7 +9,10 @@ from ..shared.clock import DAY
 
 
 def _alone(value: object) -> object:
-    return value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+    """Read a list of one value as that value."""
+    if isinstance(value, list | tuple) and len(value) == 1:
+        return value[0]
+    return value
 
 
 def _each_once(times: dict[str, int]) -> dict[str, int]:
@@ -18,21 +21,26 @@ def _each_once(times: dict[str, int]) -> dict[str, int]:
     return dict(sorted(times.items()))
 
 
+_Objective = Annotated[Literal["weighted_slack", "feasible"], BeforeValidator(_alone)]
+_TimesByEvent = Annotated[dict[Name, Count], AfterValidator(_each_once)]
+
+
 class Scenario(Parameters):
+    """The period, the margins and the fixed times of one timetable."""
+
     period: Annotated[Count, Field(ge=1, le=DAY)] = 60
-    """The time after which the timetable repeats, in the unit of the activities. Lines are in minutes."""
-    objective: Annotated[
-        Literal["weighted_slack", "feasible"], BeforeValidator(_alone)
-    ] = "weighted_slack"
+    """The time after which the timetable repeats, in the unit of the activities.
+    Lines are in minutes."""
+    objective: _Objective = "weighted_slack"
     """With `feasible`, any timetable will do."""
-    fixed: Annotated[dict[Name, Count], AfterValidator(_each_once)] = Field(
-        default_factory=dict
-    )
+    fixed: _TimesByEvent = Field(default_factory=dict)
     """For each event that is named, its time within the period."""
     upper_margin: Annotated[Count, Field(le=10**6)] = 0
-    """Added to the upper bound of each listed activity, run, dwell, turn-round and connection."""
+    """Added to the upper bound of each listed activity, run, dwell, turn-round and
+    connection."""
     headway: Annotated[Count, Field(le=1440)] = 3
-    """With lines: the least minutes between trains on a track that has no headway of its own."""
+    """With lines: the least minutes between trains on a track that has no headway of
+    its own."""
     first_departure: ClockTime = "06:00"
     """With lines: no train of the day's stages starts earlier."""
     last_departure: ClockTime = "22:00"

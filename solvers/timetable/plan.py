@@ -12,11 +12,15 @@ _MOST_PRINTED = 20
 
 
 class EventRow(NamedTuple):
+    """An event and its time in the period."""
+
     event: str
     time: int
 
 
 class ActivityRow(NamedTuple):
+    """An activity, with the slack that the timetable gives it."""
+
     name: str | None
     from_event: str
     to_event: str
@@ -28,6 +32,8 @@ class ActivityRow(NamedTuple):
 
 
 class StageRow(NamedTuple):
+    """One train's run from a stop to the next, on the clock of the day."""
+
     train: str
     origin: str
     departure: str
@@ -39,6 +45,8 @@ class StageRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A timetable: the events' times, and the slacks and stages that follow."""
+
     events: Sequence[EventRow]
     activities: Sequence[ActivityRow] = ()
     stages: Sequence[StageRow] = ()
@@ -54,7 +62,8 @@ PLAN_TABLES = (
             Column(
                 "time",
                 Kind.COUNT,
-                "Its time in the period. A line's other trains follow at even intervals.",
+                "Its time in the period. "
+                "A line's other trains follow at even intervals.",
             ),
         ),
     ),
@@ -74,7 +83,8 @@ PLAN_TABLES = (
     ),
     Table(
         "stages",
-        "With lines: the day's trains from stop to stop, as the other models read them.",
+        "With lines: the day's trains from stop to stop, "
+        "as the other models read them.",
         (
             Column(
                 "train",
@@ -93,21 +103,17 @@ PLAN_TABLES = (
 
 
 def costliest(plan: PlanRows, most: int) -> PlanRows:
-    """The plan with only the activities whose slack costs most."""
-    costly = (
-        row for row in plan.get("activities", ()) if row["weight"] and row["slack"]
-    )
-    return {
-        **plan,
-        "activities": sorted(costly, key=lambda row: -row["weight"] * row["slack"])[
-            :most
-        ],
-    }
+    """Return the plan with only the activities whose slack costs most."""
+    activities = plan.get("activities", ())
+    costly = [row for row in activities if row["weight"] and row["slack"]]
+    costly.sort(key=lambda row: -row["weight"] * row["slack"])
+    return {**plan, "activities": costly[:most]}
 
 
 def for_reading(plan: PlanRows) -> PlanRows:
-    tables = costliest(plan, _MOST_PRINTED)
-    return {
-        "costliest_slack" if name == "activities" else name: rows
-        for name, rows in tables.items()
-    }
+    """Shorten the plan for printing: of all activities, only the costliest stay."""
+    tables = {}
+    for name, rows in costliest(plan, _MOST_PRINTED).items():
+        title = "costliest_slack" if name == "activities" else name
+        tables[title] = rows
+    return tables

@@ -1,19 +1,21 @@
 """The stretches of track that trains share."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from ..contract.errors import RowError, RowFaults
 from ..contract.tables import Column, Kind, Table
-from .lines import Service, spelt
+from .lines import spelt
+from .service import Service
 
 TRACKS = Table(
     "tracks",
-    "A row for each stretch that is single, has its own headway, or is shared by lines with different stops.",
+    "A row for each stretch that is single, has its own headway, or is shared by "
+    "lines with different stops.",
     (
         Column("origin", Kind.STATION, "One end. The row holds for both directions."),
         Column(
@@ -41,6 +43,8 @@ TRACKS = Table(
 
 
 class Track(NamedTuple):
+    """A stretch between two stations, and the services that are kept apart on it."""
+
     origin: str
     destination: str
     services: tuple[Service, ...]  # In either direction.
@@ -53,7 +57,7 @@ class Track(NamedTuple):
 
 
 def read_tracks(frame: pl.DataFrame | None, services: Sequence[Service]) -> list[Track]:
-    """Those that are listed, and a double track between any other two stops that follow each other."""
+    """Read the listed tracks, and add a double one between other successive stops."""
     nonstop: dict[tuple[str, str], list[Service]] = defaultdict(list)
     calling: dict[str, list[Service]] = defaultdict(list)
     for service in services:
@@ -62,31 +66,45 @@ def read_tracks(frame: pl.DataFrame | None, services: Sequence[Service]) -> list
         for station in service.stations:
             calling[station].append(service)
     tracks = {ends: Track(*ends, tuple(users)) for ends, users in nonstop.items()}
+
+    rows = [] if frame is None else frame.iter_rows(named=True)
     faults = RowFaults()
-    for number, row in enumerate(() if frame is None else frame.iter_rows(named=True)):
+    for number, row in enumerate(rows):
         with faults:
-            a, b = sorted(
-                spelt(row[end], calling, "a stop of any line", "tracks", number)
-                for end in ("origin", "destination")
-            )
-            users = tuple(service for service in calling[a] if b in service.stations)
-            if a == b or not users:
-                raise RowError(
-                    "tracks",
-                    number,
-                    f"no line runs between {a} and {b}. Name two stops of one line.",
-                )
-            track = Track(
-                a, b, users, row.get("headway"), bool(row.get("single_track")), number
-            )
-            before = tracks.get((a, b))
-            if (
-                before
-                and before.row is not None
-                and before._replace(row=number) != track
-            ):
-                message = f"{track} is listed twice, and differently. Keep one row: it holds for both directions."
-                raise RowError("tracks", number, message)
-            tracks[a, b] = track
+            track = _read_row(row, number, calling)
+            ends = track.origin, track.destination
+            if ends in tracks:
+                _check_repeat(tracks[ends], track)
+            tracks[ends] = track
     faults.raise_any()
     return [tracks[ends] for ends in sorted(tracks)]
+
+
+def _read_row(
+    row: dict[str, Any], number: int, calling: Mapping[str, Sequence[Service]]
+) -> Track:
+    origin, destination = sorted(
+        spelt(row[column], calling, "a stop of any line", "tracks", number)
+        for column in ("origin", "destination")
+    )
+    users = tuple(
+        service for service in calling[origin] if destination in service.stations
+    )
+    if origin == destination or not users:
+        message = (
+            f"no line runs between {origin} and {destination}. "
+            "Name two stops of one line."
+        )
+        raise RowError("tracks", number, message)
+    is_single = bool(row.get("single_track"))
+    return Track(origin, destination, users, row.get("headway"), is_single, number)
+
+
+def _check_repeat(earlier: Track, track: Track) -> None:
+    """Refuse a row that contradicts an earlier row about the same track."""
+    if earlier.row is not None and earlier._replace(row=track.row) != track:
+        message = (
+            f"{track} is listed twice, and differently. "
+            "Keep one row: it holds for both directions."
+        )
+        raise RowError("tracks", track.row, message)

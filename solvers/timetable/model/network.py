@@ -1,4 +1,4 @@
-"""Events and activities as arrays: the form in which every method here takes them."""
+"""Events and activities as arrays: the form in which every search method takes them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,13 +13,18 @@ Ints = NDArray[np.int64]
 
 
 def keep_to(deadline: float) -> None:
+    """Raise TimeoutError once the deadline has passed."""
     if monotonic() > deadline:
         raise TimeoutError
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """An arc's slack is (time of head − time of tail − lower) modulo its period, and must be at most its span."""
+    """A node for each event, and an arc for each activity.
+
+    An arc's slack is (time of head − time of tail − lower) modulo its period, and must
+    be at most its span.
+    """
 
     nodes: int
     period: int  # A multiple of each arc's.
@@ -35,63 +40,70 @@ class Network:
 
     @property
     def binds(self) -> NDArray[np.bool_]:
+        """For each arc, whether it rules out some times."""
         return self.spans < self.periods - 1
 
     @property
     def cycles(self) -> int:
-        """How many are independent, if the network is connected."""
+        """The number of independent cycles, if the network is connected."""
         return len(self) - self.nodes + 1
 
+    def ends(self) -> list[tuple[int, int]]:
+        """List each arc's tail and head as plain numbers."""
+        return list(zip(self.tails.tolist(), self.heads.tolist(), strict=True))
+
     def slacks(self, times: Ints) -> Ints:
+        """Return each arc's slack at these times of the nodes."""
         return (times[self.heads] - times[self.tails] - self.lowers) % self.periods
 
     def cost(self, times: Ints) -> int:
+        """Return the weighted sum of the slacks at these times."""
         return int(self.slacks(times) @ self.weights)
 
     def only(self, arcs: Ints | NDArray[np.bool_]) -> "Network":
-        columns = (
-            self.tails,
-            self.heads,
-            self.lowers,
-            self.spans,
-            self.periods,
-            self.weights,
+        """Return the network with all its nodes, and just these arcs."""
+        return Network(
+            nodes=self.nodes,
+            period=self.period,
+            tails=self.tails[arcs],
+            heads=self.heads[arcs],
+            lowers=self.lowers[arcs],
+            spans=self.spans[arcs],
+            periods=self.periods[arcs],
+            weights=self.weights[arcs],
         )
-        return Network(self.nodes, self.period, *(column[arcs] for column in columns))
 
     def compacted(self) -> tuple[Ints, "Network"]:
-        """The nodes that have an arc, and the network on those alone."""
-        nodes, ends = np.unique(
-            np.concatenate([self.tails, self.heads]), return_inverse=True
-        )
-        return nodes, replace(
-            self, nodes=len(nodes), tails=ends[: len(self)], heads=ends[len(self) :]
-        )
+        """Return the nodes that have an arc, and the network on those alone."""
+        old_ends = np.concatenate([self.tails, self.heads])
+        nodes, new_ends = np.unique(old_ends, return_inverse=True)
+        tails = new_ends[: len(self)]
+        heads = new_ends[len(self) :]
+        return nodes, replace(self, nodes=len(nodes), tails=tails, heads=heads)
 
     def in_groups(self, groups: Ints, times: Ints) -> "Network":
-        """The network whose times are shifts of whole groups of nodes, away from `times`."""
-        lowers = -self.slacks(times) % self.periods
+        """Merge each group into one node, whose time is a shift away from `times`."""
         merged = replace(
-            self, tails=groups[self.tails], heads=groups[self.heads], lowers=lowers
+            self,
+            nodes=int(groups.max()) + 1,
+            tails=groups[self.tails],
+            heads=groups[self.heads],
+            lowers=-self.slacks(times) % self.periods,
         )
-        return replace(merged, nodes=int(groups.max()) + 1).only(
-            merged.tails != merged.heads
-        )
+        return merged.only(merged.tails != merged.heads)
 
     def labels(self) -> Ints:
-        """For each node, the number of its connected part."""
-        graph = coo_array(
-            (np.ones(len(self)), (self.tails, self.heads)),
-            shape=(self.nodes, self.nodes),
-        )
-        return connected_components(graph, directed=False)[1].astype(np.int64)
+        """Return, for each node, the number of its connected part."""
+        entries = np.ones(len(self)), (self.tails, self.heads)
+        graph = coo_array(entries, shape=(self.nodes, self.nodes))
+        _, labels = connected_components(graph, directed=False)
+        return labels.astype(np.int64)
 
     def parts(self) -> Iterator[tuple[Ints, "Network"]]:
-        """Each connected part's nodes and network, the smallest first."""
-        labels = self.labels()[self.tails]
-        order = np.argsort(labels, kind="stable")
-        for arcs in sorted(
-            np.split(order, np.flatnonzero(np.diff(labels[order])) + 1), key=len
-        ):
+        """Yield each connected part's nodes and network, the smallest first."""
+        part_of_arc = self.labels()[self.tails]
+        by_part = np.argsort(part_of_arc, kind="stable")
+        borders = np.flatnonzero(np.diff(part_of_arc[by_part])) + 1
+        for arcs in sorted(np.split(by_part, borders), key=len):
             if len(arcs):
                 yield self.only(arcs).compacted()

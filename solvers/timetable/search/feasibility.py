@@ -13,30 +13,32 @@ from ..model.network import Ints, Network
 from .elimination import Kernel
 from .propagation import ContradictionError, Differences, intervals, propagate
 
-# With fewer links than this, dropping them one by one is quicker than asking CP-SAT which it needed.
+# With fewer links than this, dropping them one by one is quicker than asking CP-SAT
+# which it needed.
 _FEW_LINKS = 40
 
 
 def any_times(network: Network, effort: Effort, deadline: float) -> Ints:
-    """The same times on every run. Raises ContradictionError, with some arcs that conflict, or TimeoutError."""
+    """Find times that meet every arc, the same on every run.
+
+    Raises ContradictionError, with some arcs that conflict, or TimeoutError.
+    """
     kernel = propagate(network, deadline)
-    return np.array(
-        kernel.all_times(
-            _search(kernel, network.period, effort, deadline) if kernel.links else {}
-        )
-    )
+    of_kernel = {}
+    if kernel.links:
+        of_kernel = _search(kernel, network.period, effort, deadline)
+    return np.array(kernel.all_times(of_kernel))
 
 
 def smallest_conflict(
     network: Network, arcs: Sequence[int], effort: Effort, deadline: float
 ) -> Conflict[int]:
+    """Shrink some arcs that conflict, until each of them is needed for that."""
+
     def conflict_in(some: Sequence[int]) -> list[int] | None:
+        _, part = network.only(np.array(some, dtype=np.int64)).compacted()
         try:
-            any_times(
-                network.only(np.array(some, dtype=np.int64)).compacted()[1],
-                effort,
-                deadline,
-            )
+            any_times(part, effort, deadline)
         except ContradictionError as error:
             return [some[index] for index in error.arcs]
         return None
@@ -47,35 +49,40 @@ def smallest_conflict(
 def _search(
     kernel: Kernel[Differences], period: int, effort: Effort, deadline: float
 ) -> dict[int, int]:
-    links = [
-        (a, b, relation)
-        for a, others in kernel.links.items()
-        for b, relation in others.items()
-        if a < b
-    ]
+    """Let CP-SAT time the nodes that propagation has left."""
     model = cp_model.CpModel()
     times = {node: model.new_int_var(0, period - 1, "") for node in kernel.links}
     # Moving all times alike changes nothing.
-    model.add(times[max(times, key=lambda node: len(kernel.links[node]))] == 0)
+    busiest = max(times, key=lambda node: len(kernel.links[node]))
+    model.add(times[busiest] == 0)
+
     constraints = []
-    for a, b, relation in links:
-        allowed = [
-            [first + shift, last + shift]
-            for shift in (-period, 0)
-            for first, last in intervals(relation.bits)
-        ]
-        domain = cp_model.Domain.from_intervals(allowed)
-        constraints.append(
-            model.add_linear_expression_in_domain(times[b] - times[a], domain)
-        )
-    found, solver = satisfy(model, effort, deadline)
-    if found:
+    causes = []
+    for tail, around in kernel.links.items():
+        for head, relation in around.items():
+            if tail < head:
+                difference = times[head] - times[tail]
+                domain = _allowed_differences(relation, period)
+                constraint = model.add_linear_expression_in_domain(difference, domain)
+                constraints.append(constraint)
+                causes.append(relation.cause)
+
+    is_feasible, solver = satisfy(model, effort, deadline)
+    if is_feasible:
         return {node: solver.value(time) for node, time in times.items()}
-    if len(links) > _FEW_LINKS:
-        links = [
-            links[index] for index in _needed(model, constraints, effort, deadline)
-        ]
-    raise ContradictionError(relation.cause for _, _, relation in links)
+    if len(constraints) > _FEW_LINKS:
+        needed = _needed(model, constraints, effort, deadline)
+        causes = [causes[index] for index in needed]
+    raise ContradictionError(causes)
+
+
+def _allowed_differences(relation: Differences, period: int) -> cp_model.Domain:
+    """Allow each difference also a period lower, where the head's time is earlier."""
+    allowed = []
+    for shift in (-period, 0):
+        for first, last in intervals(relation.bits):
+            allowed.append([first + shift, last + shift])
+    return cp_model.Domain.from_intervals(allowed)
 
 
 def _needed(
@@ -84,18 +91,18 @@ def _needed(
     effort: Effort,
     deadline: float,
 ) -> Sequence[int]:
-    """Some of an infeasible model's constraints that are enough to make it so."""
+    """Find some of an infeasible model's constraints that are enough to make it so."""
+    all_of_them = range(len(constraints))
     switches = [model.new_bool_var("") for _ in constraints]
     for constraint, switch in zip(constraints, switches, strict=True):
         constraint.only_enforce_if(switch)
     model.add_assumptions(switches)
+    half_way = (monotonic() + deadline) / 2
     try:
-        _, solver = satisfy(model, effort, (monotonic() + deadline) / 2)
+        _, solver = satisfy(model, effort, half_way)
     except TimeoutError:
-        return range(len(constraints))
+        return all_of_them
     core = set(solver.sufficient_assumptions_for_infeasibility())
-    return [
-        index
-        for index, switch in enumerate(switches)
-        if switch.index in core or not core
-    ]
+    if not core:
+        return all_of_them
+    return [index for index, switch in enumerate(switches) if switch.index in core]

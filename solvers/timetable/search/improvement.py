@@ -1,6 +1,6 @@
-"""From any timetable to a good one, and to a proof where the network is small enough."""
+"""From any timetable to a good one, and to a proof if the network is small enough."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from time import monotonic
 
@@ -13,63 +13,79 @@ from .annealing import anneal
 from .bounding import bound_by_pieces
 from .shifting import best_in_same_order
 
-# Counted in independent cycles.
-_TINY, _PROVABLE = 12, 300
+# Sizes of a network, counted in independent cycles.
+_TINY = 12
+_PROVABLE = 300
 _FIRST_SWEEPS = 20
+# The annealing is cold after this share of its time.
+_COOLING = 0.97
+_FIRST_NEIGHBOURHOOD = 20.0
 _SECONDS_A_NEIGHBOURHOOD = 1
 
 
 def improve(network: Network, times: Ints, effort: Effort, deadline: float) -> Outcome:
-    """Separate parts are solved apart, each with its share of the time that is left."""
-    times, bound, arcs_left = times.copy(), 0, len(network)
+    """Lower the cost of feasible times, and bound it.
+
+    Separate parts are solved apart, each with its share of the time that is left.
+    """
+    times = times.copy()
+    bound = 0
+    arcs_left = len(network)
     for nodes, part in network.parts():
-        if (now := monotonic()) < deadline:
-            # The smallest come first and seldom need their share, so it is a generous one.
-            share = 1 if len(part) == arcs_left else max(0.1, len(part) / arcs_left)
+        now = monotonic()
+        if now < deadline:
+            # The smallest come first and seldom need their share, so it is generous.
+            share = max(0.1, len(part) / arcs_left)
             search = _Search(part, times[nodes], effort, now + share * (deadline - now))
             search.run()
-            times[nodes], bound = search.times, bound + search.bound
+            times[nodes] = search.times
+            bound += search.bound
         arcs_left -= len(part)
     return Outcome(times, bound)
 
 
 class _Search:
+    """The best times and bound so far for one connected network."""
+
     def __init__(
         self, network: Network, times: Ints, effort: Effort, deadline: float
     ) -> None:
-        self.times, self.bound = times, 0
-        self._network, self._effort, self._deadline = network, effort, deadline
+        self.times = times
+        self.bound = 0
+        self._network = network
+        self._effort = effort
+        self._deadline = deadline
         self._random = np.random.default_rng(0)
 
     def run(self) -> None:
-        """Each step takes a share of the time that is left."""
+        """Apply the methods that suit the network's size, one after another."""
         cycles = self._network.cycles
         self._shift()
-        if cycles > _TINY and self._is_open():
-            self._anneal(np.linspace(0, 1, _FIRST_SWEEPS).tolist(), self._until(0.3))
+        if cycles > _TINY:
+            self._spend(0.3, self._anneal_briefly)
         if cycles <= _PROVABLE:
-            steps = (
-                (self._prove, 0.25),
-                (self._cool, 0.1),
-                (self._explore, 0.1),
-                (self._bound, 0.1),
-                (self._prove, 1),
-            )
+            self._spend(0.25, self._prove)
+            self._spend(0.1, self._cool)
+            self._spend(0.1, self._explore)
+            self._spend(0.1, self._bound)
+            self._spend(1, self._prove)
         else:
-            steps = (self._bound, 0.15), (self._cool, 0.85), (self._explore, 1)
-        for step, share in steps:
-            if self._is_open():
-                step(self._until(share))
+            self._spend(0.15, self._bound)
+            self._spend(0.85, self._cool)
+            self._spend(1, self._explore)
 
-    def _until(self, share: float) -> float:
-        return (now := monotonic()) + share * (self._deadline - now)
+    def _spend(self, share: float, method: Callable[[float], None]) -> None:
+        """Give a method this share of the time that is left, unless the search ends."""
+        if self._is_open():
+            now = monotonic()
+            method(now + share * (self._deadline - now))
 
     def _is_open(self) -> bool:
         cost = self._network.cost(self.times)
-        return (
-            monotonic() < self._deadline
-            and cost - self.bound > self._effort.limits.gap * cost
-        )
+        return monotonic() < self._deadline and not self._is_near(cost, self.bound)
+
+    def _is_near(self, cost: int, bound: int) -> bool:
+        return cost - bound <= self._effort.limits.gap * cost
 
     def _shift(self) -> None:
         with suppress(TimeoutError):
@@ -82,60 +98,61 @@ class _Search:
         self.bound = max(self.bound, bound)
 
     def _bound(self, deadline: float) -> None:
-        self.bound = max(
-            self.bound,
-            bound_by_pieces(self._network, self.times, self._effort, deadline),
-        )
+        bound = bound_by_pieces(self._network, self.times, self._effort, deadline)
+        self.bound = max(self.bound, bound)
 
     def _anneal(self, progress: Iterable[float], deadline: float) -> None:
-        self.times = anneal(
-            self._network,
-            self.times,
-            progress,
-            int(self._random.integers(2**32)),
-            deadline,
-        )
+        seed = int(self._random.integers(2**32))
+        self.times = anneal(self._network, self.times, progress, seed, deadline)
         self._shift()
 
+    def _anneal_briefly(self, deadline: float) -> None:
+        self._anneal(np.linspace(0, 1, _FIRST_SWEEPS).tolist(), deadline)
+
     def _cool(self, deadline: float) -> None:
+        """Anneal so slowly that it takes all the time until the deadline."""
+
         def by_the_clock() -> Iterator[float]:
             start = monotonic()
             while (now := monotonic()) < deadline:
-                yield (now - start) / (0.97 * (deadline - start))
+                yield (now - start) / (_COOLING * (deadline - start))
 
         self._anneal(by_the_clock(), deadline)
 
     def _explore(self, deadline: float) -> None:
-        """Free the events around a costly activity, and solve for them exactly. Their number follows success."""
-        network, size = self._network, 20.0
+        """Free the events around a costly activity, and solve for them exactly.
+
+        Their number grows after a solve that ends in time, and otherwise shrinks.
+        """
+        network = self._network
+        size = _FIRST_NEIGHBOURHOOD
         while (now := monotonic()) < deadline and self._is_open():
             groups = self._neighbourhood(round(size))
             part = network.in_groups(groups, self.times)
-            stay = np.zeros(part.nodes, dtype=np.int64)
-            shifts, bound = minimise(
-                part, stay, self._effort, min(deadline, now + _SECONDS_A_NEIGHBOURHOOD)
-            )
-            is_solved = part.cost(
-                shifts
-            ) - bound <= self._effort.limits.gap * part.cost(shifts)
+            no_shifts = np.zeros(part.nodes, dtype=np.int64)
+            stop = min(deadline, now + _SECONDS_A_NEIGHBOURHOOD)
+            shifts, bound = minimise(part, no_shifts, self._effort, stop)
+            cost = part.cost(shifts)
+            is_solved = self._is_near(cost, bound)
             size = min(size * 1.1, network.nodes) if is_solved else max(size / 1.3, 2)
-            if part.cost(shifts) < part.cost(stay):
+            if cost < part.cost(no_shifts):
                 self.times = (self.times + shifts[groups]) % network.period
                 self._shift()
 
     def _neighbourhood(self, size: int) -> Ints:
-        """A group for each free node, and group 0 for all the others. It grows along narrow arcs first."""
+        """Give each free node a group of its own, and all the others group 0.
+
+        The free nodes grow from a costly arc, along narrow arcs first.
+        """
         network = self._network
         costs = (network.slacks(self.times) * network.weights).astype(float)
         arc = self._random.choice(len(network), p=costs / costs.sum())
-        free = np.zeros(network.nodes, dtype=bool)
+        is_free = np.zeros(network.nodes, dtype=bool)
         for _ in range(size):
-            free[[network.tails[arc], network.heads[arc]]] = True
-            if not len(
-                cut := np.flatnonzero(free[network.tails] != free[network.heads])
-            ):
+            is_free[[network.tails[arc], network.heads[arc]]] = True
+            cut = np.flatnonzero(is_free[network.tails] != is_free[network.heads])
+            if not len(cut):
                 break
-            arc = cut[
-                ((network.spans[cut] + 1) * self._random.random(len(cut))).argmin()
-            ]
-        return free.cumsum() * free
+            widths = (network.spans[cut] + 1) * self._random.random(len(cut))
+            arc = cut[widths.argmin()]
+        return np.where(is_free, is_free.cumsum(), 0)

@@ -1,4 +1,7 @@
-"""Constraint propagation in the paper's algebra of sets modulo the period: intersect in parallel, add in series."""
+"""Constraint propagation in the paper's algebra of sets modulo the period.
+
+Sets are intersected in parallel, and added in series.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -14,106 +17,135 @@ _MOST_TRIANGLES = 100_000
 
 
 class Differences(NamedTuple):
+    """The differences that two nodes' times may have, and the arcs that say so."""
+
     bits: int  # Bit d is set if the difference d is allowed.
     cause: Cause
 
 
 class ContradictionError(Exception):
-    """These arcs cannot all be met."""
+    """The network's `arcs` cannot all be met."""
 
     def __init__(self, causes: Iterable[Cause]) -> None:
         super().__init__()
-        arcs, seen, waiting = set[int](), set[int](), list(causes)
+        arcs: set[int] = set()
+        # Causes share their parts, so each pair is opened only once.
+        opened: set[int] = set()
+        waiting = list(causes)
         while waiting:
-            if isinstance(cause := waiting.pop(), int):
+            cause = waiting.pop()
+            if isinstance(cause, int):
                 arcs.add(cause)
-            elif id(cause) not in seen:
-                seen.add(id(cause))
+            elif id(cause) not in opened:
+                opened.add(id(cause))
                 waiting += cause
         self.arcs = sorted(arcs)
 
 
 def intervals(bits: int) -> Iterator[tuple[int, int]]:
-    """The first and last of each run of set bits."""
+    """Yield the first and last place of each run of set bits, from the lowest."""
     while bits:
         lowest = bits & -bits
+        # The carry clears the lowest run, and sets the bit just past it.
         carried = bits + lowest
-        yield lowest.bit_length() - 1, (carried & -carried).bit_length() - 2
+        just_past = carried & -carried
+        yield lowest.bit_length() - 1, just_past.bit_length() - 2
         bits &= carried
 
 
 class Sets:
+    """The algebra of allowed differences, with each set as the bits of an integer."""
+
     def __init__(self, period: int) -> None:
-        self._period, self._all = period, (1 << period) - 1
+        self._period = period
+        self._all = (1 << period) - 1
 
     def of_arc(self, lower: int, span: int, period: int) -> int:
+        """Return the differences that an arc allows. Its period divides the sets'."""
+        if span < 0:
+            return 0
+        up_to_span = (1 << (span + 1)) - 1
+        # This has a bit at each multiple of the period, so a product makes copies.
         every_period = self._all // ((1 << period) - 1)
-        return (
-            self._moved(((1 << span + 1) - 1) * every_period, lower % period)
-            if span >= 0
-            else 0
-        )
+        return self._rotated(up_to_span * every_period, lower % period)
 
-    def _moved(self, bits: int, by: int) -> int:
-        return (bits << by | bits >> self._period - by) & self._all
+    def _rotated(self, bits: int, by: int) -> int:
+        return ((bits << by) | (bits >> (self._period - by))) & self._all
 
     def both(self, one: Differences, other: Differences) -> Differences:
+        """Intersect two sets. Raises ContradictionError if nothing is left."""
         bits = one.bits & other.bits
         if not bits:
             raise ContradictionError([one.cause, other.cause])
-        return (
-            one
-            if bits == one.bits
-            else other
-            if bits == other.bits
-            else Differences(bits, (one.cause, other.cause))
-        )
+        # A set that takes nothing away is no part of the cause.
+        if bits == one.bits:
+            return one
+        if bits == other.bits:
+            return other
+        return Differences(bits, (one.cause, other.cause))
 
     def in_series(self, first: Differences, second: Differences) -> Differences:
-        bits = 0
+        """Collect every sum of a difference of the first set and one of the second."""
+        cause = first.cause, second.cause
         if first.bits.bit_count() + second.bits.bit_count() > self._period:
-            bits = self._all
-        for start, end in () if bits else intervals(first.bits):
-            smeared, width = self._moved(second.bits, start), 1
-            while (step := min(width, end - start + 1 - width)) > 0:
-                smeared, width = smeared | self._moved(smeared, step), width + step
+            return Differences(self._all, cause)
+        bits = 0
+        for start, end in intervals(first.bits):
+            # Smear the second set over this interval, doubling the width each time.
+            smeared = self._rotated(second.bits, start)
+            width = 1
+            full_width = end - start + 1
+            while width < full_width:
+                step = min(width, full_width - width)
+                smeared |= self._rotated(smeared, step)
+                width += step
             bits |= smeared
-        return Differences(bits, (first.cause, second.cause))
+        return Differences(bits, cause)
 
     def reversed(self, relation: Differences) -> Differences:
-        mirrored = int(f"{relation.bits:0{self._period}b}"[::-1], 2)
-        return Differences(self._moved(mirrored, 1), relation.cause)
+        """Negate each difference, modulo the period."""
+        digits = f"{relation.bits:0{self._period}b}"
+        mirrored = int(digits[::-1], 2)
+        return Differences(self._rotated(mirrored, 1), relation.cause)
 
     def is_rigid(self, relation: Differences) -> bool:
+        """Tell whether just one difference is allowed."""
         return relation.bits.bit_count() == 1
 
     def is_idle(self, relation: Differences) -> bool:
+        """Tell whether every difference is allowed."""
         return relation.bits == self._all
 
     def best_time(self, neighbours: Iterable[tuple[int, Differences]]) -> int:
+        """Return the node's earliest time that all its neighbours allow."""
         bits = self._all
         for time, relation in neighbours:
-            bits &= self._moved(relation.bits, time)
-        return next(intervals(bits))[0]
+            bits &= self._rotated(relation.bits, time)
+        earliest, _ = next(intervals(bits))
+        return earliest
 
 
 def propagate(network: Network, deadline: float) -> Kernel[Differences]:
-    """What is left to search, with its intervals tightened. Raises ContradictionError."""
+    """Return what is left to search, with its intervals tightened.
+
+    Raises ContradictionError or TimeoutError.
+    """
     sets = Sets(network.period)
     kernel = Kernel(network.nodes, sets)
-    columns = (
-        network.tails,
-        network.heads,
-        network.lowers,
-        network.spans,
-        network.periods,
+    arcs = zip(
+        network.tails.tolist(),
+        network.heads.tolist(),
+        network.lowers.tolist(),
+        network.spans.tolist(),
+        network.periods.tolist(),
+        strict=True,
     )
-    for arc, (tail, head, lower, span, period) in enumerate(
-        zip(*(column.tolist() for column in columns), strict=True)
-    ):
+    for arc, (tail, head, lower, span, period) in enumerate(arcs):
         keep_to(deadline)
         bits = sets.of_arc(lower, span, period)
-        if not (bits & 1 if tail == head else bits):
+        if tail == head:
+            bits &= 1  # An event differs from itself by 0.
+        if not bits:
             raise ContradictionError([arc])
         if tail != head:
             kernel.add(tail, head, Differences(bits, arc))
@@ -126,15 +158,20 @@ def propagate(network: Network, deadline: float) -> Kernel[Differences]:
 def _tighten_triangles(
     kernel: Kernel[Differences], sets: Sets, deadline: float
 ) -> None:
-    """The paper squares the whole matrix. Here only pairs that have a link are tightened, which keeps it sparse."""
-    links, budget = kernel.links, _MOST_TRIANGLES
-    waiting = deque((a, b) for a in links for b in links[a])
+    """Narrow each link to what the way round a third node allows.
+
+    The paper squares the whole matrix. Here only pairs that have a link are tightened,
+    which keeps it sparse.
+    """
+    links = kernel.links
+    budget = _MOST_TRIANGLES
+    waiting = deque((start, via) for start in links for via in links[start])
     while waiting and budget > 0:
         keep_to(deadline)
-        a, b = waiting.popleft()
-        for c in sorted(links[a].keys() & links[b].keys()):
+        start, via = waiting.popleft()
+        for end in sorted(links[start].keys() & links[via].keys()):
             budget -= 1
-            around = sets.in_series(links[a][b], links[b][c])
-            if links[a][c].bits & ~around.bits:
-                kernel.add(a, c, around)
-                waiting += [(a, c), (c, a)]
+            around = sets.in_series(links[start][via], links[via][end])
+            if links[start][end].bits & ~around.bits:
+                kernel.add(start, end, around)
+                waiting += [(start, end), (end, start)]
