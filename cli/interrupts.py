@@ -13,7 +13,10 @@ INTERRUPTED = (
 
 
 def quieten_libraries() -> None:
-    """Keep Prefect's and Dask's logs off the terminal. Prefect's still reach its server."""
+    """Keep Prefect's and Dask's logs off the terminal.
+
+    Prefect's still reach its server.
+    """
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_LOGGING_INTERNAL_LEVEL", "CRITICAL")
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
@@ -21,10 +24,12 @@ def quieten_libraries() -> None:
 
 
 def stop_on_signals(seconds: float) -> threading.Event:
-    """Treat SIGTERM like Ctrl-C, which a shell turns off in background jobs, and give stopping so many seconds.
+    """Treat SIGTERM like Ctrl-C, and give stopping so many seconds.
 
-    Stopping can stall on a server that is gone. Answers are on disk already, and helper processes end with
-    this one, so it is then safe to leave at once. The event is set when a signal has come.
+    This also restores Ctrl-C, which a shell turns off in background jobs. Stopping can
+    stall on a server that is gone. Answers are on disk already, and helper processes
+    end with this one, so it is then safe to leave at once. The event is set when a
+    signal has come.
     """
     interrupted = threading.Event()
 

@@ -2,123 +2,155 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import polars as pl
+
+from ...scenarios.batch import Batch
 from ...scenarios.spec.overrides import parse_overrides
 from ...scenarios.study import load_base_scenario
 from ...scenarios.tables.inputs import locate
 from ...scenarios.tables.reader import read_table
 from ...solvers.contract.errors import BrokenPlanError, InputError, RowError, counted
-from ...solvers.contract.model import Figures, Improvement, Status
+from ...solvers.contract.model import Figures, Improvement, OwnPlan, Status
 from ...solvers.shared.phrases import cell
 from ...tasks.worker.answering import Answer
-from ..output.terminal import print_json, print_table, say, warn
+from ..output.tables import print_table
+from ..output.terminal import print_json, say, warn
 from .solve import answer_of
 
 
+class _Verdict(NamedTuple):
+    """What the checker makes of a planner's plan. A broken one may have figures."""
+
+    figures: Figures | None
+    faults: Sequence[str] = ()
+    improvement: Improvement | None = None
+
+
 def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool) -> int:
+    """Check a plan and compare it with the optimum. Returns the exit status."""
     study = load_base_scenario(source, parse_overrides(overrides))
-    if (own := study.model.own_plan) is None:
+    own = study.model.own_plan
+    if own is None:
         raise InputError(
-            f"{source}: plans of the model {study.model.name} cannot be checked. Use solve to see its best."
+            f"{source}: plans of the model {study.model.name} cannot be checked. "
+            "Use solve to see its best."
         )
     warnings = list(study.warnings)
     file = read_table(path, own.table, warnings)
     for warning in warnings:
         warn(warning)
+
     batch = study.batch(study.grid.positions)
-    [scenario], figures, faults, improvement = batch.scenarios(), None, (), None
     try:
-        plan = own.read(batch.inputs, scenario, file.frame)
-        if own.review:
-            figures, improvement = own.review(batch.inputs, scenario, plan)
-        else:
-            figures = study.model.checker(batch.inputs)(scenario, plan)
+        verdict = _judge(own, batch, file.frame)
     except RowError as error:
         raise locate(error, {own.table.name: file}) from None
-    except BrokenPlanError as error:
-        faults, figures = error.faults, error.figures
     best = answer_of(batch)
-    value, least = (
-        None if found is None else found.objective_value
-        for found in (figures, best.figures)
-    )
-    gap = (
-        None
-        if value is None or least is None or best.status != Status.OPTIMAL
-        else round(value - least, 9)
-    )
     if as_json:
-        optimum = {
-            "status": best.status,
-            "objective_value": least,
-            "bound": best.bound,
-            "metrics": _metrics(best.figures),
-        }
-        yours = {"objective_value": value, "metrics": _metrics(figures)}
-        advice = (
-            {"improvement": improvement and improvement._asdict()} if own.review else {}
-        )
-        print_json(
-            {
-                "valid": not faults,
-                "faults": faults,
-                **yours,
-                "optimum": optimum,
-                "gap": gap,
-                **advice,
-            }
-        )
+        print_json(_as_json(verdict, best, is_reviewed=own.review is not None))
     else:
-        _report(faults, figures, best, gap)
-        if improvement:
-            _advise(improvement)
-    return 1 if faults else 0
+        _print_faults(verdict.faults)
+        _print_figures(verdict.figures, best)
+        _print_gap(verdict.figures, best)
+        if verdict.improvement:
+            _print_improvement(verdict.improvement)
+    return 1 if verdict.faults else 0
+
+
+def _judge(own: OwnPlan, batch: Batch, table: pl.DataFrame) -> _Verdict:
+    [scenario] = batch.scenarios()
+    try:
+        plan = own.read(batch.inputs, scenario, table)
+        if own.review:
+            figures, improvement = own.review(batch.inputs, scenario, plan)
+            return _Verdict(figures, improvement=improvement)
+        check = batch.model.checker(batch.inputs)
+        return _Verdict(check(scenario, plan))
+    except BrokenPlanError as error:
+        return _Verdict(error.figures, error.faults)
+
+
+def _value(figures: Figures | None) -> float | None:
+    return None if figures is None else figures.objective_value
 
 
 def _metrics(figures: Figures | None) -> Mapping[str, object] | None:
-    return figures and figures.metrics
+    return None if figures is None else figures.metrics
 
 
-def _report(
-    faults: Sequence[str], figures: Figures | None, best: Answer, gap: float | None
-) -> None:
-    say(
-        f"The plan breaks the rules in {counted(len(faults), 'place')}:"
-        if faults
-        else "The plan keeps to every rule."
-    )
+def _gap(figures: Figures | None, best: Answer) -> float | None:
+    """How far a plan lies above the optimum, if that is proved."""
+    value, least = _value(figures), _value(best.figures)
+    if value is None or least is None or best.status != Status.OPTIMAL:
+        return None
+    return round(value - least, 9)
+
+
+def _as_json(verdict: _Verdict, best: Answer, is_reviewed: bool) -> dict[str, object]:
+    answer: dict[str, object] = {
+        "valid": not verdict.faults,
+        "faults": verdict.faults,
+        "objective_value": _value(verdict.figures),
+        "metrics": _metrics(verdict.figures),
+        "optimum": {
+            "status": best.status,
+            "objective_value": _value(best.figures),
+            "bound": best.bound,
+            "metrics": _metrics(best.figures),
+        },
+        "gap": _gap(verdict.figures, best),
+    }
+    if is_reviewed:
+        improvement = verdict.improvement
+        answer["improvement"] = improvement._asdict() if improvement else None
+    return answer
+
+
+def _print_faults(faults: Sequence[str]) -> None:
+    if faults:
+        say(f"The plan breaks the rules in {counted(len(faults), 'place')}:")
+    else:
+        say("The plan keeps to every rule.")
     for fault in faults:
         say(f"  {fault}")
     say()
-    yours, ours = _metrics(figures) or {}, _metrics(best.figures) or {}
-    if names := [
-        name
+
+
+def _print_figures(figures: Figures | None, best: Answer) -> None:
+    yours = _metrics(figures) or {}
+    ours = _metrics(best.figures) or {}
+    rows = [
+        [name, yours.get(name), ours.get(name)]
         for name in yours or ours
         if yours.get(name) is not None or ours.get(name) is not None
-    ]:
-        titles = [
-            "figure",
-            "this plan",
-            "optimum" if best.status == Status.OPTIMAL else "best found",
-        ]
-        print_table(titles, ([name, yours.get(name), ours.get(name)] for name in names))
+    ]
+    if rows:
+        rival = "optimum" if best.status == Status.OPTIMAL else "best found"
+        print_table(["figure", "this plan", rival], rows)
         say()
+
+
+def _print_gap(figures: Figures | None, best: Answer) -> None:
     if best.status != Status.OPTIMAL:
         bound = f" No plan is better than {cell(best.bound)}." if best.bound else ""
         say(f"The study is {best.status}: {best.message}{bound}")
-    elif gap is not None and gap > 0:
+        return
+    gap = _gap(figures, best)
+    if gap is None:
+        return
+    if gap > 0:
         share = f" ({gap / best.bound:.1%})" if best.bound else ""
-        say(f"On the first criterion, it is {cell(gap)}{share} above the optimum.")
-    elif gap is not None:
-        verdict = (
-            "below the optimum, by breaking the rules" if gap else "at the optimum"
-        )
-        say(f"On the first criterion, it is {verdict}.")
+        where = f"{cell(gap)}{share} above the optimum"
+    elif gap < 0:
+        where = "below the optimum, by breaking the rules"
+    else:
+        where = "at the optimum"
+    say(f"On the first criterion, it is {where}.")
 
 
-def _advise(improvement: Improvement) -> None:
+def _print_improvement(improvement: Improvement) -> None:
     say(f"\n{improvement.summary}\n")
-    print_table(
-        list(improvement.changes[0]),
-        (list(row.values()) for row in improvement.changes),
-    )
+    titles = list(improvement.changes[0])
+    print_table(titles, (list(row.values()) for row in improvement.changes))

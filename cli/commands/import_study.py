@@ -30,6 +30,8 @@ from ..output.terminal import command, paragraph, say, warn
 
 
 class CountsFile(NamedTuple):
+    """A file of passenger counts, with its --column, --where and --station options."""
+
     path: Path
     columns: Sequence[str]
     where: Sequence[str]
@@ -37,6 +39,8 @@ class CountsFile(NamedTuple):
 
 
 class Clock(NamedTuple):
+    """The options about times: --timezone, --day-starts, --from and --to."""
+
     timezone: str | None
     day_starts: str
     first: str
@@ -52,15 +56,15 @@ def import_gtfs(
     folder: Path | None,
     force: bool,
 ) -> None:
+    """Write a study of one day of a feed, with its demand from any counts."""
     chosen = None if day is None else _date(day)
     with _warnings() as warnings:
         with open_feed(path, warnings) as feed:
             trains, stop_ids = read_trains(feed, chosen, choice)
         source = f"The trains of {chosen:%A} {chosen}, from {path.resolve().name}."
         if counts is not None:
-            trains = with_loads(
-                trains, stop_ids, _survey(counts, warnings), counts.stations, warnings
-            )
+            survey = _survey(counts, warnings)
+            trains = with_loads(trains, stop_ids, survey, counts.stations, warnings)
             source += f" A stage's demand is its peak load in {counts.path.name}."
         draft = draft_fleet_study(_name(path), source, trains, wishes, warnings)
     _deliver([draft], folder or Path(f"{_name(path)}-{chosen}"), force)
@@ -74,41 +78,33 @@ def import_counts(
     folder: Path | None,
     force: bool,
 ) -> None:
-    zone = (
-        None
-        if clock.timezone is None
-        else ZoneInfo(zone_named(clock.timezone, Place("--timezone")))
-    )
+    """Write a fleet study from counts, and a cut-back study if they allow one."""
+    zone = None
+    if clock.timezone is not None:
+        zone = ZoneInfo(zone_named(clock.timezone, Place("--timezone")))
     period = range(_time(clock.first, "--from"), _time(clock.last, "--to"))
-    name, source = _name(counts.path), f"The trains and counts of {counts.path.name}."
+    name = _name(counts.path)
+    source = f"The trains and counts of {counts.path.name}."
     with _warnings() as warnings:
         survey = _survey(counts, warnings)
-        trains = counted_trains(
-            survey, zone, _time(clock.day_starts, "--day-starts"), warnings
-        )
-        drafts = [
-            draft_fleet_study(
-                name, source, [counted.train for counted in trains], wishes, warnings
-            )
-        ]
-        if {"on", "off"} <= set(survey.columns):
-            drafts.append(
-                draft_peak_study(
-                    name,
-                    source,
-                    peak_tables(trains, terminus, period, warnings),
-                    wishes.seats,
-                )
-            )
+        day_starts = _time(clock.day_starts, "--day-starts")
+        with_counts = counted_trains(survey, zone, day_starts, warnings)
+        trains = [counted.train for counted in with_counts]
+        drafts = [draft_fleet_study(name, source, trains, wishes, warnings)]
+        if "on" in survey.columns and "off" in survey.columns:
+            tables = peak_tables(with_counts, terminus, period, warnings)
+            drafts.append(draft_peak_study(name, source, tables, wishes.seats))
         else:
             warnings.append(
-                "No cut-back study is made: that needs ons and offs. Name them with --column."
+                "No cut-back study is made: that needs ons and offs. "
+                "Name them with --column."
             )
     _deliver(drafts, folder or Path(name), force)
 
 
 @contextmanager
 def _warnings() -> Iterator[list[str]]:
+    """Collect warnings, and print them unless an error ends the import."""
     warnings: list[str] = []
     yield warnings
     for warning in warnings:
@@ -117,26 +113,32 @@ def _warnings() -> Iterator[list[str]]:
 
 def _survey(counts: CountsFile, warnings: list[str]) -> Survey:
     survey = read_survey(counts.path, counts.columns, counts.where, warnings)
-    say(
-        paragraph(
-            f"Columns of {survey.name}: {', '.join(f'{role}={title}' for role, title in survey.columns.items())}."
-        )
-    )
+    roles = ", ".join(f"{role}={title}" for role, title in survey.columns.items())
+    say(paragraph(f"Columns of {survey.name}: {roles}."))
     return survey
 
 
 def _deliver(drafts: Sequence[Draft], folder: Path, force: bool) -> None:
-    files = {name: text for draft in drafts for name, text in draft.files.items()}
+    """Save the drafts' files, sum them up, and say how to run each study."""
+    files = {}
+    for draft in drafts:
+        files.update(draft.files)
     save(files, folder.expanduser(), force)
-    for line in (line for draft in drafts for line in draft.summary):
-        say(paragraph(line))
+    for draft in drafts:
+        for line in draft.summary:
+            say(paragraph(line))
     say(f"Wrote {', '.join(files)} in {folder}.\n\nTry next:")
-    for study in (str(folder / name) for name in files if name.endswith(".yaml")):
-        say(f"  {command('solve', study)}\n  {command('run', study)}")
+    for name in files:
+        if name.endswith(".yaml"):
+            study = str(folder / name)
+            say(f"  {command('solve', study)}")
+            say(f"  {command('run', study)}")
 
 
 def _name(path: Path) -> str:
-    return re.sub(r"[^\w-]+", "-", path.resolve().stem).strip("-")[:100] or "imported"
+    """A study's name, made from its source file's."""
+    name = re.sub(r"[^\w-]+", "-", path.resolve().stem).strip("-")
+    return name[:100] or "imported"
 
 
 def _date(text: str) -> date:

@@ -1,20 +1,26 @@
-"""`railsweep serve`."""
+"""`railsweep serve`: run studies on their schedules, with the Prefect UI."""
 
 import ipaddress
 import os
+import sys
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...results.store.recording import check_destination
 from ...results.store.views import sql_name
 from ...scenarios.study import Study
 from ...solvers.contract.errors import InputError
 from ..interrupts import quieten_libraries, stop_on_signals
-from ..output.terminal import complain, print_table, say, warn
+from ..output.tables import print_table
+from ..output.terminal import complain, say, warn
 from .run import load
 
-_DEFAULT_HOST, _DEFAULT_PORT = "127.0.0.1", 4200
+if TYPE_CHECKING:
+    from prefect.client.schemas.objects import FlowRun
+
+_DEFAULT_HOST = "127.0.0.1"
+_DEFAULT_PORT = 4200
 
 
 def serve_studies(
@@ -26,11 +32,13 @@ def serve_studies(
     scheduler: str | None,
     fail_fast: bool,
 ) -> None:
+    """Serve these studies until Ctrl-C or SIGTERM."""
     studies = [load(source, []) for source in sources]
     _check_names(studies, database)
     stop_on_signals(seconds=30)
     quieten_libraries()
-    # Each run is a new Python process, which must not import from the folder that it starts in.
+    # Each run is a new Python process, which must not import from the folder that it
+    # starts in.
     os.environ["PYTHONSAFEPATH"] = "1"
     from prefect.settings import get_current_settings
 
@@ -44,47 +52,47 @@ def serve_studies(
         shown_address,
     )
 
-    deployments = deployments_of(
-        studies, Options(database, workers, scheduler, fail_fast)
-    )
+    options = Options(database, workers, scheduler, fail_fast)
+    deployments = deployments_of(studies, options)
     if get_current_settings().api.url and (host is not None or port is not None):
         warn(
-            "PREFECT_API_URL is set, so that server is used, and --host and --port are not."
+            "PREFECT_API_URL is set, so that server is used, "
+            "and --host and --port are not."
         )
     if scheduler is not None:
-        with closing(RemoteWorkers(scheduler, warn)):
-            pass
-    with prefect_server(
-        Listen(host or _DEFAULT_HOST, _DEFAULT_PORT if port is None else port)
-    ) as server:
+        # A scheduler that does not answer is reported now, and not at the first run.
+        RemoteWorkers(scheduler, warn).close()
+    listen = Listen(host or _DEFAULT_HOST, _DEFAULT_PORT if port is None else port)
+    with prefect_server(listen) as server:
         if server is not None:
-            if (
-                not ipaddress.ip_address(server.listens_on).is_loopback
-                and not auth_string()
-            ):
-                warn(
-                    f"listening on {server.listens_on} with no authentication. Anyone who reaches this port can run "
-                    "code here. Set PREFECT_API_AUTH_STRING to user:password."
-                )
+            is_local = ipaddress.ip_address(server.listens_on).is_loopback
+            if not is_local and not auth_string():
+                _warn_of_open_port(server.listens_on)
             server.wait()
         Servers(deployments, warn).run(
-            lambda: _announce(studies, database, shown_address()),
-            lambda run: complain(
-                f"{run.name}: {run.state_name}. {run.state.message or '' if run.state else ''}"
-            ),
+            lambda: _announce(studies, database, shown_address()), _report_run
         )
 
 
 def _check_names(studies: Sequence[Study], database: Path) -> None:
-    views: dict[str, Study] = {}
+    """Refuse a study that would share its view with another."""
+    by_view: dict[str, Study] = {}
     for study in studies:
         check_destination(database, study.name)
-        if (
-            other := views.setdefault(sql_name(study.name).lower(), study)
-        ) is not study:
+        view = sql_name(study.name).lower()
+        if view in by_view:
             raise InputError(
-                f'{other.path} and {study.path} have one name in SQL, "{study.name}". Give each its own.'
+                f"{by_view[view].path} and {study.path} have one name in SQL, "
+                f'"{study.name}". Give each its own.'
             )
+        by_view[view] = study
+
+
+def _warn_of_open_port(address: str) -> None:
+    warn(
+        f"listening on {address} with no authentication. Anyone who reaches this port "
+        "can run code here. Set PREFECT_API_AUTH_STRING to user:password."
+    )
 
 
 def _announce(studies: Sequence[Study], database: Path, api: str) -> None:
@@ -92,15 +100,19 @@ def _announce(studies: Sequence[Study], database: Path, api: str) -> None:
         ["study", "scenarios", "schedule"],
         ([study.name, len(study), _when(study)] for study in studies),
     )
-    say(
-        f"\nResults go to {database}. The Prefect UI is at {api.rstrip('/').removesuffix('/api')} (Ctrl-C stops)."
-    )
-    print(end="", flush=True)
+    page = api.rstrip("/").removesuffix("/api")
+    say(f"\nResults go to {database}. The Prefect UI is at {page} (Ctrl-C stops).")
+    sys.stdout.flush()
 
 
 def _when(study: Study) -> str:
-    if (schedule := study.file.schedule) is None:
+    schedule = study.file.schedule
+    if schedule is None:
         return "none: start it from the UI"
-    return (
-        f"{schedule.cron or f'every {schedule.seconds:.10g} s'} ({schedule.timezone})"
-    )
+    rhythm = schedule.cron or f"every {schedule.seconds:.10g} s"
+    return f"{rhythm} ({schedule.timezone})"
+
+
+def _report_run(run: "FlowRun") -> None:
+    message = run.state.message if run.state else None
+    complain(f"{run.name}: {run.state_name}. {message or ''}")

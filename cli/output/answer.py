@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from ...solvers.contract.model import AnyModel, PlanRows
 from ...solvers.shared.phrases import cell
-from .terminal import print_table, say
+from .tables import print_table
+from .terminal import say
 
 
 @dataclass(frozen=True)
 class AnswerView:
-    """Its fields are the keys of the --json output."""
+    """An answer as it is shown. Its fields are the keys of the --json output."""
 
     status: str
     objective_value: float | None
@@ -21,19 +22,25 @@ class AnswerView:
 
 
 def print_answer(answer: AnswerView, model: AnyModel | None) -> None:
-    say(answer.status.capitalize() + (f": {answer.message}" if answer.message else "."))
+    """Print an answer's status, its figures and the tables of its plan."""
+    status = answer.status.capitalize()
+    say(f"{status}: {answer.message}" if answer.message else f"{status}.")
     figures = dict(answer.metrics or {})
     if answer.status != "optimal":
         figures |= {"objective_value": answer.objective_value, "bound": answer.bound}
     print_pairs(figures)
-    arrange = model.for_reading if model and answer.plan else None
-    for name, rows in (arrange(answer.plan) if arrange else answer.plan).items():
+
+    plan = answer.plan
+    if plan and model and model.for_reading:
+        plan = model.for_reading(plan)
+    for name, rows in plan.items():
         if rows:
             say(f"\n{name.capitalize().replace('_', ' ')}:")
             print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def print_pairs(pairs: Mapping[str, object]) -> None:
+    """Print names and values side by side, but for those that have no value."""
     width = max(map(len, pairs), default=0)
     for name, value in pairs.items():
         if value is not None:

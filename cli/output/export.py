@@ -12,7 +12,8 @@ import polars as pl
 
 from ...results.database import Rows
 from ...solvers.contract.errors import InputError
-from .terminal import complain, jsonable, screen_width, table_lines
+from .tables import table_lines
+from .terminal import complain, jsonable, screen_width
 
 _ENDINGS = {
     ".csv": "csv",

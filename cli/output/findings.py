@@ -10,64 +10,69 @@ from ...scenarios.study import Study
 from ...solvers.contract.errors import counted
 from ...tasks.coordinator.describing import layout_of
 from ...tasks.coordinator.findings import Findings, findings_of
-from .terminal import command, paragraph, print_table, say, screen_width, table_lines
+from .tables import print_table, table_lines
+from .terminal import command, paragraph, say, screen_width
 
 _QUERIES_SUGGESTED = 3
+_INDENT = "  "
 
 
 def print_findings(study: Study, sweep_id: str, database: Path) -> None:
+    """Print how each axis moves the answer, why some have none, and what to ask."""
     with snapshot(database, study.name, sweep_id) as taken:
-        findings, messages = (
-            findings_of(study, taken.connection),
-            commonest_messages(taken.connection),
-        )
+        findings = findings_of(study, taken.connection)
+        messages = commonest_messages(taken.connection)
     if findings:
         say()
         if findings.start:
             say(paragraph(f"Changing one thing at a time, from {findings.start}:"))
         _print_rows(findings)
     for status, message, count in messages:
-        say(
-            "\n"
-            + paragraph(
-                f"{status.capitalize()}, for example ({counted(count, 'scenario')}): {message}"
-            )
-        )
-    if not findings:
-        return
-
-    say("\nTry next:")
-    say("  " + command("show", findings.scenario_id[:10], database=database))
-    layout = layout_of(study)
-    suited = [
-        (name, query) for name, query in named_queries().items() if query.suits(layout)
-    ]
-    # Those that use most of this study's columns have most to say about it.
-    for name, _ in sorted(suited, key=lambda item: -len(item[1].columns))[
-        :_QUERIES_SUGGESTED
-    ]:
-        say("  " + command("query", name, "--study", study.name, database=database))
-    say(
-        "  "
-        + command(
-            "sql", f"SELECT * FROM {study_view(study.name)} LIMIT 10", database=database
-        )
-    )
+        scenarios = counted(count, "scenario")
+        say()
+        say(paragraph(f"{status.capitalize()}, for example ({scenarios}): {message}"))
+    if findings:
+        _suggest_commands(study, findings.scenario_id, database)
 
 
 def _print_rows(findings: Findings) -> None:
-    """On a narrow screen, each axis gets a line in place of a column."""
     room = screen_width()
-    if (
-        not findings.start
-        or room is None
-        or len(table_lines(findings.titles, findings.rows)[1]) <= room
-    ):
-        print_table(findings.titles, findings.rows)
-        return
-    lines = table_lines(
-        findings.titles[1:], (row[1:] for row in findings.rows), room - 2
-    )
-    axes = [""] * (len(lines) - len(findings.rows)) + [row[0] for row in findings.rows]
-    for axis, line in zip(axes, lines, strict=True):
-        say(f"{axis}\n  {line}" if axis else f"  {line}")
+    if findings.start and room is not None:
+        _, rule, *_ = table_lines(findings.titles, findings.rows)
+        if len(rule) > room:
+            _print_narrow_rows(findings, room)
+            return
+    print_table(findings.titles, findings.rows)
+
+
+def _print_narrow_rows(findings: Findings, room: int) -> None:
+    """On a narrow screen, each axis gets a line in place of a column."""
+    axes = [row[0] for row in findings.rows]
+    rest = [row[1:] for row in findings.rows]
+    lines = table_lines(findings.titles[1:], rest, room - len(_INDENT))
+    head_size = len(lines) - len(rest)
+    for line in lines[:head_size]:
+        say(_INDENT + line)
+    for axis, line in zip(axes, lines[head_size:], strict=True):
+        if axis:
+            say(str(axis))
+        say(_INDENT + line)
+
+
+def _suggest_commands(study: Study, scenario_id: str, database: Path) -> None:
+    suggestions = [["show", scenario_id[:10]]]
+    for name in _queries_worth_asking(study):
+        suggestions.append(["query", name, "--study", study.name])
+    suggestions.append(["sql", f"SELECT * FROM {study_view(study.name)} LIMIT 10"])
+    say("\nTry next:")
+    for words in suggestions:
+        say(_INDENT + command(*words, database=database))
+
+
+def _queries_worth_asking(study: Study) -> list[str]:
+    layout = layout_of(study)
+    queries = named_queries()
+    suited = [name for name, query in queries.items() if query.suits(layout)]
+    # Those that use most of this study's columns have most to say about it.
+    suited.sort(key=lambda name: len(queries[name].columns), reverse=True)
+    return suited[:_QUERIES_SUGGESTED]

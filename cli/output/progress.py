@@ -1,4 +1,4 @@
-"""A sweep's progress, on standard error: a bar on a terminal, and now and then a line in a log."""
+"""A sweep's progress, on standard error."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +15,8 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class ProgressDisplay:
+    """A bar on a terminal, and now and then a line in a log."""
+
     def __init__(self, scenarios: int) -> None:
         self._scenarios = scenarios
         console = Console(stderr=True)
@@ -31,6 +33,7 @@ class ProgressDisplay:
 
     @contextmanager
     def shown(self) -> Iterator["ProgressDisplay"]:
+        """Keep the bar on the screen for the length of a `with` block."""
         if self._bar.disable:
             yield self
         else:
@@ -38,20 +41,21 @@ class ProgressDisplay:
                 yield self
 
     def update(self, counts: Mapping[str, int], reused: int) -> None:
-        now, done = monotonic(), sum(counts.values())
+        """Show the answers so far by status, of which `reused` were stored before."""
+        now = monotonic()
         self._started = self._started or now
+        done = sum(counts.values())
         text = f"{done:,}/{self._scenarios:,}"
         if reused < done < self._scenarios:
-            left = (now - self._started) * (self._scenarios - done) / (done - reused)
-            text += f", {timedelta(seconds=round(left))} left"
-        text += f" ({tally(counts)})" if done else ""
+            seconds_each = (now - self._started) / (done - reused)
+            left = timedelta(seconds=round(seconds_each * (self._scenarios - done)))
+            text += f", {left} left"
+        if done:
+            text += f" ({tally(counts)})"
         self._bar.update(
             self._task, total=self._scenarios, completed=done, description=text
         )
-        if (
-            self._bar.disable
-            and done
-            and (now >= self._next_line or done == self._scenarios)
-        ):
+        is_due = now >= self._next_line or done == self._scenarios
+        if self._bar.disable and done and is_due:
             complain(text)
             self._next_line = now + _SECONDS_BETWEEN_LINES

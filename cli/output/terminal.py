@@ -1,4 +1,7 @@
-"""Text for people. What a user wrote is printed as text: never as markup, nor as a terminal's control code."""
+"""Text for people.
+
+What a user wrote is printed as text: never as markup, nor as a terminal's control code.
+"""
 
 import json
 import re
@@ -6,120 +9,80 @@ import shlex
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
 from datetime import date, time
 from decimal import Decimal
-from itertools import zip_longest
 from pathlib import Path
 
-from ...solvers.shared.phrases import cell
+from ..arguments import DEFAULT_DATABASE
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_WIDEST_PARAGRAPH = 100
 
 
 def harmless(text: str) -> str:
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+    """Spell out the control characters in a text, but for tabs and newlines."""
+    return _CONTROL.sub(_spelled_out, text)
+
+
+def _spelled_out(control: re.Match[str]) -> str:
+    return repr(control[0]).strip("'")
 
 
 def say(text: str = "") -> None:
+    """Print a line of the command's answer."""
     print(harmless(text))
 
 
 def complain(text: str) -> None:
+    """Print a line on standard error, where it stays out of a pipe."""
     print(harmless(text), file=sys.stderr)
 
 
 def warn(text: object) -> None:
+    """Tell of a doubt that does not stop the command."""
     complain(f"Warning: {text}")
 
 
 def print_json(value: object) -> None:
+    """Print the one line of a command's --json output."""
     print(json.dumps(value, default=jsonable, allow_nan=False))
 
 
 def jsonable(value: object) -> object:
+    """A number or a text that stands for a value for which JSON has no type."""
     if isinstance(value, Decimal):
         return int(value) if value == int(value) else float(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return str(value)
 
 
 def screen_width() -> int | None:
+    """The terminal's width, or None if the output goes to a file or a pipe."""
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
 
 
 def paragraph(text: str) -> str:
-    return textwrap.fill(text, min(screen_width() or 100, 100), break_on_hyphens=False)
-
-
-def table_lines(
-    titles: Sequence[str], rows: Iterable[Sequence[object]], room: int | None = None
-) -> list[str]:
-    """Aligned columns, with numbers to the right. Titles are folded to fit the room; no value is ever cut."""
-    from rich.cells import cell_len
-
-    rows = list(rows)
-    texts = [
-        [harmless(re.sub(r"[\n\t]", " ", cell(value))) for value in row]
-        for row in [titles, *rows]
-    ]
-    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
-    right = [
-        all(re.fullmatch(r"[-+–\d.,e]*", row[index]) for row in texts[1:])
-        and any(row[index] for row in texts[1:])
-        for index in range(len(titles))
-    ]
-    head = texts[:1]
-    if room is not None and sum(widths) + 2 * len(widths) - 2 > room:
-        folded = [
-            _fold(title, max(map(cell_len, cells), default=0))
-            for title, *cells in zip(*texts, strict=True)
-        ]
-        head = [
-            list(line) for line in zip_longest(*map(reversed, folded), fillvalue="")
-        ][::-1]
-        widths = [
-            max(map(cell_len, column)) for column in zip(*head, *texts[1:], strict=True)
-        ]
-    texts[:1] = [*head, ["-" * width for width in widths]]
-    return [
-        "  ".join(
-            " " * (width - cell_len(text)) + text
-            if to_right
-            else text + " " * (width - cell_len(text))
-            for text, width, to_right in zip(row, widths, right, strict=True)
-        ).rstrip()
-        for row in texts
-    ]
-
-
-def _fold(title: str, width: int) -> list[str]:
-    words = re.split(r"(?<=[_.])", title)
-    lines, width = [""], max(width, *map(len, words))
-    for word in words:
-        lines[-1:] = (
-            [lines[-1] + word] if len(lines[-1] + word) <= width else [lines[-1], word]
-        )
-    return lines
-
-
-def print_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print("\n".join(table_lines(titles, rows, screen_width())))
+    """Wrap running text to the screen, or to a width that is easy to read."""
+    width = min(screen_width() or _WIDEST_PARAGRAPH, _WIDEST_PARAGRAPH)
+    return textwrap.fill(text, width, break_on_hyphens=False)
 
 
 def command(*words: str, database: Path | None = None) -> str:
     """A command to try next, safe to paste into a shell."""
-    where = (
-        ["--db", str(database)]
-        if database not in (None, Path("results.duckdb"))
-        else []
-    )
-    return shlex.join([_program(), *words, *where])
+    line = [_program(), *words]
+    if database not in (None, DEFAULT_DATABASE):
+        line += ["--db", str(database)]
+    return shlex.join(line)
 
 
 def _program() -> str:
     """The command as it was typed, unless its plain name finds it."""
-    called, found = Path(sys.argv[0]), shutil.which("railsweep")
-    on_path = found is not None and Path(found).resolve() == called.resolve()
-    return sys.argv[0] if called.name == "railsweep" and not on_path else "railsweep"
+    called = Path(sys.argv[0])
+    found = shutil.which("railsweep")
+    is_on_path = found is not None and Path(found).resolve() == called.resolve()
+    if called.name == "railsweep" and not is_on_path:
+        return sys.argv[0]
+    return "railsweep"
