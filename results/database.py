@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import duckdb
 import polars as pl
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from ..solvers.contract.errors import InputError, ResultsWaitingWarning
 from .queries.named import prepare_query
@@ -30,12 +30,17 @@ _READ_ONLY = (
 
 
 class Rows(NamedTuple):
+    """A query's result, and which of its columns hold JSON as text."""
+
     frame: pl.DataFrame
     json_columns: Sequence[str] = ()
 
 
 class ResultDatabase:
-    """SQL in, Polars out. The file is open only during a call, so this never blocks a sweep for long."""
+    """SQL in, Polars out.
+
+    The file is open only during a call, so this never blocks a sweep for long.
+    """
 
     def __init__(self, path: str | PathLike[str] = "results.duckdb") -> None:
         self.path = Path(path).expanduser()
@@ -45,26 +50,37 @@ class ResultDatabase:
         query: str,
         parameters: Sequence[object] | Mapping[str, object] | None = None,
     ) -> pl.DataFrame:
-        """Run a read-only query. `parameters` fill its `?` or `$name` placeholders."""
+        """Run a read-only query.
+
+        `parameters` fill its `?` or `$name` placeholders.
+        """
         with opened(self.path) as connection:
             return fetch(connection, query, parameters).frame
 
     def query(
         self, name: str, study: str | None = None, *, arguments: Sequence[str] = ()
     ) -> pl.DataFrame:
-        """Run a named comparison on a study's latest completed run. `arguments` are its metrics or ids."""
+        """Run a named comparison on a study's latest completed run.
+
+        `arguments` are its metrics or ids.
+        """
         with opened(self.path) as connection:
-            return fetch(
-                connection, prepare_query(connection, name, study, arguments).sql
-            ).frame
+            prepared = prepare_query(connection, name, study, arguments)
+            return fetch(connection, prepared.sql).frame
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[DuckDBPyConnection]:
-    """A connection that can read the database and nothing else, once waiting results are brought in."""
+    """Bring in waiting results, and give a connection that can only read them.
+
+    It has no access to any file but the database.
+    """
     folder = spool_folder(path)
-    if folder.is_dir() and (not os.access(folder, os.W_OK) or not _brought_in(path)):
-        message = f"{path} cannot be written now, so the results that wait in {folder} are left out."
+    if folder.is_dir() and not _bring_in(path):
+        message = (
+            f"{path} cannot be written now, "
+            f"so the results that wait in {folder} are left out."
+        )
         warnings.warn(message, ResultsWaitingWarning, stacklevel=4)
     with reading(path, _PATIENCE) as connection:
         connection.execute(
@@ -73,7 +89,10 @@ def opened(path: Path) -> Iterator[DuckDBPyConnection]:
         yield connection
 
 
-def _brought_in(path: Path) -> bool:
+def _bring_in(path: Path) -> bool:
+    """Try to take in the results that wait. True if none is left out."""
+    if not os.access(spool_folder(path), os.W_OK):
+        return False
     try:
         return not has_news(path) or take_in(path, wait=1)
     except (CannotWriteError, OSError):
@@ -85,30 +104,33 @@ def fetch(
     query: str,
     parameters: Sequence[object] | Mapping[str, object] | None = None,
 ) -> Rows:
+    """Run a query. Any fault in it is raised as an InputError."""
     try:
         _refuse_changes(connection, query)
         relation = connection.sql(query, params=parameters)
         if relation is None:
             raise InputError(_READ_ONLY)
-        names, types = (
-            _distinct(relation.columns),
-            [str(type_) for type_ in relation.types],
-        )
-        columns = (
-            f"#{number}{'::VARCHAR' if _AS_TEXT.search(type_) else ''} AS {quoted(name)}"
-            for number, (name, type_) in enumerate(zip(names, types, strict=True), 1)
-        )
-        frame = pl.DataFrame(relation.project(", ".join(columns)))
+        return _rows_of(relation)
     except (duckdb.Error, pl.exceptions.PolarsError) as error:
         raise InputError(f"The query failed. {error}") from None
-    return Rows(
-        frame,
-        [name for name, type_ in zip(names, types, strict=True) if type_ == "JSON"],
-    )
+
+
+def _rows_of(relation: DuckDBPyRelation) -> Rows:
+    names = _distinct(relation.columns)
+    types = [str(sql_type) for sql_type in relation.types]
+    selected = []
+    json_columns = []
+    for number, (name, sql_type) in enumerate(zip(names, types, strict=True), start=1):
+        cast = "::VARCHAR" if _AS_TEXT.search(sql_type) else ""
+        selected.append(f"#{number}{cast} AS {quoted(name)}")
+        if sql_type == "JSON":
+            json_columns.append(name)
+    frame = pl.DataFrame(relation.project(", ".join(selected)))
+    return Rows(frame, json_columns)
 
 
 def _refuse_changes(connection: DuckDBPyConnection, query: str) -> None:
-    """DuckDB enforces the reading. This only gives the usual attempts a clearer message."""
+    """Give the usual attempts to write a clear message. DuckDB itself stops all."""
     statements = connection.extract_statements(query)
     if not statements:
         raise InputError('The query is empty. Try "FROM sweeps".')
@@ -117,6 +139,7 @@ def _refuse_changes(connection: DuckDBPyConnection, query: str) -> None:
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
+    """Number the names that repeat, because a frame's columns must differ."""
     distinct: dict[str, str] = {}
     for wanted in names:
         name, number = wanted, 0

@@ -1,1 +1,4 @@
-"""What runs on a worker: a batch of scenarios in, checked answers out. Not public API."""
+"""What runs on a worker: a batch of scenarios in, checked answers out.
+
+This is not public API.
+"""

@@ -16,10 +16,15 @@ PROVED = ("optimal", "infeasible")
 
 
 class Answers:
-    """A row for each scenario, with its `position`, and the rows of their plans by table name."""
+    """The answers of one batch, and what it took to find them.
+
+    `rows` has a row for each scenario, with its `position`. `plans` has the rows of
+    their plans, by table name.
+    """
 
     def __init__(self, rows: pl.DataFrame, plans: Mapping[str, pl.DataFrame]) -> None:
-        self.rows, self.plans = rows, plans
+        self.rows = rows
+        self.plans = plans
         self.solver_calls = 0
         self.seconds = 0.0
         self.worker: str | None = None

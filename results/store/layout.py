@@ -1,7 +1,11 @@
-"""What a sweep's results look like. It is stored with the sweep, so that reading them needs no model."""
+"""What a sweep's results look like.
+
+This is stored with the sweep, so that reading its results needs no model.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 SQL_TYPES = {
     "flag": "BOOLEAN",
@@ -28,6 +32,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class PlanTable:
+    """One of the tables of a model's plans."""
+
     name: str
     about: str
     columns: list[Figure]
@@ -35,25 +41,35 @@ class PlanTable:
 
 @dataclass(frozen=True)
 class Layout:
+    """A sweep's swept keys, its metrics and its plans' tables."""
+
     axes: list[str]
     keys: list[Figure]  # The axes, and the keys that the cases set.
     metrics: list[Figure]
     plan: list[PlanTable]
-    base: dict[str, object] = field(
-        default_factory=dict
-    )  # By dotted key, the base scenario's parameters.
+    # By dotted key, the base scenario's parameters.
+    base: dict[str, object] = field(default_factory=dict)
 
     def to_json(self) -> str:
+        """The text that is stored with the sweep."""
         return json.dumps(asdict(self))
 
     @staticmethod
     def from_json(text: str) -> "Layout":
+        """Read a stored layout. It need not have a `base`."""
         data = json.loads(text)
         plan = [
-            PlanTable(t["name"], t["about"], [Figure(**c) for c in t["columns"]])
-            for t in data["plan"]
+            PlanTable(table["name"], table["about"], _figures(table["columns"]))
+            for table in data["plan"]
         ]
-        keys, metrics = (
-            [Figure(**figure) for figure in data[part]] for part in ("keys", "metrics")
+        return Layout(
+            axes=data["axes"],
+            keys=_figures(data["keys"]),
+            metrics=_figures(data["metrics"]),
+            plan=plan,
+            base=data.get("base", {}),
         )
-        return Layout(data["axes"], keys, metrics, plan, data.get("base", {}))
+
+
+def _figures(stored: list[dict[str, Any]]) -> list[Figure]:
+    return [Figure(**figure) for figure in stored]

@@ -18,13 +18,7 @@ import polars as pl
 
 from ...solvers.contract.errors import InputError, stop_behind
 from .answers import ANSWER_COLUMNS, PROVED
-from .connection import (
-    CannotWriteError,
-    DatabaseBusyError,
-    expose,
-    format_version,
-    reading,
-)
+from .connection import CannotWriteError, expose, reading_if_free
 from .intake import take_in
 from .layout import Layout
 from .schema import SCRIPTS
@@ -47,6 +41,8 @@ _PATIENCE = 3
 
 
 class FrozenFile(NamedTuple):
+    """An input file as a sweep read it."""
+
     input: str
     path: str
     content: bytes
@@ -54,6 +50,8 @@ class FrozenFile(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepDescription:
+    """All that is stored about a run, beside its answers."""
+
     study: str
     model: str
     scenarios: int
@@ -65,102 +63,107 @@ class SweepDescription:
 
 
 def check_destination(database: Path, study: str) -> None:
-    """Refuse, before any work is done, a database that could not take this study's results."""
-    folder = next(parent for parent in database.resolve().parents if parent.exists())
+    """Refuse, before any work, a database that could not take this study's results."""
     if database.is_dir():
         raise InputError(f"{database}: is a folder. Give --db the path of a file.")
-    if (
-        not folder.is_dir()
-        or not os.access(folder, os.W_OK)
-        or (database.exists() and not os.access(database, os.W_OK))
-    ):
+    if not _can_be_written(database):
         raise InputError(f"{database}: cannot be written there. Choose another --db.")
-    with suppress(DatabaseBusyError):
-        if format_version(database, _PATIENCE):
-            with reading(database, _PATIENCE) as connection:
-                names = connection.execute(
-                    "SELECT DISTINCT study FROM railsweep_store.sweeps"
-                ).fetchall()
-            for (other,) in names:
-                if (
-                    other != study
-                    and sql_name(other).lower() == sql_name(study).lower()
-                ):
-                    raise InputError(
-                        f'{database}: holds a study "{other}", which has the same name in SQL as "{study}". '
-                        "Use that name, or one that differs more."
-                    )
+    with reading_if_free(database, _PATIENCE) as connection:
+        if connection is None:
+            return
+        query = "SELECT DISTINCT study FROM railsweep_store.sweeps"
+        names = connection.execute(query).fetchall()
+    for (other,) in names:
+        if other != study and sql_name(other).lower() == sql_name(study).lower():
+            raise InputError(
+                f'{database}: holds a study "{other}", which has the same name in SQL '
+                f'as "{study}". Use that name, or one that differs more.'
+            )
+
+
+def _can_be_written(database: Path) -> bool:
+    folder = next(parent for parent in database.resolve().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        return False
+    return not database.exists() or os.access(database, os.W_OK)
 
 
 def proved_answers(database: Path, ids: pl.Series) -> pl.DataFrame:
-    """One proved answer for each of these scenarios that has any. A locked database gives none."""
+    """One proved answer for each of these scenarios that has any.
+
+    A locked database gives none.
+    """
     schema = {"scenario_id": pl.String} | ANSWER_COLUMNS
-    found, wanted = [pl.DataFrame(schema=schema)], ids.to_frame("scenario_id")
-    # The spool is read first, because its batches can only move from there into the database.
-    for spool in spools_of(database):
-        for batch in spool.batches():
-            with suppress(FileNotFoundError):
-                rows = spool.table(batch, "results").filter(
-                    pl.col("status").is_in(PROVED)
-                )
-                found.append(
-                    rows.select(list(schema)).join(wanted, on="scenario_id", how="semi")
-                )
-    with suppress(DatabaseBusyError):
-        if format_version(database, _PATIENCE):
-            with reading(database, _PATIENCE) as connection:
-                expose(connection, "wanted", wanted)
-                query = (
-                    f"SELECT DISTINCT ON (scenario_id) {', '.join(schema)} FROM railsweep_store.results "
-                    f"SEMI JOIN wanted USING (scenario_id) WHERE status IN {PROVED}"
-                )
-                found.append(pl.DataFrame(connection.sql(query)))
+    wanted = ids.to_frame("scenario_id")
+    found = [pl.DataFrame(schema=schema)]
+    # The spool is read first, because its batches can only move from there into the
+    # database.
+    for rows in _waiting_results(database):
+        proved = rows.filter(pl.col("status").is_in(PROVED)).select(list(schema))
+        found.append(proved.join(wanted, on="scenario_id", how="semi"))
+    with reading_if_free(database, _PATIENCE) as connection:
+        if connection is not None:
+            expose(connection, "wanted", wanted)
+            query = f"""
+                SELECT DISTINCT ON (scenario_id) {", ".join(schema)}
+                FROM railsweep_store.results SEMI JOIN wanted USING (scenario_id)
+                WHERE status IN {PROVED}
+            """
+            found.append(pl.DataFrame(connection.sql(query)))
     return pl.concat(found).unique("scenario_id")
 
 
+def _waiting_results(database: Path) -> Iterator[pl.DataFrame]:
+    for spool in spools_of(database):
+        for batch in spool.batches():
+            with suppress(FileNotFoundError):
+                yield spool.table(batch, "results")
+
+
 def killed_flow_runs(database: Path) -> list[str]:
-    """The flow runs of the latest sweeps that were killed, or that may have ended while Prefect was away."""
+    """The flow runs that Prefect may wrongly believe to be running.
+
+    They are those of the latest sweeps that were killed, or that may have ended while
+    Prefect was away.
+    """
     found = []
     for spool in spools_of(database):
         with suppress(OSError):
             if spool.has(START) and not spool.has(END) and not spool.is_alive():
                 found.append(spool.facts(START)["sweep"]["flow_run_id"])
-    with suppress(DatabaseBusyError):
-        if format_version(database, wait=0):
-            with reading(database, wait=0) as connection:
-                query = "SELECT flow_run_id FROM sweeps WHERE state <> 'running' AND "
-                query += (
-                    "(finished_at IS NULL OR finished_at < now() - INTERVAL 10 MINUTE)"
-                )
-                found += [
-                    run
-                    for (run,) in connection.execute(
-                        f"{query} ORDER BY started_at DESC LIMIT 20"
-                    ).fetchall()
-                ]
+    query = """
+        SELECT flow_run_id FROM sweeps
+        WHERE state <> 'running'
+            AND (finished_at IS NULL OR finished_at < now() - INTERVAL 10 MINUTE)
+        ORDER BY started_at DESC LIMIT 20
+    """
+    with reading_if_free(database, wait=0) as connection:
+        if connection is not None:
+            found += [run for (run,) in connection.execute(query).fetchall()]
     return [run for run in found if run]
 
 
 class Recording:
+    """A sweep's way into the database: by way of its spool, so nothing is lost."""
+
     def __init__(self, database: Path) -> None:
         self.sweep_id = uuid4().hex[:12]
         self.is_stored = False  # Whether everything has entered the database.
-        self._database, self._spool = database, Spool(database, self.sweep_id)
-        self._batches, self._next_write = 0, 0.0
+        self._database = database
+        self._spool = Spool(database, self.sweep_id)
+        self._batches = 0
+        self._next_write = 0.0
 
     def save(
         self, rows: pl.DataFrame, plans: Mapping[str, pl.DataFrame], solver_calls: int
     ) -> None:
-        """Once this returns, the rows are on disk."""
+        """Store a batch of answers. Once this returns, they are on disk."""
         self._batches += 1
-        tables = {"results": rows} | {
-            f"plan_{name}": frame for name, frame in plans.items()
-        }
-        self._write(
-            f"{self._batches:06}",
-            {"solver_calls": solver_calls, "plan_tables": list(plans)},
-            tables,
-        )
+        facts = {"solver_calls": solver_calls, "plan_tables": list(plans)}
+        tables = {"results": rows}
+        for name, frame in plans.items():
+            tables[f"plan_{name}"] = frame
+        self._write(f"{self._batches:06}", facts, tables)
         if monotonic() >= self._next_write:
             self._take_in(wait=0)
 
@@ -179,13 +182,13 @@ class Recording:
         started = monotonic()
         entered = take_in(self._database, wait)
         # Readers are locked out meanwhile, so they get most of the time.
-        self._next_write = monotonic() + max(
-            _SECONDS_BETWEEN_WRITES, 4 * (monotonic() - started)
-        )
+        pause = max(_SECONDS_BETWEEN_WRITES, 4 * (monotonic() - started))
+        self._next_write = monotonic() + pause
         return entered
 
     @contextmanager
     def running(self, sweep: SweepDescription) -> Iterator["Recording"]:
+        """Record the sweep's start, and how the `with` block ends."""
         try:
             self._spool.claim()
         except OSError as error:
@@ -197,9 +200,8 @@ class Recording:
                 yield self
             except BaseException as error:
                 stop = stop_behind(error) if isinstance(error, Exception) else error
-                with suppress(
-                    CannotWriteError
-                ):  # The first error is the one to report.
+                # The first error is the one to report.
+                with suppress(CannotWriteError):
                     self._end("interrupted" if stop else "failed", wait=1)
                 if stop is not None and stop is not error:
                     raise stop from None
@@ -210,28 +212,38 @@ class Recording:
 
     def _end(self, state: str, wait: float) -> None:
         self._write(END, {"state": state, "finished_at": _now()}, {})
-        # Another sweep may hold the database now, and have brought this one's results in.
+        # Another sweep may hold the database now, and have brought this one's results
+        # in.
         self.is_stored = self._take_in(wait) or not self._spool.has(START)
 
     def _start(self, sweep: SweepDescription) -> None:
-        versions = {"python": platform.python_version()} | {
-            name: version(name) for name in _LIBRARIES
-        }
         row = vars(sweep) | {
             "started_at": _now(),
-            "versions": json.dumps(versions),
+            "versions": json.dumps(_versions()),
             "layout": sweep.layout.to_json(),
         }
-        files = [(*file, sha256(file.content).hexdigest()) for file in sweep.files]
         del row["files"]
-        schema = {
-            "input": pl.String,
-            "path": pl.String,
-            "content": pl.Binary,
-            "digest": pl.String,
-        }
-        inputs = pl.DataFrame(files, schema, orient="row")
-        self._write(START, {"format": len(SCRIPTS), "sweep": row}, {"inputs": inputs})
+        facts = {"format": len(SCRIPTS), "sweep": row}
+        self._write(START, facts, {"inputs": _inputs_table(sweep.files)})
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"python": platform.python_version()} | libraries
+
+
+def _inputs_table(files: Sequence[FrozenFile]) -> pl.DataFrame:
+    schema = {
+        "input": pl.String,
+        "path": pl.String,
+        "content": pl.Binary,
+        "digest": pl.String,
+    }
+    rows = [
+        (file.input, file.path, file.content, sha256(file.content).hexdigest())
+        for file in files
+    ]
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def _now() -> str:

@@ -7,7 +7,8 @@ from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError
 
-# Script n takes a database from version n to n + 1. Never edit a released one: add the next.
+# Script n takes a database from version n to n + 1. Never edit a released one: add the
+# next.
 SCRIPTS = (Path(__file__).with_name("schema.sql"),)
 
 ABOUT = {
@@ -23,10 +24,17 @@ ABOUT = {
     "study_text": "The study file as it was run.",
     "overrides": "What was given with --set.",
     "versions": "The versions of railsweep, Python and the main libraries.",
-    "scenario_id": "A hash of the parameters, the contents of the inputs and the model's version.",
+    "scenario_id": (
+        "A hash of the parameters, the contents of the inputs and the model's version."
+    ),
     "parameters": "Each swept dotted key, and its value.",
-    "status": "optimal or infeasible (proved); feasible or unknown (a limit was reached); or failed.",
-    "objective_value": "The plan's value on the first criterion. NULL if there is no plan.",
+    "status": (
+        "optimal or infeasible (proved); feasible or unknown (a limit was reached); "
+        "or failed."
+    ),
+    "objective_value": (
+        "The plan's value on the first criterion. NULL if there is no plan."
+    ),
     "bound": "No plan is better than this on the first criterion.",
     "metrics": "The plan's figures, as the checker worked them out.",
     "message": "Why the status is not optimal.",
@@ -43,16 +51,19 @@ _VIEWS = {
 
 
 def quoted(name: str) -> str:
+    """Any name as an SQL identifier."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def literal(text: str) -> str:
+    """Any text as an SQL string."""
     return "'" + text.replace("'", "''") + "'"
 
 
 def comment_on(
     connection: DuckDBPyConnection, view: str, about: str, columns: Mapping[str, str]
 ) -> None:
+    """Store what a view and its columns mean, where SQL tools show it."""
     connection.execute(f"COMMENT ON VIEW {view} IS {literal(about)}")
     for name, text in columns.items():
         connection.execute(
@@ -61,32 +72,40 @@ def comment_on(
 
 
 def version_of(connection: DuckDBPyConnection, path: Path) -> int:
-    """0 for an empty file. Refuses a database of someone else's, or of a newer railsweep."""
-    tables = connection.execute(
-        "SELECT table_schema, table_name FROM information_schema.tables WHERE table_catalog = current_database()"
-    ).fetchall()
+    """The version of an open database's format, or 0 if it is empty.
+
+    Refuses a database of someone else's, or of a newer railsweep.
+    """
+    query = """
+        SELECT table_schema, table_name FROM information_schema.tables
+        WHERE table_catalog = current_database()
+    """
+    tables = connection.execute(query).fetchall()
     if not tables:
         return 0
     if ("railsweep_store", "format") not in tables:
         raise not_ours(path)
-    [(version,)] = connection.execute(
-        "SELECT max(version) FROM railsweep_store.format"
-    ).fetchall()
+    query = "SELECT max(version) FROM railsweep_store.format"
+    [(version,)] = connection.execute(query).fetchall()
     if version > len(SCRIPTS):
         raise InputError(
-            f"{path}: has format version {version}, and this railsweep knows up to {len(SCRIPTS)}. "
-            "Upgrade railsweep, or choose another --db. The file was not changed."
+            f"{path}: has format version {version}, and this railsweep knows up to "
+            f"{len(SCRIPTS)}. Upgrade railsweep, or choose another --db. "
+            "The file was not changed."
         )
     return version
 
 
 def not_ours(path: Path) -> InputError:
+    """The error for a file that railsweep did not make."""
     return InputError(
-        f"{path}: is not a railsweep database. Choose another --db. The file was not changed."
+        f"{path}: is not a railsweep database. Choose another --db. "
+        "The file was not changed."
     )
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
+    """Migrate a database from this version to the latest, in one transaction."""
     if version == len(SCRIPTS):
         return
     connection.begin()
@@ -94,10 +113,6 @@ def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
         connection.execute(script.read_text(encoding="utf-8"))
     connection.execute("UPDATE railsweep_store.format SET version = ?", [len(SCRIPTS)])
     for view, about in _VIEWS.items():
-        comment_on(
-            connection,
-            view,
-            about,
-            {name: ABOUT[name] for name in connection.sql(f"FROM {view}").columns},
-        )
+        columns = connection.sql(f"FROM {view}").columns
+        comment_on(connection, view, about, {name: ABOUT[name] for name in columns})
     connection.commit()

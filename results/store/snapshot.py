@@ -1,4 +1,4 @@
-"""A sweep's results and those of the run before it, whether they are in the database or still wait."""
+"""A sweep's results and those of the run before it, whether stored or waiting."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -15,13 +15,22 @@ from .spool import END, START, Spool, spools_of
 
 _PATIENCE = 3
 _COLUMNS = "position, scenario_id, parameters, status, metrics, message, plan_id"
+_LAST_COMPLETED_RUN = """
+    SELECT arg_max(sweep_id, started_at::TIMESTAMPTZ) FROM (
+        FROM waiting
+        UNION ALL
+        SELECT sweep_id, study, state, started_at::VARCHAR FROM railsweep_store.sweeps
+    )
+    WHERE study = ? AND state = 'completed' AND sweep_id <> ?
+"""
 
 
 class Snapshot(NamedTuple):
-    """The connection has the views `this_run` and `last_run`.
+    """A connection that has the views `this_run` and `last_run`.
 
-    `last_run_id` is the study's last completed run before this one. It is None if there is none, or if
-    `is_locked_out`: another program is writing to the database, so only what waits can be seen.
+    `last_run_id` is the study's last completed run before this one. It is None if there
+    is none, or if `is_locked_out`: another program is writing to the database, so only
+    what waits can be seen.
     """
 
     connection: DuckDBPyConnection
@@ -31,8 +40,10 @@ class Snapshot(NamedTuple):
 
 @contextmanager
 def snapshot(database: Path, study: str, sweep_id: str) -> Iterator[Snapshot]:
+    """Read a sweep's results, even while another program holds the database."""
     with ExitStack() as stack:
-        connection, is_locked_out = None, False
+        connection = None
+        is_locked_out = False
         try:
             if format_version(database, _PATIENCE):
                 connection = stack.enter_context(reading(database, _PATIENCE))
@@ -41,10 +52,10 @@ def snapshot(database: Path, study: str, sweep_id: str) -> Iterator[Snapshot]:
         if connection is None:
             connection = stack.enter_context(duckdb.connect())
             bring_up_to_date(connection, 0)
-        # While this connection is open, nothing can move from the spool to the database.
-        last = (
-            None if is_locked_out else _last_run(connection, database, study, sweep_id)
-        )
+        # While this connection is open, nothing moves from the spool to the database.
+        last = None
+        if not is_locked_out:
+            last = _last_run(connection, database, study, sweep_id)
         _gather(connection, "this_run", Spool(database, sweep_id))
         if last is not None:
             _gather(connection, "last_run", Spool(database, last))
@@ -58,33 +69,19 @@ def _last_run(
     for spool in spools_of(database):
         with suppress(FileNotFoundError):
             sweep = spool.facts(START)["sweep"]
-            waiting.append(
-                (
-                    spool.sweep_id,
-                    sweep["study"],
-                    spool.facts(END)["state"],
-                    sweep["started_at"],
-                )
-            )
+            state = spool.facts(END)["state"]
+            waiting.append((spool.sweep_id, sweep["study"], state, sweep["started_at"]))
     columns = dict.fromkeys(["sweep_id", "study", "state", "started_at"], pl.String)
     expose(connection, "waiting", pl.DataFrame(waiting, columns, orient="row"))
-    [(last,)] = connection.execute(
-        "SELECT arg_max(sweep_id, started_at::TIMESTAMPTZ) FROM ("
-        "FROM waiting UNION ALL SELECT sweep_id, study, state, started_at::VARCHAR FROM railsweep_store.sweeps"
-        ") WHERE study = ? AND state = 'completed' AND sweep_id <> ?",
-        [study, sweep_id],
-    ).fetchall()
+    [(last,)] = connection.execute(_LAST_COMPLETED_RUN, [study, sweep_id]).fetchall()
     return last
 
 
 def _gather(connection: DuckDBPyConnection, view: str, spool: Spool) -> None:
+    """Make a view of a sweep's stored results, and those that are still to enter."""
     which = f"WHERE sweep_id = {literal(spool.sweep_id)}"
-    entered = {
-        batch
-        for (batch,) in connection.execute(
-            f"SELECT batch FROM railsweep_store.batches {which}"
-        ).fetchall()
-    }
+    batches = connection.execute(f"SELECT batch FROM railsweep_store.batches {which}")
+    entered = {batch for (batch,) in batches.fetchall()}
     query = f"SELECT {_COLUMNS} FROM railsweep_store.results {which}"
     frames = []
     for batch in sorted(set(spool.batches()) - entered):

@@ -1,11 +1,12 @@
 """Durable files beside the database, where results wait until it can be written.
 
-    results.duckdb.pending/<sweep>.lock      held for as long as the sweep's process lives
+    results.duckdb.pending/<sweep>.lock      held while the sweep's process lives
     results.duckdb.pending/<sweep>/start/    the sweep's description and inputs
     results.duckdb.pending/<sweep>/000001/   a batch of answers
     results.duckdb.pending/<sweep>/end/      how it ended
 
-Each entry is a folder that is written whole and then renamed, so it is either complete or absent.
+Each entry is a folder that is written whole and then renamed, so it is either complete
+or absent.
 """
 
 import io
@@ -23,14 +24,17 @@ from filelock import FileLock, Timeout
 
 START, END = "start", "end"
 _FACTS = "facts.json"
+_SECONDS_TO_START = 60
 
 
 def spool_folder(database: Path) -> Path:
+    """The folder in which a database's results wait."""
     database = database.resolve()
     return database.with_name(database.name + ".pending")
 
 
 def spools_of(database: Path) -> list["Spool"]:
+    """The spool of each sweep that has left anything beside the database."""
     try:
         names = {
             path.name.removesuffix(".lock") for path in spool_folder(database).iterdir()
@@ -49,6 +53,7 @@ class Spool:
         self.lock = FileLock(self.folder.with_name(f"{sweep_id}.lock"))
 
     def is_alive(self) -> bool:
+        """Whether the sweep's process still holds its lock."""
         try:
             with self.lock.acquire(timeout=0):
                 return False
@@ -56,7 +61,10 @@ class Spool:
             return True
 
     def claim(self) -> None:
-        """Take the lock. Another sweep that ends may remove the empty folder in the same instant."""
+        """Take the lock, for the sweep of this process.
+
+        It tries twice: a sweep that ends may remove the empty folder in that instant.
+        """
         with suppress(FileNotFoundError):
             self.lock.acquire()
             return
@@ -65,14 +73,17 @@ class Spool:
     def is_stale(self) -> bool:
         """Whether it is too old to be a sweep that is just starting."""
         try:
-            return time.time() - Path(self.lock.lock_file).stat().st_mtime > 60
+            locked_at = Path(self.lock.lock_file).stat().st_mtime
         except FileNotFoundError:
             return True
+        return time.time() - locked_at > _SECONDS_TO_START
 
     def has(self, entry: str) -> bool:
+        """Whether this entry has been written, and not yet discarded."""
         return (self.folder / entry).is_dir()
 
     def batches(self) -> list[str]:
+        """The names of the batches that wait, in the order of their writing."""
         try:
             return sorted(
                 path.name for path in self.folder.iterdir() if path.name.isdigit()
@@ -86,11 +97,13 @@ class Spool:
         facts: Mapping[str, object],
         tables: Mapping[str, pl.DataFrame],
     ) -> None:
+        """Write an entry of facts and tables. Once this returns, it is on disk."""
         draft = self.folder / f"{entry}.draft"
         draft.mkdir(parents=True, exist_ok=True)
         contents = {_FACTS: json.dumps(facts).encode()}
         for name, frame in tables.items():
-            frame.write_parquet(buffer := io.BytesIO(), compression="lz4")
+            buffer = io.BytesIO()
+            frame.write_parquet(buffer, compression="lz4")
             contents[f"{name}.parquet"] = buffer.getvalue()
         for name, content in contents.items():
             with (draft / name).open("wb") as file:
@@ -99,26 +112,30 @@ class Spool:
                 os.fsync(file.fileno())
         _sync(draft)
         draft.rename(self.folder / entry)
-        for folder in (
-            (self.folder, *self.folder.parents[:2])
-            if entry == START
-            else (self.folder,)
-        ):
-            _sync(folder)
+        _sync(self.folder)
+        if entry == START:
+            # The sweep's folder is new, and the one that holds it may be too.
+            _sync(self.folder.parent)
+            _sync(self.folder.parent.parent)
 
     def facts(self, entry: str) -> Any:
+        """The facts that an entry was written with."""
         return json.loads((self.folder / entry / _FACTS).read_bytes())
 
     def table(self, entry: str, name: str) -> pl.DataFrame:
-        return pl.read_parquet((self.folder / entry / f"{name}.parquet").read_bytes())
+        """One of the tables that an entry was written with."""
+        path = self.folder / entry / f"{name}.parquet"
+        return pl.read_parquet(path.read_bytes())
 
     def discard(self, entry: str) -> None:
+        """Delete an entry that the database now holds."""
         # Renamed first, so that a crash cannot leave half an entry under its own name.
         gone = self.folder / f"{entry}.gone"
         (self.folder / entry).rename(gone)
         shutil.rmtree(gone)
 
     def remove(self) -> None:
+        """Delete the whole spool, and the database's folder of them if it is empty."""
         if self.has(START):
             self.discard(START)
         shutil.rmtree(self.folder, ignore_errors=True)

@@ -1,9 +1,10 @@
-"""Describe a study to the database and to Prefect, which know neither studies nor models."""
+"""Describe a study to the database and to Prefect, which know no study or model."""
 
 import json
 import textwrap
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ...scenarios.spec.validation import plain
 from ...scenarios.study import Study
 from ...solvers.contract.errors import counted, listing
 from ...solvers.contract.model import Metric
-from ...solvers.contract.tables import Kind
+from ...solvers.contract.tables import Kind, Table
 
 _TYPES = {
     Kind.COUNT: "integer",
@@ -30,65 +31,66 @@ _TYPES = {
 
 
 def layout_of(study: Study) -> Layout:
-    def parts(metric: Metric) -> list[str] | None:
-        if metric.per is None:
-            return None
-        return list(
-            dict.fromkeys(
-                name for entries in study.fields[metric.per].values for name in entries
-            )
-        )
-
+    """What the study's results will look like in the database."""
+    keys = [
+        Figure(label.key, label.type, f"The value of {label.key}.")
+        for label in study.labels
+    ]
     return Layout(
         axes=[label.key for label in study.labels if label.is_axis],
-        keys=[
-            Figure(label.key, label.type, f"The value of {label.key}.")
-            for label in study.labels
-        ],
-        metrics=[
-            Figure(m.name, m.type, m.about, parts(m), m.higher_is_better)
-            for m in study.model.metrics
-        ],
-        plan=[
-            PlanTable(
-                table.name,
-                table.about,
-                [
-                    Figure(c.name, _TYPES.get(c.kind, "text"), c.about)
-                    for c in table.columns
-                ],
-            )
-            for table in study.model.plan
-        ],
+        keys=keys,
+        metrics=[_metric_figure(study, metric) for metric in study.model.metrics],
+        plan=[_plan_table(table) for table in study.model.plan],
         base=_base_values(study),
     )
 
 
+def _metric_figure(study: Study, metric: Metric) -> Figure:
+    parts = None
+    if metric.per is not None:
+        # Every entry that any scenario has, in the order in which they first appear.
+        names = chain.from_iterable(study.fields[metric.per].values)
+        parts = list(dict.fromkeys(names))
+    return Figure(
+        metric.name, metric.type, metric.about, parts, metric.higher_is_better
+    )
+
+
+def _plan_table(table: Table) -> PlanTable:
+    columns = [
+        Figure(column.name, _TYPES.get(column.kind, "text"), column.about)
+        for column in table.columns
+    ]
+    return PlanTable(table.name, table.about, columns)
+
+
 def _base_values(study: Study) -> dict[str, object]:
-    """The first scenario's parameters, with each axis at its step nearest the base scenario."""
+    """The first scenario's parameters, with each axis at its step nearest the base."""
     first = study.grid.positions[:1]
-    values = {
-        name: field.values[int(field.indices(first)[0])]
-        for name, field in study.fields.items()
-        if name != INPUTS
-    }
-    tree = {name: plain(value) for name, value in values.items()}
+    tree = {}
+    for name, field in study.fields.items():
+        if name != INPUTS:
+            index = int(field.indices(first)[0])
+            tree[name] = plain(field.values[index])
     steps = {
         axis.key: axis.values[base_index(study.file, axis)] for axis in study.grid.axes
     }
-    return dict(_flattened("", json.loads(to_json(tree)))) | json.loads(to_json(steps))
+    # Going through JSON leaves only the types that a stored layout can hold.
+    values = dict(_flattened("", json.loads(to_json(tree))))
+    return values | json.loads(to_json(steps))
 
 
-def _flattened(start: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:
+def _flattened(prefix: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:
+    """Each value in nested mappings, with its dotted key."""
     for key, value in tree.items():
-        yield from (
-            _flattened(f"{start}{key}.", value)
-            if isinstance(value, dict)
-            else [(start + key, value)]
-        )
+        if isinstance(value, dict):
+            yield from _flattened(f"{prefix}{key}.", value)
+        else:
+            yield prefix + key, value
 
 
 def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
+    """All that the database keeps about a run, beside its answers."""
     return SweepDescription(
         study=study.name,
         model=study.model.name,
@@ -111,20 +113,17 @@ def describe_batch(study: Study, positions: Positions) -> str:
     """
     parts = []
     for number, axis in enumerate(study.grid.axes):
-        steps = np.unique(study.grid.codes([number], positions)).tolist()
         if axis.size > 1:
-            parts.append(
-                (
-                    len(steps),
-                    f"{axis.key} {_some([axis.values[step] for step in steps])}",
-                )
-            )
-    values = ", ".join(text for _, text in sorted(parts)) or study.name
-    return textwrap.shorten(f"{counted(len(positions), 'scenario')}: {values}", 200)
+            steps = np.unique(study.grid.codes([number], positions)).tolist()
+            values = [axis.values[step] for step in steps]
+            parts.append((len(values), f"{axis.key} {_some(values)}"))
+    setting = ", ".join(text for _, text in sorted(parts)) or study.name
+    return textwrap.shorten(f"{counted(len(positions), 'scenario')}: {setting}", 200)
 
 
 def _some(values: list[Value]) -> str:
+    """The range of several numbers, or else the first few values."""
     numbers = [value for value in values if isinstance(value, int | Decimal)]
-    if len(numbers) == len(values) > 2:
+    if len(values) > 2 and len(numbers) == len(values):
         return f"{describe(min(numbers))} to {describe(max(numbers))}"
     return listing(map(describe, values), most=3, separator="/")

@@ -13,21 +13,20 @@ _ROWS_AT_ONCE = 500_000
 
 
 def stored_answers(study: Study, database: Path) -> Iterator[Answers]:
-    """They come without plans, which are stored already."""
+    """The proved answers that the database has for a study, some at a time.
+
+    They come without plans, which are stored already.
+    """
     for start in range(0, len(study), _ROWS_AT_ONCE):
         ids = study.scenario_ids.slice(start, _ROWS_AT_ONCE)
-        wanted = pl.DataFrame(
-            {
-                "position": study.grid.positions[start : start + _ROWS_AT_ONCE],
-                "scenario_id": ids,
-            }
-        )
-        rows = wanted.join(
-            proved_answers(database, ids), on="scenario_id", maintain_order="left"
-        )
+        positions = study.grid.positions[start : start + _ROWS_AT_ONCE]
+        wanted = pl.DataFrame({"position": positions, "scenario_id": ids})
+        proved = proved_answers(database, ids)
+        rows = wanted.join(proved, on="scenario_id", maintain_order="left")
         if len(rows):
             yield Answers(rows.drop("scenario_id"), {})
 
 
 def count_stored(study: Study, database: Path) -> int:
+    """How many of a study's scenarios need not be solved again."""
     return sum(len(answers.rows) for answers in stored_answers(study, database))

@@ -1,4 +1,7 @@
-"""Solve scenarios and check every plan. This needs no Prefect, so `railsweep solve` uses it too."""
+"""Solve scenarios and check every plan.
+
+This needs no Prefect, so `railsweep solve` uses it too.
+"""
 
 from collections.abc import Iterator, Sequence
 from math import isclose
@@ -11,6 +14,8 @@ from ...solvers.contract.values import Parameters
 
 
 class Answer(NamedTuple):
+    """A scenario's outcome. Its plan, if it has one, has passed the checker."""
+
     status: Status
     figures: Figures | None = None
     bound: float | None = None
@@ -19,48 +24,49 @@ class Answer(NamedTuple):
 
 
 class Answerer:
-    """A model's solver and checker for one set of inputs. The solver learns from batch to batch."""
+    """A model's solver and checker for one set of inputs.
+
+    The solver learns from batch to batch.
+    """
 
     def __init__(self, batch: Batch) -> None:
         self.effort = Effort(batch.limits)
-        self._model, self._inputs = batch.model, batch.inputs
+        self._model = batch.model
+        self._inputs = batch.inputs
         self._check = batch.model.checker(batch.inputs)
         self._solver: Solver[Any] | None = None
 
     def answer(self, scenarios: Sequence[Parameters]) -> Iterator[tuple[int, Answer]]:
-        """Yield each scenario's index and answer. One that raises is `failed`, and the rest go on."""
+        """Yield each scenario's index and answer, in any order.
+
+        A scenario that raises an error is `failed`, and the rest go on.
+        """
         waiting = [list(range(len(scenarios)))]
         while waiting:
-            indices, done = waiting.pop(), set()
+            group = waiting.pop()
+            done: set[int] = set()
             try:
-                self._solver = self._solver or self._model.solver(
-                    self._inputs, self.effort
-                )
-                for member, solution in self._solver(
-                    [scenarios[index] for index in indices]
-                ):
-                    if member not in done:
-                        done.add(member)
-                        yield (
-                            indices[member],
-                            self._checked(scenarios[indices[member]], solution),
-                        )
-                if len(done) < len(indices):
+                for member, solution in self._solve([scenarios[i] for i in group]):
+                    index = group[member]
+                    if index not in done:
+                        done.add(index)
+                        yield index, self._checked(scenarios[index], solution)
+                if len(done) < len(group):
                     raise RuntimeError("the solver gave no answer")
             except Exception as error:
-                # What the solver remembers may be half changed. Halving finds the scenario at fault.
+                # What the solver remembers may be half changed.
                 self._solver = None
-                rest = [
-                    index for member, index in enumerate(indices) if member not in done
-                ]
-                if len(indices) == len(rest) == 1:
+                rest = [index for index in group if index not in done]
+                if len(group) == 1 and rest:
                     yield rest[0], _failed(error)
                 else:
-                    waiting += [
-                        half
-                        for half in (rest[len(rest) // 2 :], rest[: len(rest) // 2])
-                        if half
-                    ]
+                    # Halving finds the scenario at fault.
+                    waiting += _halves(rest)
+
+    def _solve(self, scenarios: Sequence[Parameters]) -> Iterator[tuple[int, Solution]]:
+        if self._solver is None:
+            self._solver = self._model.solver(self._inputs, self.effort)
+        return self._solver(scenarios)
 
     def _checked(self, scenario: Parameters, solution: Solution) -> Answer:
         status, plan, bound, message = solution
@@ -71,18 +77,23 @@ class Answerer:
             value = figures.objective_value
             if status == Status.OPTIMAL and value is not None:
                 if bound is None or not isclose(bound, value, rel_tol=1e-12):
-                    raise BrokenPlanError(
-                        [f"its value is {value}, but the proved bound is {bound}"]
-                    )
+                    fault = f"its value is {value}, but the proved bound is {bound}"
+                    raise BrokenPlanError([fault])
                 bound = value
         except Exception as error:
             return _failed(error)
         return Answer(status, figures, bound, message, plan)
 
 
+def _halves(indices: list[int]) -> list[list[int]]:
+    """The halves that are not empty, with the first half last, to be popped first."""
+    middle = len(indices) // 2
+    return [half for half in (indices[middle:], indices[:middle]) if half]
+
+
 def _failed(error: Exception) -> Answer:
     if isinstance(error, BrokenPlanError):
-        return Answer(
-            Status.FAILED, message=f"The checker refused the solver's plan: {error}."
-        )
-    return Answer(Status.FAILED, message=f"{type(error).__name__}: {error}")
+        message = f"The checker refused the solver's plan: {error}."
+    else:
+        message = f"{type(error).__name__}: {error}"
+    return Answer(Status.FAILED, message=message)

@@ -1,4 +1,7 @@
-"""What passes between the coordinator and a solver process. Plain classes, which Prefect does not walk through."""
+"""What passes between the coordinator and a solver process.
+
+These are plain classes, which Prefect does not walk through.
+"""
 
 import pickle
 from typing import NamedTuple
@@ -15,11 +18,13 @@ _GRACE_SECONDS = 20
 
 
 class Terms(NamedTuple):
+    """How a batch is to be solved, and for how long."""
+
     sweep_id: str
-    seconds: float  # After this, the rest of the batch is handed back.
-    one_by_one: bool = (
-        False  # Slower, but a crash or a hang can be pinned on its scenario.
-    )
+    # After this, the rest of the batch is handed back.
+    seconds: float
+    # Slower, but a crash or a hang can be pinned on its scenario.
+    one_by_one: bool = False
     fail_fast: bool = False
 
 
@@ -32,16 +37,23 @@ class Order:
     def __init__(
         self, batch: Batch, terms: Terms, problems: Positions | None = None
     ) -> None:
-        self.terms, self.problems, self.identity = terms, problems, identity()
+        self.terms = terms
+        self.problems = problems
+        self.identity = identity()
+        # The seconds of silence after which a solver counts as hung.
         self.patience = _OVERRUN * float(batch.limits.time_limit) + _GRACE_SECONDS
         self._sealed = cloudpickle.dumps(batch)
 
     def open(self) -> Batch:
+        """Unseal the batch, in the process that is to solve it."""
         return pickle.loads(self._sealed)
 
 
 class SolverLostError(Exception):
-    """A solver process crashed or hung. `position` is the scenario at fault, if they went one by one."""
+    """A solver process crashed or hung.
+
+    `position` is the scenario at fault, if they went one by one.
+    """
 
     def __init__(self, message: str, position: int | None) -> None:
         super().__init__(message, position)

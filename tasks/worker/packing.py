@@ -20,64 +20,61 @@ _encode = json.JSONEncoder(
 
 
 def pack(model: AnyModel, answers: Iterable[tuple[int, Answer]]) -> Answers:
-    """`answers` pairs each answer with its scenario's position."""
+    """Turn answers, each with its scenario's position, into tables to store."""
     rows = []
-    # Many scenarios share one plan object. It is kept here, so that its id() stays its own.
-    seen: dict[int, tuple[object, str | None]] = {id(None): (None, None)}
     plans: dict[str, object] = {}
+    # Many scenarios share one plan object, which is hashed only once. Each is kept, so
+    # that its id() stays its own.
+    plan_ids: dict[int, str | None] = {id(None): None}
+    kept = []
     for position, (status, figures, bound, message, plan) in answers:
-        if id(plan) not in seen:
-            plan_id = _plan_id(model, plan)
-            seen[id(plan)], plans[plan_id] = (plan, plan_id), plan
-        value, metrics = (
-            (figures.objective_value, _encode(figures.metrics))
-            if figures
-            else (None, None)
-        )
-        rows.append(
-            (position, status.value, value, bound, metrics, message, seen[id(plan)][1])
-        )
+        if id(plan) not in plan_ids:
+            new_id = _plan_id(model, plan)
+            plan_ids[id(plan)] = new_id
+            plans[new_id] = plan
+            kept.append(plan)
+        value = metrics = None
+        if figures:
+            value = figures.objective_value
+            metrics = _encode(figures.metrics)
+        plan_id = plan_ids[id(plan)]
+        rows.append((position, status.value, value, bound, metrics, message, plan_id))
     tables = {table.name: _stacked(table, plans) for table in model.plan}
     return Answers(_frame(rows, {"position": pl.Int64} | ANSWER_COLUMNS), tables)
 
 
 def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:
+    """One table of all these plans, with each row's plan and its number in that."""
     parts = [getattr(plan, table.name) for plan in plans.values()]
     sizes = np.array([len(part) for part in parts], dtype=np.int64)
+    starts = sizes.cumsum() - sizes
     owners = np.repeat(np.arange(len(parts)), sizes)
+    plan_ids = pl.Series("plan_id", list(plans), pl.String).gather(owners)
+    numbers = pl.Series("plan_row", np.arange(len(owners)) - starts[owners], pl.Int32)
+    body = _joined(table, parts)
+    return pl.DataFrame([plan_ids, numbers, *body.iter_columns()])
+
+
+def _joined(table: Table, parts: Sequence[Any]) -> pl.DataFrame:
+    """One frame from the parts of a table, each of them rows or a frame."""
     schema = {column.name: column.kind.dtype for column in table.columns}
-    if any(isinstance(part, pl.DataFrame) for part in parts):
-        frames = (
-            part if isinstance(part, pl.DataFrame) else _frame(part, schema)
-            for part in parts
-        )
-        body = pl.concat(
-            frame.select(pl.col(name).cast(dtype) for name, dtype in schema.items())
-            for frame in frames
-        )
-    else:
-        body = _frame(list(chain.from_iterable(parts)), schema)
-    return pl.DataFrame(
-        [
-            pl.Series("plan_id", list(plans), pl.String).gather(owners),
-            pl.Series(
-                "plan_row",
-                np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners],
-                pl.Int32,
-            ),
-            *body,
-        ]
-    )
+    if not any(isinstance(part, pl.DataFrame) for part in parts):
+        return _frame(list(chain.from_iterable(parts)), schema)
+    typed = [pl.col(name).cast(dtype) for name, dtype in schema.items()]
+    frames = []
+    for part in parts:
+        frame = part if isinstance(part, pl.DataFrame) else _frame(part, schema)
+        frames.append(frame.select(typed))
+    return pl.concat(frames)
 
 
 def _frame(rows: Sequence[Sequence[Any]], schema: Mapping[str, Any]) -> pl.DataFrame:
     columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    return pl.DataFrame(
-        [
-            _series(*column, values)
-            for column, values in zip(schema.items(), columns, strict=True)
-        ]
-    )
+    series = [
+        _series(name, dtype, values)
+        for (name, dtype), values in zip(schema.items(), columns, strict=True)
+    ]
+    return pl.DataFrame(series)
 
 
 def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
@@ -86,16 +83,15 @@ def _series(name: str, dtype: pl.DataType, values: Sequence[Any]) -> pl.Series:
     # Polars takes lists slowly, and few of them differ.
     distinct: dict[tuple[str, ...], int] = {}
     indices = [distinct.setdefault(tuple(value), len(distinct)) for value in values]
-    return pl.Series(name, list(map(list, distinct)), dtype).gather(
-        pl.Series(indices, dtype=pl.UInt32)
-    )
+    lists = pl.Series(name, [list(names) for names in distinct], dtype)
+    return lists.gather(pl.Series(indices, dtype=pl.UInt32))
 
 
 def _plan_id(model: AnyModel, plan: object) -> str:
+    """A digest of a plan's tables, so that equal plans are stored once."""
     tables = {table.name: getattr(plan, table.name) for table in model.plan}
-    return sha256(
-        json.dumps([model.name, tables], default=_as_text).encode()
-    ).hexdigest()[:20]
+    text = json.dumps([model.name, tables], default=_as_text)
+    return sha256(text.encode()).hexdigest()[:20]
 
 
 def _as_text(value: object) -> str:

@@ -14,7 +14,11 @@ from .solver_process import answer_apart
 
 
 def _while_awaited() -> Callable[[], bool]:
-    """Dask cannot stop a running task. It only marks it, once the coordinator has given it up or died."""
+    """A function that says whether this task's answer is still wanted.
+
+    Dask cannot stop a running task. It only marks it, once the coordinator has given it
+    up or died.
+    """
     worker = get_worker()
     state = worker.state.tasks[worker.get_current_task()]
     return lambda: state.state != "cancelled"
@@ -27,6 +31,7 @@ def _while_awaited() -> Callable[[], bool]:
     persist_result=False,
 )
 def solve_batch(order: Order, title: str) -> Answers | State:
+    """Solve a batch of scenarios in a process of its own, and check every plan."""
     try:
         answers = answer_apart(order, _while_awaited())
     except SolverLostError as error:

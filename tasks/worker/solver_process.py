@@ -1,4 +1,7 @@
-"""Solvers run in processes of their own, so that one that crashes or hangs takes no Dask worker with it."""
+"""Solvers run in processes of their own.
+
+One that crashes or hangs then takes no Dask worker with it.
+"""
 
 import os
 import pickle
@@ -27,6 +30,8 @@ _ENDED = object()
 
 
 class SolverProcess:
+    """A child process that runs solver_program.py, and answers one order at a time."""
+
     def __init__(self) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", f"{__package__}.solver_program"],
@@ -40,34 +45,46 @@ class SolverProcess:
 
     @property
     def is_alive(self) -> bool:
+        """Whether the process is still running."""
         return self._process.poll() is None
 
     def answer(self, order: Order, is_wanted: Callable[[], bool]) -> Answers:
+        """Send an order, and wait for its answers for as long as they are wanted.
+
+        Raises SolverLostError if the process crashes, or shows no sign of life in time.
+        """
         threading.Thread(target=self._send, args=[order], daemon=True).start()
-        position, heard = None, monotonic()
+        position = None
+        last_heard = monotonic()
         while is_wanted():
             try:
                 reply = self._replies.get(timeout=0.5)
             except Empty:
-                if (silent := monotonic() - heard) < (
-                    order.patience if self._has_started else _SECONDS_TO_START
-                ):
+                patience = order.patience if self._has_started else _SECONDS_TO_START
+                silence = monotonic() - last_heard
+                if silence < patience:
                     continue
-                message = f"The solver hung past its time limit, and was stopped after {silent:.0f} s."
+                message = (
+                    "The solver hung past its time limit, "
+                    f"and was stopped after {silence:.0f} s."
+                )
                 raise SolverLostError(message, position) from None
             if reply is _ENDED:
-                raise SolverLostError(
-                    f"The solver's process crashed ({self._cause_of_end()}).", position
-                )
+                message = f"The solver's process crashed ({self._cause_of_end()})."
+                raise SolverLostError(message, position)
             if isinstance(reply, ServiceError):
                 raise reply
             if isinstance(reply, Answers):
                 return reply
-            position = reply if isinstance(reply, int) else position
-            self._has_started, heard = True, monotonic()
+            # Anything else is a sign of life.
+            if isinstance(reply, int):
+                position = reply
+            self._has_started = True
+            last_heard = monotonic()
         raise SolverLostError("The sweep has stopped.", None)
 
     def stop(self) -> None:
+        """Kill the process, and wait until it has gone."""
         self._process.kill()
         self._process.wait()
         with suppress(OSError):
@@ -76,9 +93,8 @@ class SolverProcess:
 
     def _send(self, order: Order) -> None:
         assert self._process.stdin is not None
-        with suppress(
-            OSError, ValueError
-        ):  # The process has ended, which the listener reports.
+        # If the process has ended, the listener reports that.
+        with suppress(OSError, ValueError):
             pickle.dump(order, self._process.stdin, pickle.HIGHEST_PROTOCOL)
             self._process.stdin.flush()
 
@@ -92,23 +108,24 @@ class SolverProcess:
     def _cause_of_end(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             status = self._process.wait(5)
-            return (
-                (signal.strsignal(-status) or f"signal {-status}")
-                if status < 0
-                else f"exit status {status}"
-            )
+            if status >= 0:
+                return f"exit status {status}"
+            return signal.strsignal(-status) or f"signal {-status}"
         return "its reply could not be read"
 
 
-# A worker has a process for each of its busy threads. Each idle one has a timer that ends it.
+# A worker has a process for each of its busy threads. Each idle one has a timer that
+# ends it.
 _IDLE: dict[SolverProcess, threading.Timer] = {}
 
 
 def warm_up() -> None:
+    """Start a process now, so that it has done its imports when an order comes."""
     _put_aside(SolverProcess())
 
 
 def answer_apart(order: Order, is_wanted: Callable[[], bool]) -> Answers:
+    """Answer an order in an idle process, or a new one, which is then kept for more."""
     process = _take()
     try:
         answers = process.answer(order, is_wanted)
@@ -120,6 +137,7 @@ def answer_apart(order: Order, is_wanted: Callable[[], bool]) -> Answers:
 
 
 def _take() -> SolverProcess:
+    # Another thread may take the last one at any moment, so pop until that fails.
     with suppress(KeyError):
         while True:
             process, timer = _IDLE.popitem()
@@ -131,9 +149,11 @@ def _take() -> SolverProcess:
 
 
 def _put_aside(process: SolverProcess) -> None:
-    timer = threading.Timer(
-        _SECONDS_KEPT_IDLE, lambda: _IDLE.pop(process, None) and process.stop()
-    )
+    def stop_if_idle() -> None:
+        if _IDLE.pop(process, None) is not None:
+            process.stop()
+
+    timer = threading.Timer(_SECONDS_KEPT_IDLE, stop_if_idle)
     timer.daemon = True
     timer.start()
     _IDLE[process] = timer

@@ -1,7 +1,8 @@
-"""The program that a solver process runs: pickled orders on standard input, pickled replies on standard output.
+"""The program that a solver process runs.
 
-A reply is the Answers to an order, or a ServiceError. Before it come signs of life: the position of the
-scenario that is being solved alone, or None.
+It takes pickled orders on standard input, and gives pickled replies on standard output.
+A reply is the Answers to an order, or a ServiceError. Before it come signs of life: the
+position of the scenario that is being solved alone, or None.
 """
 
 import gc
@@ -10,17 +11,18 @@ import pickle
 import sys
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from math import inf
 from queue import SimpleQueue
 from time import monotonic, sleep
+
+from cachetools import LRUCache
 
 from ...results.store.answers import Answers
 from ...scenarios.batch import Batch
 from ...scenarios.grid.positions import Positions
 from ...solvers.contract.errors import ServiceError
 from ...solvers.contract.model import Status
-from ...solvers.shared.recent import Recent
 from ..identity import identity
 from .answering import Answer, Answerer
 from .orders import Order, Terms
@@ -30,117 +32,150 @@ _SECONDS_BETWEEN_SIGNS = 0.5
 
 
 class Workbench:
-    """Keeps its solvers between batches, so a family loses nothing by coming in several."""
+    """Answers batches, and keeps its solvers between them.
+
+    A family of scenarios thus loses nothing by coming in several batches. `announce`
+    is told the position of each scenario that is about to be solved alone.
+    """
 
     def __init__(self, announce: Callable[[int], None] = lambda _: None) -> None:
-        self._answerers: Recent[tuple[str, str], Answerer] = Recent(2)
+        self._answerers = LRUCache[tuple[str, str], Answerer](maxsize=2)
         self._announce = announce
         self._current: Answerer | None = None
         self._answered = 0
 
     @property
     def progress(self) -> tuple[int, int]:
-        """Changes with each solver call and each answer."""
-        return self._answered, self._current.effort.calls if self._current else 0
+        """A value that changes with each solver call and each answer."""
+        calls = self._current.effort.calls if self._current else 0
+        return self._answered, calls
 
     def answer(
         self, batch: Batch, terms: Terms, problems: Positions | None = None
     ) -> Answers:
-        """Answer at least one scenario, and more until the time is up. The caller hands out the rest again.
+        """Answer at least one scenario, and more until the time is up.
 
-        A problem that is begun then gets as long again, because another worker would have to start it afresh.
+        The caller hands out the rest again. `problems` has the number of each
+        scenario's problem; by default, each is a problem of its own.
         """
         started = monotonic()
-        key = terms.sweep_id, batch.inputs_key
-        self._current = answerer = self._answerers.fetch(key, lambda: Answerer(batch))
-        calls, positions = answerer.effort.calls, batch.positions.tolist()
-        problem_of = dict(
-            zip(
-                positions,
-                positions if problems is None else problems.tolist(),
-                strict=True,
-            )
-        )
-        unanswered = Counter(problem_of.values())
+        answerer = self._answerer_for(batch, terms.sweep_id)
+        self._current = answerer
+        calls_before = answerer.effort.calls
 
-        def in_time() -> Iterator[tuple[int, Answer]]:
-            last_chance = inf
-            for position, answer in self._answers(answerer, batch, terms.one_by_one):
-                self._answered += 1
-                yield position, answer
-                unanswered[problem := problem_of[position]] -= 1
-                if terms.fail_fast and answer.status == Status.FAILED:
-                    return
-                if (now := monotonic()) - started >= terms.seconds:
-                    last_chance = min(last_chance, now + terms.seconds)
-                    if not unanswered[problem] or now >= last_chance:
-                        return
-
-        answers = pack(batch.model, in_time())
-        answers.solver_calls, answers.seconds = (
-            answerer.effort.calls - calls,
-            monotonic() - started,
-        )
+        numbers = batch.positions if problems is None else problems
+        problem_at = dict(zip(batch.positions.tolist(), numbers.tolist(), strict=True))
+        coming = self._answers(answerer, batch, terms.one_by_one)
+        answers = pack(batch.model, self._in_time(coming, problem_at, terms, started))
+        answers.solver_calls = answerer.effort.calls - calls_before
+        answers.seconds = monotonic() - started
         return answers
+
+    def _answerer_for(self, batch: Batch, sweep_id: str) -> Answerer:
+        key = (sweep_id, batch.inputs_key)
+        if key not in self._answerers:
+            self._answerers[key] = Answerer(batch)
+        return self._answerers[key]
 
     def _answers(
         self, answerer: Answerer, batch: Batch, one_by_one: bool
     ) -> Iterator[tuple[int, Answer]]:
-        positions, scenarios = batch.positions.tolist(), batch.scenarios()
+        """Each scenario's position and answer, solved only as they are asked for."""
+        positions = batch.positions.tolist()
+        scenarios = batch.scenarios()
         if not one_by_one:
-            yield from (
-                (positions[index], answer)
-                for index, answer in answerer.answer(scenarios)
-            )
+            for index, answer in answerer.answer(scenarios):
+                yield positions[index], answer
             return
         for position, scenario in zip(positions, scenarios, strict=True):
             self._announce(position)
-            yield from ((position, answer) for _, answer in answerer.answer([scenario]))
+            for _, answer in answerer.answer([scenario]):
+                yield position, answer
+
+    def _in_time(
+        self,
+        answers: Iterator[tuple[int, Answer]],
+        problem_at: Mapping[int, int],
+        terms: Terms,
+        started: float,
+    ) -> Iterator[tuple[int, Answer]]:
+        """Pass answers on until the time is up.
+
+        A problem that is begun then gets as long again, because another worker would
+        have to start it afresh.
+        """
+        unanswered = Counter(problem_at.values())
+        last_chance = inf
+        for position, answer in answers:
+            self._answered += 1
+            yield position, answer
+            problem = problem_at[position]
+            unanswered[problem] -= 1
+            if terms.fail_fast and answer.status == Status.FAILED:
+                return
+            now = monotonic()
+            if now - started >= terms.seconds:
+                last_chance = min(last_chance, now + terms.seconds)
+                if unanswered[problem] == 0 or now >= last_chance:
+                    return
+
+
+class _Replies:
+    """Takes standard output for itself, and lets any thread send a reply on it."""
+
+    def __init__(self) -> None:
+        self._stream = os.fdopen(os.dup(1), "wb")
+        self._lock = threading.Lock()
+        # Whatever a solver library prints must stay out of the replies.
+        os.dup2(2, 1)
+
+    def send(self, message: object) -> None:
+        """Send one whole reply to the worker."""
+        with self._lock:
+            pickle.dump(message, self._stream, pickle.HIGHEST_PROTOCOL)
+            self._stream.flush()
+
+
+def _listen(orders: SimpleQueue[Order]) -> None:
+    try:
+        while True:
+            orders.put(pickle.load(sys.stdin.buffer))
+    finally:
+        # Standard input closes when the worker ends, even if that was killed.
+        os._exit(0)
+
+
+def _show_life(bench: Workbench, replies: _Replies) -> None:
+    shown = bench.progress
+    while True:
+        sleep(_SECONDS_BETWEEN_SIGNS)
+        progress = bench.progress
+        if progress != shown:
+            shown = progress
+            replies.send(None)
 
 
 def main() -> None:
-    gc.set_threshold(
-        100_000
-    )  # Plans are many small tuples, and the collector would go over them again and again.
-    # Whatever a solver library prints must stay out of the replies.
-    replies, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)
+    """Answer orders until the worker ends."""
+    # Plans are many small tuples, and the collector would go over them again and again.
+    gc.set_threshold(100_000)
+    replies = _Replies()
     orders: SimpleQueue[Order] = SimpleQueue()
-
-    def reply(message: object) -> None:
-        with lock:
-            pickle.dump(message, replies, pickle.HIGHEST_PROTOCOL)
-            replies.flush()
-
-    def listen() -> None:
-        try:
-            while True:
-                orders.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(
-                0
-            )  # Standard input closes when the worker ends, even if that was killed.
-
-    def show_life() -> None:
-        shown = bench.progress
-        while True:
-            sleep(_SECONDS_BETWEEN_SIGNS)
-            if shown != (shown := bench.progress):
-                reply(None)
-
-    bench, ours = Workbench(reply), identity()
-    for job in (listen, show_life):
-        threading.Thread(target=job, daemon=True).start()
-    reply(None)
-    while order := orders.get():
+    bench = Workbench(announce=replies.send)
+    ours = identity()
+    threading.Thread(target=_listen, args=[orders], daemon=True).start()
+    threading.Thread(target=_show_life, args=[bench, replies], daemon=True).start()
+    replies.send(None)
+    while True:
+        order = orders.get()
         if order.identity == ours:
-            reply(bench.answer(order.open(), order.terms, order.problems))
+            replies.send(bench.answer(order.open(), order.terms, order.problems))
         else:
-            reply(
-                ServiceError(
-                    f"A worker has {ours}, and the sweep {order.identity}. Restart both on one version."
-                )
+            message = (
+                f"A worker has {ours}, and the sweep {order.identity}. "
+                "Restart both on one version."
             )
+            replies.send(ServiceError(message))
 
 
 if __name__ == "__main__":
