@@ -1,7 +1,10 @@
-"""Compare the chosen routes' occupations, two at a time. No solver, and no code of the formulation."""
+"""Compare the chosen routes' occupations, two at a time.
+
+This uses no solver, and no code of the formulation.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import combinations_with_replacement
 
@@ -10,7 +13,8 @@ from ..contract.model import Figures, Metric
 from ..contract.values import plain_number
 from .parameters import Scenario
 from .plan import Plan
-from .station import Occupation, Route, Station
+from .route import Occupation, Route
+from .station import Station
 
 METRICS = (
     Metric(
@@ -35,54 +39,32 @@ METRICS = (
     ),
 )
 
+# For each section, the trains that hold it and when.
+_Users = Mapping[str, Sequence[tuple[str, Occupation]]]
+
 
 class Checker:
+    """Holds a choice of routes against the station, and works out its figures."""
+
     def __init__(self, station: Station) -> None:
         self._station = station
         self._routes = {(route.train, route.name): route for route in station.routes}
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
-        chosen, period, buffer = (
-            self._chosen(plan),
-            scenario.period,
-            scenario.buffer_seconds,
-        )
-        closed = {name.casefold() for name in scenario.closed_sections}
+        """Return the plan's figures, or raise BrokenPlanError with its faults."""
+        chosen = self._chosen(plan)
         users: dict[str, list[tuple[str, Occupation]]] = defaultdict(list)
         for route in chosen:
-            for held in route.one_run(period):
+            for held in route.one_run(scenario.period):
                 users[held.section].append((route.train, held))
-        faults = [
-            f"train {on[0][0]} uses {name}, which is closed"
-            for name, on in users.items()
-            if name.casefold() in closed
-        ]
-        gaps: dict[tuple[str, str], int] = {}
-        for section, on in users.items():
-            for (train, one), (other, another) in combinations_with_replacement(on, 2):
-                gap = min(
-                    _gaps(one, another, period, same_train=train == other), default=None
-                )
-                if gap is None:
-                    continue
-                if gap < buffer:
-                    who = (
-                        f"train {train} and its next run"
-                        if train == other
-                        else f"trains {train} and {other}"
-                    )
-                    what = (
-                        "at once"
-                        if gap < 0
-                        else f"{gap} s apart, and buffer_seconds is {buffer}"
-                    )
-                    faults.append(f"{who} hold {section} {what}")
-                if train != other:
-                    gaps[train, other] = min(gap, gaps.get((train, other), gap))
-        if Counter(plan.occupations) != Counter(_rows(chosen, period)):
+
+        gaps, clashes = _compare_pairs(users, scenario)
+        faults = [*_closure_faults(users, scenario), *clashes]
+        if Counter(plan.occupations) != Counter(_rows(chosen, scenario.period)):
             faults.append("the occupations are not those of the chosen routes")
         if faults:
             raise BrokenPlanError(faults)
+
         weight = plain_number(sum((route.weight for route in chosen), Decimal(0)))
         pairs = len(gaps) if scenario.objective == "robustness" else None
         metrics = {
@@ -93,39 +75,80 @@ class Checker:
         return Figures(weight if pairs is None else pairs, metrics)
 
     def _chosen(self, plan: Plan) -> list[Route]:
+        """Look up the plan's routes, of which each train must have one."""
+        faults = []
+        for train, name in plan.routes:
+            if (train, name) not in self._routes:
+                faults.append(f"train {train} has no route {name}")
         counts = Counter(row.train for row in plan.routes)
-        faults = [
-            f"train {train} has no route {name}"
-            for train, name in plan.routes
-            if (train, name) not in self._routes
-        ]
-        faults += [
-            f"train {train} takes {counts[train]} routes"
-            for train in self._station.trains
-            if counts[train] != 1
-        ]
+        for train in self._station.trains:
+            if counts[train] != 1:
+                faults.append(f"train {train} takes {counts[train]} routes")
         if faults:
             raise BrokenPlanError(faults)
         return [self._routes[row] for row in plan.routes]
 
 
+def _closure_faults(users: _Users, scenario: Scenario) -> Iterator[str]:
+    closed = {name.casefold() for name in scenario.closed_sections}
+    for section, on_it in users.items():
+        if section.casefold() in closed:
+            first_train, _ = on_it[0]
+            yield f"train {first_train} uses {section}, which is closed"
+
+
+def _compare_pairs(
+    users: _Users, scenario: Scenario
+) -> tuple[dict[tuple[str, str], int], list[str]]:
+    """Find the least gap of each two trains that share a section, and any clashes."""
+    period = scenario.period
+    buffer = scenario.buffer_seconds
+    gaps: dict[tuple[str, str], int] = {}
+    clashes = []
+    for section, on_it in users.items():
+        for (train, one), (other, another) in combinations_with_replacement(on_it, 2):
+            same_train = train == other
+            gap = min(_gaps(one, another, period, same_train), default=None)
+            if gap is None:
+                continue
+            if gap < buffer:
+                clashes.append(_clash(train, other, section, gap, buffer))
+            if not same_train:
+                gaps[train, other] = min(gap, gaps.get((train, other), gap))
+    return gaps, clashes
+
+
+def _clash(train: str, other: str, section: str, gap: int, buffer: int) -> str:
+    who = f"trains {train} and {other}"
+    if train == other:
+        who = f"train {train} and its next run"
+    if gap < 0:
+        return f"{who} hold {section} at once"
+    return f"{who} hold {section} {gap} s apart, and buffer_seconds is {buffer}"
+
+
 def _gaps(
     one: Occupation, another: Occupation, period: int | None, same_train: bool
 ) -> Iterator[int]:
-    """The free time between one occupation and the nearest runs of another, negative where they overlap."""
+    """Yield the free time between one occupation and the nearest runs of another.
+
+    It is negative where they overlap.
+    """
     shifts = [0]
     if period is not None:
         nearest = (one.start - another.start) // period
         shifts = [period * run for run in range(nearest - 1, nearest + 3)]
     for shift in shifts:
-        if shift or not same_train:
-            yield max(another.start + shift - one.end, one.start - another.end - shift)
+        if same_train and shift == 0:
+            continue  # A run is not in its own way.
+        yield max(another.start + shift - one.end, one.start - another.end - shift)
 
 
 def _rows(
     chosen: Sequence[Route], period: int | None
 ) -> Iterator[tuple[str, int, int, str]]:
+    """Yield the occupations as a plan lists them, each starting within the period."""
     for route in chosen:
         for start, end, section in route.one_run(period):
-            earlier = start // period * period if period else 0
-            yield section, start - earlier, end - earlier, route.train
+            whole_periods = start // period * period if period else 0
+            yield section, start - whole_periods, end - whole_periods, route.train

@@ -8,11 +8,15 @@ from ..contract.tables import Column, Kind, Table
 
 
 class RouteRow(NamedTuple):
+    """The route that one train takes."""
+
     train: str
     route: str
 
 
 class OccupationRow(NamedTuple):
+    """A time for which a train holds a section."""
+
     section: str
     start_seconds: int
     end_seconds: int
@@ -21,6 +25,8 @@ class OccupationRow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """Each train's route, and when those routes hold each section."""
+
     routes: tuple[RouteRow, ...]
     occupations: tuple[OccupationRow, ...]
 
@@ -56,5 +62,5 @@ PLAN_TABLES = (
 
 
 def for_reading(plan: PlanRows) -> PlanRows:
-    """The occupations only repeat the input, at many rows a train."""
+    """Leave out the occupations, which only repeat the input, at many rows a train."""
     return {"routes": plan["routes"]}

@@ -7,11 +7,12 @@ from time import monotonic
 from ..contract.model import Effort, Solution, Status
 from ..engines.cpsat import why_unproved
 from .answers.reasons import why_no_plan, why_no_route
+from .answers.writing import write_out
 from .model.conflict_graph import Graph
+from .model.usable_routes import usable_runs
 from .parameters import Scenario
-from .plan import OccupationRow, Plan, RouteRow
-from .problem import Problem, Routes, make_problem, members, usable_runs
-from .search.criteria import Search
+from .problem import Problem, Routes, make_problem, members
+from .search.criteria import Found, Search
 from .search.rerouting import with_better_ties
 from .station import Station
 
@@ -20,70 +21,67 @@ _TIDYING = 0.03
 
 
 def solve(station: Station, scenario: Scenario, effort: Effort) -> Solution:
-    seconds, is_robust = (
-        float(effort.limits.time_limit),
-        scenario.objective == "robustness",
-    )
+    """Route the trains of one scenario, within the effort's time limit."""
+    seconds = float(effort.limits.time_limit)
     deadline = monotonic() + seconds
     runs = usable_runs(station, scenario)
-    if stranded := [train for train, routes in runs.items() if not routes]:
-        return Solution(
-            Status.INFEASIBLE, message=why_no_route(station, scenario, stranded)
-        )
-    problem = make_problem(station, runs.values(), scenario)
-    search = Search(problem, effort, deadline - is_robust * _TIDYING * seconds)
-    if is_robust:
-        first = search.minimise("sharing_pairs", share=effort.limits.gap)
-    else:
-        first = search.minimise(
-            "loss", share=_share_of_loss(problem, effort.limits.gap)
-        )
-    if first.status == Status.INFEASIBLE:
-        return Solution(first.status, message=why_no_plan(problem, scenario, search))
-    bound = float(
-        first.bound if is_robust else problem.heaviest - first.bound * problem.step
-    )
-    if first.status == Status.UNKNOWN:
-        return Solution(
-            first.status, None, bound, why_unproved(first.status, first_is_proved=False)
-        )
+    stranded = [train for train, routes in runs.items() if not routes]
+    if stranded:
+        message = why_no_route(station, scenario, stranded)
+        return Solution(Status.INFEASIBLE, message=message)
 
-    plan, is_proved = (
-        search.widen_gap(first.plan)
-        if first.status == Status.OPTIMAL
-        else (first.plan, False)
-    )
-    if is_robust and is_proved:
-        last = search.minimise("loss", plan)
-        plan, is_proved = last.plan, last.status == Status.OPTIMAL
-    if is_proved:
-        return Solution(Status.OPTIMAL, _write_out(problem, plan), bound)
+    problem = make_problem(station, runs.values(), scenario)
+    is_robust = scenario.objective == "robustness"
+    gap = effort.limits.gap
     if is_robust:
-        plan = with_better_ties(
-            Graph(problem, problem.everything, problem.buffer), plan, deadline
-        )
+        search = Search(problem, effort, deadline - _TIDYING * seconds)
+        first = search.minimise("sharing_pairs", share=gap)
+        bound = float(first.bound)
+    else:
+        search = Search(problem, effort, deadline)
+        first = search.minimise("loss", share=_share_of_loss(problem, gap))
+        bound = float(problem.heaviest - first.bound * problem.step)
+    if first.status == Status.INFEASIBLE:
+        message = why_no_plan(problem, scenario, search)
+        return Solution(Status.INFEASIBLE, message=message)
+    if first.status == Status.UNKNOWN:
+        message = why_unproved(Status.UNKNOWN, first_is_proved=False)
+        return Solution(Status.UNKNOWN, bound=bound, message=message)
+
+    plan, is_proved = _break_ties(search, first, is_robust)
+    if is_proved:
+        return Solution(Status.OPTIMAL, write_out(problem, plan), bound)
+    if is_robust:
+        graph = Graph(problem, problem.everything, problem.buffer)
+        plan = with_better_ties(graph, plan, deadline)
     message = why_unproved(Status.FEASIBLE, first.status == Status.OPTIMAL)
-    return Solution(Status.FEASIBLE, _write_out(problem, plan), bound, message)
+    return Solution(Status.FEASIBLE, write_out(problem, plan), bound, message)
+
+
+def _break_ties(search: Search, first: Found, is_robust: bool) -> tuple[Routes, bool]:
+    """Widen the smallest gap, and for robustness then add weight.
+
+    Returns the plan, and whether all its criteria are proved.
+    """
+    if first.status != Status.OPTIMAL:
+        return first.plan, False
+    plan, is_proved = search.widen_gap(first.plan)
+    if is_robust and is_proved:
+        heaviest = search.minimise("loss", plan)
+        return heaviest.plan, heaviest.status == Status.OPTIMAL
+    return plan, is_proved
 
 
 def _share_of_loss(problem: Problem, gap: Decimal) -> Decimal:
-    """CP-SAT measures its gap against the loss. Within this share of that, any plan's weight is within `gap`."""
-    most = problem.step * sum(
-        max(problem.losses[route] for route in members(train))
-        for train in problem.trains
-    )
-    lightest = max(problem.heaviest - most, Fraction())
-    return gap if lightest >= most else gap * Decimal(float(lightest / most))
+    """Find a gap on the loss within which any plan's weight is within `gap`.
 
-
-def _write_out(problem: Problem, plan: Routes) -> Plan:
-    chosen = {number: problem.routes[number] for number in members(plan)}
-    held = (
-        OccupationRow(section, start, end, route.train)
-        for number, route in chosen.items()
-        for start, end, section in problem.held_by(number)
-    )
-    return Plan(
-        tuple(sorted(RouteRow(route.train, route.name) for route in chosen.values())),
-        tuple(sorted(held)),
-    )
+    CP-SAT measures its gap against the loss, and the study against the weight.
+    """
+    worst_steps = 0
+    for train in problem.trains:
+        worst_steps += max(problem.losses[route] for route in members(train))
+    worst_loss = worst_steps * problem.step
+    lightest = max(problem.heaviest - worst_loss, Fraction())
+    if lightest >= worst_loss:
+        return gap
+    return gap * Decimal(float(lightest / worst_loss))

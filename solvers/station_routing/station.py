@@ -1,11 +1,10 @@
-"""The trains, the routes that each could take, and when those hold which sections."""
+"""Read the trains, the routes that each could take, and those routes' occupations."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import accumulate
 from typing import NamedTuple
 
 import polars as pl
@@ -13,6 +12,7 @@ import polars as pl
 from ..contract.errors import RowError, RowFaults, suggest
 from ..contract.tables import Column, Kind, Table
 from ..contract.values import in_whole_numbers
+from .route import Occupation, Route
 
 ROUTES = Table(
     "routes",
@@ -50,57 +50,10 @@ MOST_ROUTES = 30_000
 _MOST_FAULTS = 20
 
 
-class Occupation(NamedTuple):
-    start: int
-    end: int
-    section: str
-
-
-@dataclass(frozen=True, eq=False)
-class Route:
-    train: str
-    name: str
-    weight: Decimal
-    occupations: tuple[Occupation, ...]  # As written, in order of their starts.
-    seconds: (
-        int | None
-    )  # From the first start to the last end. None if an end is written before its start.
-    row: int
-
-    def __str__(self) -> str:
-        return f"route {self.name} of train {self.train}"
-
-    def one_run(self, period: int | None) -> tuple[Occupation, ...]:
-        """The occupations on a clock that does not start again at the end of the period."""
-        if period is None or (self.seconds is not None and 2 * self.seconds <= period):
-            return self.occupations
-        held = [
-            o
-            if o.end >= o.start
-            else o._replace(end=o.start + (o.end - o.start) % period)
-            for o in self.occupations
-        ]
-        is_within_one = held[0].start // period == held[-1].start // period
-        if held[-1].start - held[0].start >= period or not (
-            is_within_one or self.seconds is None
-        ):
-            return tuple(held)
-        # Times within one period do not show where the run begins. It does so after its longest idle spell.
-        reach = list(accumulate((o.end for o in held), max))
-        idle = [max(0, held[0].start + period - reach[-1])]
-        idle += [o.start - before for o, before in zip(held[1:], reach, strict=False)]
-        first = idle.index(max(idle))
-        return (
-            *held[first:],
-            *(
-                o._replace(start=o.start + period, end=o.end + period)
-                for o in held[:first]
-            ),
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Station:
+    """The trains with their routes, and the sections that these hold."""
+
     trains: Mapping[str, tuple[Route, ...]]  # Both in order of their names.
     sections: tuple[str, ...]
     weight_step: Fraction
@@ -111,144 +64,152 @@ class Station:
 
     @property
     def routes(self) -> list[Route]:
+        """The routes of all trains, train by train."""
         return [route for routes in self.trains.values() for route in routes]
 
 
 class _Listed(NamedTuple):
+    """A row of the table of routes."""
+
     train: str
     name: str
     weight: Decimal | None
     row: int
 
 
+# The listed routes, by the case-folded names of their trains and of themselves.
+_ByName = Mapping[str, Mapping[str, _Listed]]
+# A route's occupations and its seconds, as in `Route`.
+_Run = tuple[tuple[Occupation, ...], int | None]
+_EMPTY_RUN: _Run = ((), 0)
+
+
 def prepare(tables: Mapping[str, pl.DataFrame]) -> Station:
-    listed, held = (
-        _read_routes(tables["routes"]),
-        tables["occupations"].with_row_index("row"),
-    )
-    runs = {
-        row: (run, seconds)
-        for row, run, seconds in _runs(held, _rows_of_routes(held, listed))
-    }
-    trains = {}
-    for _, routes in sorted(listed.items()):
-        train = min(route.train for route in routes.values())
-        trains[train] = tuple(
-            Route(train, name, weight or Decimal(0), *runs.get(row, ((), 0)), row)
-            for _, (_, name, weight, row) in sorted(routes.items())
-        )
+    """Read the routes, and give each its occupations."""
+    listed = _read_routes(tables["routes"])
+    held = tables["occupations"].with_row_index("row")
+    runs = _runs(held, _rows_of_routes(held, listed))
+    trains = _trains(listed, runs)
+
     weights = list({route.weight for routes in trains.values() for route in routes})
     steps, step = in_whole_numbers(weights)
-    blank = (
-        tuple(tables["routes"]["weight"].is_null().arg_true())
-        if "weight" in tables["routes"]
-        else ()
-    )
-    sections = tuple(sorted(held["section"].unique()))
+    blank_weights = ()
+    if "weight" in tables["routes"]:
+        blank_weights = tuple(tables["routes"]["weight"].is_null().arg_true())
     return Station(
-        trains, sections, step, dict(zip(weights, steps, strict=True)), blank, held
+        trains=trains,
+        sections=tuple(sorted(held["section"].unique())),
+        weight_step=step,
+        steps_in=dict(zip(weights, steps, strict=True)),
+        blank_weights=blank_weights,
+        occupations=held,
     )
 
 
-def _read_routes(frame: pl.DataFrame) -> dict[str, dict[str, _Listed]]:
+def _trains(listed: _ByName, runs: Mapping[int, _Run]) -> dict[str, tuple[Route, ...]]:
+    trains = {}
+    for _, of_train in sorted(listed.items()):
+        # Its rows may spell it in several ways, and their order must not matter.
+        train = min(route.train for route in of_train.values())
+        routes = []
+        for _, (_, name, weight, row) in sorted(of_train.items()):
+            occupations, seconds = runs.get(row, _EMPTY_RUN)
+            weight = weight or Decimal(0)
+            routes.append(Route(train, name, weight, occupations, seconds, row))
+        trains[train] = tuple(routes)
+    return trains
+
+
+def _read_routes(frame: pl.DataFrame) -> _ByName:
     if len(frame) > MOST_ROUTES:
-        raise RowError(
-            "routes",
-            None,
-            f"has more than the limit of {MOST_ROUTES:,} routes. Keep the likelier ones.",
+        message = (
+            f"has more than the limit of {MOST_ROUTES:,} routes. "
+            "Keep the likelier ones."
         )
+        raise RowError("routes", None, message)
+    trains = frame["train"].to_list()
+    names = frame["route"].to_list()
+    weights = frame["weight"].to_list() if "weight" in frame else [None] * len(frame)
+
     listed: dict[str, dict[str, _Listed]] = defaultdict(dict)
     faults = RowFaults()
-    weights = frame["weight"].to_list() if "weight" in frame else [None] * len(frame)
-    for route in map(
-        _Listed,
-        frame["train"].to_list(),
-        frame["route"].to_list(),
-        weights,
-        range(len(frame)),
-    ):
-        if (
-            listed[route.train.casefold()].setdefault(route.name.casefold(), route)
-            is not route
-        ):
+    for route in map(_Listed, trains, names, weights, range(len(frame))):
+        of_train = listed[route.train.casefold()]
+        first_of_its_name = of_train.setdefault(route.name.casefold(), route)
+        if first_of_its_name is not route:
             with faults:
-                fault = f"route {route.name} of train {route.train} is listed twice. Remove one row, or rename it."
-                raise RowError("routes", route.row, fault)
+                message = (
+                    f"route {route.name} of train {route.train} is listed twice. "
+                    "Remove one row, or rename it."
+                )
+                raise RowError("routes", route.row, message)
     faults.raise_any()
     if len(listed) > MOST_TRAINS:
-        raise RowError(
-            "routes",
-            None,
-            f"has more than the limit of {MOST_TRAINS:,} trains. Plan a shorter time.",
+        message = (
+            f"has more than the limit of {MOST_TRAINS:,} trains. Plan a shorter time."
         )
+        raise RowError("routes", None, message)
     return dict(listed)
 
 
-def _rows_of_routes(
-    held: pl.DataFrame, listed: Mapping[str, Mapping[str, _Listed]]
-) -> pl.DataFrame:
-    """For each train and route as the occupations spell them, its row among the routes."""
+def _rows_of_routes(held: pl.DataFrame, listed: _ByName) -> pl.DataFrame:
+    """Find the row among the routes of each train and route that the occupations name.
+
+    The result has the names as the occupations spell them, and that row as `listed`.
+    """
     written = held.select("train", "route", "row").unique(
         ["train", "route"], keep="first", maintain_order=True
     )
-    found = [
-        listed.get(train.casefold(), {}).get(route.casefold())
-        for train, route, _ in written.rows()
-    ]
+    listed_rows = []
+    unknown = []
+    for train, name, row in written.rows():
+        route = listed.get(train.casefold(), {}).get(name.casefold())
+        if route is None:
+            unknown.append((train, name, row))
+        else:
+            listed_rows.append(route.row)
+
     faults = RowFaults()
-    for train, route, number in (
-        written.filter([not route for route in found]).head(_MOST_FAULTS).rows()
-    ):
+    for train, name, row in unknown[:_MOST_FAULTS]:
         with faults:
-            if routes := listed.get(train.casefold()):
-                hint = suggest(route, (known.name for known in routes.values()))
-                raise RowError(
-                    "occupations",
-                    number,
-                    f'the routes give train {train} no route "{route}". {hint}',
-                )
-            hint = suggest(
-                train,
-                (
-                    known.train
-                    for routes in listed.values()
-                    for known in routes.values()
-                ),
-            )
-            raise RowError(
-                "occupations", number, f'the routes have no train "{train}". {hint}'
-            )
+            raise RowError("occupations", row, _why_unknown(train, name, listed))
     faults.raise_any()
-    return written.select(
-        "train", "route", listed=pl.Series([route.row for route in found if route])
-    )
+    return written.select("train", "route", listed=pl.Series(listed_rows))
 
 
-def _runs(
-    held: pl.DataFrame, rows: pl.DataFrame
-) -> Iterator[tuple[int, tuple[Occupation, ...], int | None]]:
-    """Each route's row, occupations and seconds. A train's routes have many occupations in common, and share them."""
-    start, end = pl.col("start"), pl.col("end")
-    held = (
-        held.join(rows, on=["train", "route"])
-        .select(*Occupation._fields, "listed")
-        .sort(Occupation._fields)
+def _why_unknown(train: str, name: str, listed: _ByName) -> str:
+    of_train = listed.get(train.casefold())
+    if of_train:
+        hint = suggest(name, [route.name for route in of_train.values()])
+        return f'the routes give train {train} no route "{name}". {hint}'
+    known = [route.train for routes in listed.values() for route in routes.values()]
+    return f'the routes have no train "{train}". {suggest(train, known)}'
+
+
+def _runs(held: pl.DataFrame, rows: pl.DataFrame) -> dict[int, _Run]:
+    """Collect each route's occupations and seconds, by its row among the routes.
+
+    A train's routes have many occupations in common, so each is made once and shared.
+    """
+    fields = Occupation._fields
+    held = held.join(rows, on=["train", "route"]).select(*fields, "listed").sort(fields)
+    differs_from_last = pl.any_horizontal(
+        pl.col(name).ne_missing(pl.col(name).shift()) for name in fields
     )
-    is_new = pl.any_horizontal(
-        pl.col(name).ne_missing(pl.col(name).shift()) for name in Occupation._fields
-    )
-    distinct = held.select(Occupation._fields).filter(is_new)
-    occupations = list(map(Occupation, *(column.to_list() for column in distinct)))
-    runs = (
-        held.with_columns(number=is_new.cum_sum() - 1, seconds=end - start)
+    distinct = held.select(fields).filter(differs_from_last)
+    starts, ends, sections = (column.to_list() for column in distinct)
+    occupations = list(map(Occupation, starts, ends, sections))
+
+    start = pl.col("start")
+    end = pl.col("end")
+    by_route = (
+        held.with_columns(number=differs_from_last.cum_sum() - 1, seconds=end - start)
         .group_by("listed")
         .agg("number", start.min(), end.max(), pl.col("seconds").min())
     )
-    for row, numbers, first, last, shortest in zip(
-        *(column.to_list() for column in runs), strict=True
-    ):
-        yield (
-            row,
-            tuple(map(occupations.__getitem__, numbers)),
-            last - first if shortest >= 0 else None,
-        )
+    columns = [column.to_list() for column in by_route]
+    runs = {}
+    for row, numbers, first_start, last_end, shortest in zip(*columns, strict=True):
+        seconds = last_end - first_start if shortest >= 0 else None
+        runs[row] = tuple(map(occupations.__getitem__, numbers)), seconds
+    return runs

@@ -4,40 +4,74 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ...contract.errors import counted, listing
-from ...engines.conflicts import minimal_conflict
+from ...engines.conflicts import Conflict, minimal_conflict
 from ..model.conflict_graph import Graph
+from ..model.usable_routes import closed_in
 from ..parameters import Scenario
-from ..problem import Problem, Routes, closed_in, last, union
+from ..problem import Problem, Routes, last, union
 from ..search.criteria import Search
 from ..station import Station
 
+_FEWEST_SUSPECTS = 4
+
 
 def why_no_route(station: Station, scenario: Scenario, trains: Sequence[str]) -> str:
-    """Each of these trains is a minimal set by itself."""
-    closed, routes = closed_in(station, scenario), station.trains[trains[0]]
-    met = [
-        closed.intersection(held.section for held in route.occupations)
-        for route in routes
-    ]
+    """Say why the first of these trains has no usable route, and count the others.
+
+    Each of them is a minimal conflict by itself.
+    """
+    closed = closed_in(station, scenario)
+    closures_met: set[str] = set()
+    has_an_open_route = False
+    for route in station.trains[trains[0]]:
+        closures = closed.intersection(held.section for held in route.occupations)
+        closures_met |= closures
+        if not closures:
+            has_an_open_route = True
+
     reasons = []
-    if any(met):
+    if closures_met:
+        reasons.append(f"uses a closed section ({listing(sorted(closures_met))})")
+    if has_an_open_route:
         reasons.append(
-            f"uses a closed section ({listing(sorted(set[str]().union(*met)))})"
+            f"is in the way of its own next run, with a period of {scenario.period:,} "
+            f"s and a buffer of {scenario.buffer_seconds:,} s"
         )
-    if not all(met):
-        reasons.append(
-            f"is in the way of its own next run, with a period of {scenario.period:,} s "
-            f"and a buffer of {scenario.buffer_seconds:,} s"
-        )
-    others = (
-        f" There is none for {counted(len(trains) - 1, 'other train')} either."
-        if trains[1:]
-        else ""
-    )
-    return f"Train {trains[0]} cannot be routed: each of its routes {' or '.join(reasons)}.{others}"
+    either = " or ".join(reasons)
+    message = f"Train {trains[0]} cannot be routed: each of its routes {either}."
+    if len(trains) > 1:
+        others = counted(len(trains) - 1, "other train")
+        message += f" There is none for {others} either."
+    return message
 
 
 def why_no_plan(problem: Problem, scenario: Scenario, search: Search) -> str:
+    """Name as few trains as possible that cannot all be routed."""
+    conflict = _conflicting_trains(problem, search)
+    names = sorted(problem.routes[last(train)].train for train in conflict.items)
+    are_several = len(names) > 2
+    named = f"{', '.join(names[:-1])} and {names[-1]}"
+    fault = f"Trains {named} cannot {'all' if are_several else 'both'} be routed"
+
+    terms = []
+    if problem.buffer:
+        terms.append(f"a buffer of {problem.buffer:,} s")
+    if scenario.closed_sections:
+        terms.append(f"{listing(scenario.closed_sections)} closed")
+    if terms:
+        fault += f" with {' and '.join(terms)}"
+
+    if not conflict.is_minimal:
+        return (
+            f"{fault}. Fewer of them may be at fault: "
+            "raise solver.time_limit to find out."
+        )
+    if are_several:
+        fault += ". Without any one of them, the others named fit together"
+    return f"{fault}. Retime one, or give it another route."
+
+
+def _conflicting_trains(problem: Problem, search: Search) -> Conflict[Routes]:
     graph = Graph(problem, problem.everything, problem.buffer)
 
     def conflict_in(trains: Sequence[Routes]) -> Sequence[Routes] | None:
@@ -45,30 +79,21 @@ def why_no_plan(problem: Problem, scenario: Scenario, search: Search) -> str:
 
     suspects = problem.trains
     with suppress(TimeoutError):
-        suspects = next(filter(conflict_in, _close_in_time(problem.trains)), suspects)
-    conflict = minimal_conflict(suspects, conflict_in)
-    names = sorted(problem.routes[last(train)].train for train in conflict.items)
-    terms = [f"a buffer of {problem.buffer:,} s"] if problem.buffer else []
-    terms += (
-        [f"{listing(scenario.closed_sections)} closed"]
-        if scenario.closed_sections
-        else []
-    )
-    fault = f"Trains {', '.join(names[:-1])} and {names[-1]} cannot {'all' if names[2:] else 'both'} be routed"
-    fault += f" with {' and '.join(terms)}" if terms else ""
-    if not conflict.is_minimal:
-        return f"{fault}. Fewer of them may be at fault: raise solver.time_limit to find out."
-    minimal = (
-        " Without any one of them, the others named fit together." if names[2:] else ""
-    )
-    return f"{fault}.{minimal} Retime one, or give it another route."
+        for trains in _close_in_time(problem.trains):
+            if conflict_in(trains):
+                suspects = trains
+                break
+    return minimal_conflict(suspects, conflict_in)
 
 
 def _close_in_time(trains: Sequence[Routes]) -> Iterator[Sequence[Routes]]:
-    """Ever longer runs of successive trains. A conflict is most often among a few, and is quickly proved there."""
-    size, twice = 4, [*trains, *trains]
+    """Yield ever longer runs of successive trains, which overlap by half.
+
+    A conflict is most often among a few, and is quickly proved there.
+    """
+    twice_round = [*trains, *trains]
+    size = _FEWEST_SUSPECTS
     while size < len(trains):
-        yield from (
-            twice[first : first + size] for first in range(0, len(trains), size // 2)
-        )
+        for first in range(0, len(trains), size // 2):
+            yield twice_round[first : first + size]
         size *= 2

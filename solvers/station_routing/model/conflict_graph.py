@@ -1,4 +1,4 @@
-"""The conflict graph: a node for each route, and an edge between two that cannot both be taken."""
+"""A node for each route, and an edge between two that cannot both be taken."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,135 +13,145 @@ _RELEASE, _PASS, _RESERVE = range(3)
 
 
 class Graph:
-    """Among the routes `among`, for trains that must be `gap` seconds apart."""
+    """The conflicts among some routes, for trains that must be `gap` seconds apart."""
 
     def __init__(self, problem: Problem, among: Routes, gap: int) -> None:
-        self.problem, self.among = problem, among
+        self.problem = problem
+        self.among = among
+        # The sets of routes that hold some section at once.
         self._groups: set[Routes] = set()
-        holders = (
-            problem.holders
-            if among == problem.everything
-            else [routes & among for routes in problem.holders]
-        )
-        near = [0] * len(holders)
+        holders = problem.holders
+        if among != problem.everything:
+            holders = [routes & among for routes in holders]
+
+        # For each spell, the routes that are in its way.
+        in_the_way = [0] * len(holders)
         for on_section in problem.spells_on.values():
-            for spells in _held_at_once(
-                problem, filter(holders.__getitem__, on_section), gap
-            ):
+            with_holders = filter(holders.__getitem__, on_section)
+            for spells in _held_at_once(problem, with_holders, gap):
                 if len(spells) == 1:
                     continue
-                self._groups.add(group := union(map(holders.__getitem__, spells)))
+                group = union(map(holders.__getitem__, spells))
+                self._groups.add(group)
                 for spell in spells:
-                    near[spell] |= group
-        # A route conflicts with its train's other routes, and counts as its own neighbour.
-        self.neighbours = {
-            route: union(map(near.__getitem__, problem.spells_of[route]))
-            | problem.trains[problem.train_of[route]]
-            for route in members(among)
-        }
+                    in_the_way[spell] |= group
+
+        # A route conflicts with its train's other routes, and is its own neighbour.
+        self.neighbours: dict[int, Routes] = {}
+        for route in members(among):
+            others = union(map(in_the_way.__getitem__, problem.spells_of[route]))
+            self.neighbours[route] = others | problem.trains[problem.train_of[route]]
 
     def viable(self, routes: Routes) -> Routes | None:
-        """Drop each route that leaves some other train none. None if a train loses all of its routes."""
-        waiting = trains = [train for train in self.problem.trains if train & routes]
+        """Drop each route that leaves some other train none.
+
+        Returns None if a train loses all of its routes.
+        """
+        trains = [train for train in self.problem.trains if train & routes]
+        waiting = trains
         while waiting:
             before = routes
             for train in waiting:
                 if not routes & train:
                     return None
-                blocked = routes & ~train
+                # Narrow the other trains' routes to those that block all of this one's.
+                blocking = routes & ~train
                 for route in members(routes & train):
-                    if not (blocked := blocked & self.neighbours[route]):
+                    blocking &= self.neighbours[route]
+                    if not blocking:
                         break
-                routes &= ~blocked
-            waiting = [train for train in trains if train & (before ^ routes)]
+                routes &= ~blocking
+            dropped = before ^ routes
+            waiting = [train for train in trains if train & dropped]
         return routes
 
     def undominated(self, routes: Routes) -> Routes:
-        """Drop each route that can always give way to a heavier one of its train. No heaviest plan has it."""
-        losses, before = self.problem.losses, 0
+        """Drop each route that can always give way to a heavier one of its train.
+
+        No heaviest plan has such a route.
+        """
+        losses = self.problem.losses
+        before = 0
         while routes != before:
             before = routes
             for train in self.problem.trains:
                 kept: list[tuple[int, Routes]] = []
                 for route in sorted(members(train & routes), key=losses.__getitem__):
-                    near = self.neighbours[route] & routes & ~train
-                    for loss, others in kept:
-                        if others & near == others and loss < losses[route]:
+                    rivals = self.neighbours[route] & routes & ~train
+                    for its_loss, its_rivals in kept:
+                        has_no_more_rivals = its_rivals & rivals == its_rivals
+                        if has_no_more_rivals and its_loss < losses[route]:
                             routes ^= 1 << route
                             break
                     else:
-                        kept.append((losses[route], near))
+                        kept.append((losses[route], rivals))
         return routes
 
     def greedy_plan(self, routes: Routes, deadline: float) -> Routes | None:
-        """The train with the fewest routes left takes its heaviest. None proves nothing."""
-        problem, plan = self.problem, 0
-        left = Counter(map(problem.train_of.__getitem__, members(routes)))
-        while left:
-            train = min(left, key=left.__getitem__)
-            if not left[train] or monotonic() > deadline:
+        """Let the train with the fewest routes left take its heaviest, and so on.
+
+        Returns None if that fails, which proves nothing.
+        """
+        problem = self.problem
+        train_of = problem.train_of.__getitem__
+        plan = 0
+        routes_left = Counter(map(train_of, members(routes)))
+        while routes_left:
+            train = min(routes_left, key=routes_left.__getitem__)
+            if not routes_left[train] or monotonic() > deadline:
                 return None
-            route = min(
-                members(problem.trains[train] & routes), key=problem.losses.__getitem__
-            )
+            options = members(problem.trains[train] & routes)
+            route = min(options, key=problem.losses.__getitem__)
             plan |= 1 << route
-            left.subtract(
-                map(
-                    problem.train_of.__getitem__,
-                    members(routes & self.neighbours[route]),
-                )
-            )
-            del left[train]
-            routes &= ~self.neighbours[route]
+            blocked = routes & self.neighbours[route]
+            routes_left.subtract(map(train_of, members(blocked)))
+            del routes_left[train]
+            routes ^= blocked
         return plan
 
     def maximal_cliques(self, routes: Routes, deadline: float) -> list[Routes]:
-        """Enough of them to cover every edge between trains. Each grows from routes that hold a section at once."""
+        """Find enough of them to cover every edge between trains. Raises TimeoutError.
+
+        Each grows from routes that hold a section at once.
+        """
+        trains = self.problem.trains
+        train_of = self.problem.train_of
         cliques: list[Routes] = []
-        around: dict[int, list[Routes]] = defaultdict(list)
-        trains, train_of = self.problem.trains, self.problem.train_of
+        cliques_of_train: dict[int, list[Routes]] = defaultdict(list)
         groups = {group & routes for group in self._groups} - {0}
-        for clique in sorted(groups, key=lambda group: (-group.bit_count(), group)):
-            train = train_of[last(clique)]
-            if clique & trains[train] == clique or clique in map(
-                clique.__and__, around[train]
-            ):
-                continue
+        for group in sorted(groups, key=lambda group: (-group.bit_count(), group)):
+            train = train_of[last(group)]
+            if group & trains[train] == group:
+                continue  # Its routes are all of one train.
+            if group in map(group.__and__, cliques_of_train[train]):
+                continue  # An earlier clique holds them all.
             if monotonic() > deadline:
                 raise TimeoutError
-            common = reduce(
-                and_, map(self.neighbours.__getitem__, members(clique)), routes ^ clique
-            )
-            while common:
-                route = last(common)
+
+            clique = group
+            neighbourhoods = map(self.neighbours.__getitem__, members(group))
+            candidates = reduce(and_, neighbourhoods, routes ^ group)
+            while candidates:
+                route = last(candidates)
                 clique |= 1 << route
-                common &= self.neighbours[route] ^ (1 << route)
+                candidates &= self.neighbours[route] ^ (1 << route)
             cliques.append(clique)
-            rest = clique
-            while rest:
-                around[train := train_of[last(rest)]].append(clique)
-                rest ^= rest & trains[train]
+
+            unfiled = clique
+            while unfiled:
+                train = train_of[last(unfiled)]
+                cliques_of_train[train].append(clique)
+                unfiled ^= unfiled & trains[train]
         return cliques
 
 
 def _held_at_once(
     problem: Problem, spells: Iterable[int], gap: int
 ) -> Iterator[list[int]]:
-    """The largest sets of one section's spells that overlap, once each is made longer by the gap."""
-    period, events = problem.period, []
-    for spell in spells:
-        start, end, _ = problem.spells[spell]
-        end += gap
-        if start == end:
-            events.append((start, _PASS, spell))
-            continue
-        events += (start, _RESERVE, spell), (end, _RELEASE, spell)
-        if period is not None and end > period:
-            # What runs past the end of the period is there at its start too.
-            events += (start - period, _RESERVE, spell), (end - period, _RELEASE, spell)
+    """Yield the largest sets of a section's spells that overlap, with the gap added."""
     holding: list[int] = []
     has_grown = False
-    for _, event, spell in sorted(events):
+    for _, event, spell in _events(problem, spells, gap):
         if event == _PASS:
             yield [*holding, spell]
         elif event == _RESERVE:
@@ -152,3 +162,22 @@ def _held_at_once(
                 yield holding.copy()
             holding.remove(spell)
             has_grown = False
+
+
+def _events(
+    problem: Problem, spells: Iterable[int], gap: int
+) -> list[tuple[int, int, int]]:
+    """List when each spell reserves, releases or just passes its section, by time."""
+    period = problem.period
+    events = []
+    for spell in spells:
+        start, end, _ = problem.spells[spell]
+        end += gap
+        if start == end:
+            events.append((start, _PASS, spell))
+            continue
+        events += (start, _RESERVE, spell), (end, _RELEASE, spell)
+        if period is not None and end > period:
+            # What runs past the end of the period is there at its start too.
+            events += (start - period, _RESERVE, spell), (end - period, _RELEASE, spell)
+    return sorted(events)

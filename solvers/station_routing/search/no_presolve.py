@@ -1,4 +1,7 @@
-"""CP-SAT with no presolve, for the weight. Maximal cliques leave the LP little to prove, and presolve nothing to do."""
+"""CP-SAT with no presolve, for the weight.
+
+Maximal cliques leave the LP little to prove, and presolve nothing to do.
+"""
 
 from time import monotonic
 
@@ -7,7 +10,8 @@ from ortools.sat.python import cp_model
 from ...contract.model import Effort, Status
 from ...engines.cpsat import Run
 
-_MOST_WORK = 0.5  # In CP-SAT's deterministic seconds, so that a slow machine gives the same plan.
+# In CP-SAT's deterministic seconds, so that a slow machine gives the same plan.
+_MOST_WORK = 0.5
 
 
 def minimise_directly(
@@ -16,26 +20,28 @@ def minimise_directly(
     effort: Effort,
     deadline: float,
 ) -> Run | None:
-    """Takes what `minimise_exactly` takes. None if a short search proves nothing."""
-    solver = cp_model.CpSolver()
-    if (seconds := deadline - monotonic()) <= 0:
+    """Try a short search in place of `minimise_exactly`. None if it proves nothing."""
+    seconds = deadline - monotonic()
+    if seconds <= 0:
         return None
     model.minimize(objective)
+    solver = cp_model.CpSolver()
     settings = solver.parameters
-    settings.num_workers, settings.catch_sigint_signal = 1, False
-    settings.max_time_in_seconds, settings.max_deterministic_time = (
-        seconds / 2,
-        _MOST_WORK,
-    )
+    settings.num_workers = 1
+    settings.catch_sigint_signal = False
+    settings.max_time_in_seconds = seconds / 2
+    settings.max_deterministic_time = _MOST_WORK
     settings.absolute_gap_limit = 0
-    (
-        settings.cp_model_presolve,
-        settings.cp_model_probing_level,
-        settings.symmetry_level,
-    ) = False, 0, 0
-    settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
+    settings.cp_model_presolve = False
+    settings.cp_model_probing_level = 0
+    settings.symmetry_level = 0
+    settings.linearization_level = 2
+    settings.add_lp_constraints_lazily = False
+
     effort.calls += 1
     status = solver.solve(model)
     if status == cp_model.OPTIMAL:
         return Run(Status.OPTIMAL, solver.value(objective), solver)
-    return Run(Status.INFEASIBLE, 0, solver) if status == cp_model.INFEASIBLE else None
+    if status == cp_model.INFEASIBLE:
+        return Run(Status.INFEASIBLE, 0, solver)
+    return None

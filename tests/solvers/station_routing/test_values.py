@@ -15,8 +15,9 @@ from railsweep.scenarios.bundled import find_study
 from railsweep.solvers.engines import cpsat
 from railsweep.solvers.station_routing import prices, solver
 from railsweep.solvers.station_routing.model import conflict_graph, formulation
+from railsweep.solvers.station_routing.model.usable_routes import usable_runs
 from railsweep.solvers.station_routing.pictures import pictures
-from railsweep.solvers.station_routing.problem import make_problem, members, usable_runs
+from railsweep.solvers.station_routing.problem import make_problem, members
 from railsweep.solvers.station_routing.search import criteria, no_presolve, rerouting
 from support.recording import record
 from support.routing import BruteForce, random_station, write_station
