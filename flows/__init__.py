@@ -2,7 +2,8 @@
 
 import os
 
-# Prefect's client sends analytics from the moment that it is imported, unless this is set.
+# Prefect's client sends analytics from the moment that it is imported, unless this is
+# set.
 os.environ.setdefault("DO_NOT_TRACK", "1")
 
 from .flow import sweep

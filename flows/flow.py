@@ -32,25 +32,29 @@ Overrides = Mapping[str, Any] | list[str] | None
 
 @dataclass
 class _Prepared:
+    """A job whose study was loaded before its flow run began."""
+
     job: Job
-    ending: State | None = (
-        None  # Kept here, in case the server is gone when Prefect reports it.
-    )
+    # Kept here, in case the server is gone when Prefect reports it.
+    ending: State | None = None
 
 
-# Prefect sends a flow's parameters to the server and with every task, so the frozen study goes around them.
+# Prefect sends a flow's parameters to the server and with every task, so the frozen
+# study goes around them.
 _PREPARED: ContextVar[_Prepared | None] = ContextVar("railsweep_job", default=None)
-# Prefect's five retries take a minute for each call. A sweep does its own waiting for a server that restarts.
+# Prefect's five retries take a minute for each call. A sweep does its own waiting for
+# a server that restarts.
 _RETRIES = 3
 
 
 def _load(study: str | PathLike[str], overrides: Overrides) -> Study:
-    return load_study(
-        study, parse_overrides(overrides) if isinstance(overrides, list) else overrides
-    )
+    if isinstance(overrides, list):
+        overrides = parse_overrides(overrides)
+    return load_study(study, overrides)
 
 
 def _ending_of(run: Callable[[], SweepSummary]) -> State:
+    """Run a sweep, and return the state in which Prefect should show it."""
     try:
         summary = run()
     except (InputError, ServiceError) as error:
@@ -65,7 +69,9 @@ def _ending_of(run: Callable[[], SweepSummary]) -> State:
 def _run_flow(
     study: str, overrides: Overrides, options: Callable[[], Options]
 ) -> State:
-    if prepared := _PREPARED.get():
+    """Run the prepared job. A run that Prefect started has none, and loads its own."""
+    prepared = _PREPARED.get()
+    if prepared:
         prepared.ending = _ending_of(prepared.job.run)
         return prepared.ending
 
@@ -82,7 +88,7 @@ def _run_flow(
 
 
 class SweepFlow(Flow[..., SweepSummary]):
-    """A flow that validates its study first, and then starts a server if there is none."""
+    """A flow that validates its study first, then starts a server if there is none."""
 
     def __call__(  # pyright: ignore[reportIncompatibleMethodOverride]
         self,
@@ -95,6 +101,7 @@ class SweepFlow(Flow[..., SweepSummary]):
         fail_fast: bool = False,
         **prefect_options: Any,
     ) -> SweepSummary:
+        """Sweep a study, given by its path or loaded already."""
         if not isinstance(study, Study):
             study = _load(study, overrides)
         elif overrides:
@@ -105,8 +112,10 @@ class SweepFlow(Flow[..., SweepSummary]):
         return self.run_job(Job(study, options), **prefect_options)
 
     def run_job(self, job: Job, **prefect_options: Any) -> SweepSummary:
+        """Run a job as a flow run, with a cluster and a server around it."""
         with ExitStack() as stack:
-            stack.enter_context(job).connect(job.options.scheduler)
+            stack.enter_context(job)
+            job.connect(job.options.scheduler)
             server = stack.enter_context(prefect_server())
             stack.callback(job.close)  # The workers stop before their server does.
             job.start_cluster_early()
@@ -115,7 +124,9 @@ class SweepFlow(Flow[..., SweepSummary]):
             stack.enter_context(
                 temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES})
             )
-            stack.callback(_PREPARED.reset, _PREPARED.set(prepared := _Prepared(job)))
+            prepared = _Prepared(job)
+            token = _PREPARED.set(prepared)
+            stack.callback(_PREPARED.reset, token)
             try:
                 return self._call(prepared, prefect_options)
             except ScenariosFailedError as error:
@@ -160,20 +171,23 @@ def sweep(
     scheduler: str | None = None,
     fail_fast: bool = False,
 ) -> SweepSummary:
-    """Solve every scenario of a study that has no proved answer yet, and store all answers in DuckDB.
+    """Solve every scenario of a study that has no proved answer yet, and store all
+    answers in DuckDB.
 
     Args:
         study: The study file. It and its inputs are read when the run starts.
         db: The result database.
-        overrides: Items such as max_carriages=[14,16], as with --set; or a mapping of dotted keys to values.
+        overrides: Items such as max_carriages=[14,16], as with --set; or a mapping of
+            dotted keys to values.
         workers: The number of local workers. By default, one for each core.
         scheduler: The address of a Dask scheduler, in place of local workers.
         fail_fast: Stop at the first scenario that fails.
     """
+
+    # Made on demand, so that a fault in them fails the run with its own message.
+    def options() -> Options:
+        return Options(Path(db).expanduser(), workers, scheduler, fail_fast)
+
+    ending = _run_flow(study, overrides, options)
     # Prefect hands the state's data, the summary, to the caller.
-    ending = _run_flow(
-        study,
-        overrides,
-        lambda: Options(Path(db).expanduser(), workers, scheduler, fail_fast),
-    )
     return cast("SweepSummary", ending)

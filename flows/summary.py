@@ -10,10 +10,13 @@ from ..solvers.shared.phrases import tally
 
 @dataclass(frozen=True)
 class SweepSummary:
-    """The counts by status add up to `scenarios`, unless `fail_fast` stopped it. `reused` came from earlier runs.
+    """How many of a sweep's scenarios ended in each status.
 
-    `waiting_in` is None once the results are in the database. If another program held that open,
-    it is the folder where they wait for the next command.
+    The counts by status add up to `scenarios`, unless `fail_fast` stopped the sweep.
+    `reused` came from earlier runs.
+
+    `waiting_in` is None once the results are in the database. If another program held
+    that open, it is the folder where they wait for the next command.
     """
 
     sweep_id: str
@@ -29,14 +32,18 @@ class SweepSummary:
 
     def __str__(self) -> str:
         counts = {status.value: getattr(self, status.value) for status in Status}
+        text = f"{counted(self.scenarios, 'scenario')}: {tally(counts)}"
         left = self.scenarios - sum(counts.values())
-        return f"{counted(self.scenarios, 'scenario')}: {tally(counts)}" + (
-            f", {left:,} not tried" if left else ""
-        )
+        if left:
+            text += f", {left:,} not tried"
+        return text
 
 
 class ScenariosFailedError(RuntimeError):
-    """What makes Prefect show a run with failed scenarios as failed. Calling `sweep` still returns the summary."""
+    """Makes Prefect show a run with failed scenarios as failed.
+
+    Calling `sweep` still returns the summary.
+    """
 
     def __init__(self, summary: SweepSummary) -> None:
         super().__init__(summary)

@@ -1,6 +1,7 @@
 """Cut the unanswered scenarios into batches that each run for a few seconds.
 
-A solver gains most from the scenarios just before, so each worker is kept to a *stretch* of its own.
+A solver gains most from the scenarios just before, so each worker is kept to a
+*stretch* of its own.
 """
 
 from collections import deque
@@ -20,30 +21,36 @@ _SHORTEST_SECONDS = 0.75
 _FIRST_SIZE = 2_000
 _LARGEST = 25_000
 _FEW_PROBLEMS = 5
+_NOT_BEGUN = 0  # In place of a stretch's number, until a worker has begun it.
 
 
 class Run(NamedTuple):
-    """Scenarios in solving order, on one set of inputs, with the rising number of each one's problem."""
+    """Scenarios on one set of inputs, in solving order."""
 
     positions: Positions
-    problems: Positions
+    problems: Positions  # The number of each one's problem. They rise.
     is_suspect: bool = False  # One of them crashed or hung a solver.
-    stretch: int = 0  # 0 until a worker has begun it.
+    stretch: int = _NOT_BEGUN
 
     def where(self, which: slice | np.ndarray) -> "Run":
+        """The part of the run that a slice or a mask picks."""
         return self._replace(
             positions=self.positions[which], problems=self.problems[which]
         )
 
 
 class Backlog:
+    """The scenarios that wait for a worker, and the pace at which they go."""
+
     def __init__(self, runs: Iterable[tuple[Positions, Positions]]) -> None:
         self._runs = deque(Run(*run) for run in runs)
         self._rate: float | None = None  # Scenarios a second, on one worker.
-        self._worked = 0.0
-        self._stretches, self._paused = count(1), list[int]()
-        # A batch in reserve saves a worker the wait for its next. But it may go to either worker, which costs
-        # more than that wait if a batch gets through only a few problems.
+        self._worked = 0.0  # Seconds, over all workers.
+        self._stretches = count(1)
+        self._paused: list[int] = []  # The stretches whose workers are back.
+        # A batch in reserve saves a worker the wait for its next. But it may go to
+        # either worker, which costs more than that wait if a batch gets through only
+        # a few problems.
         self.spares = 1
 
     def __len__(self) -> int:
@@ -51,51 +58,60 @@ class Backlog:
 
     @property
     def seconds(self) -> float:
-        """For the next batch. A long sweep has longer ones, each at most half of the work that is done."""
+        """How long the next batch may run.
+
+        A long sweep has longer ones, each at most half of the work that is done.
+        """
         return min(max(SECONDS_A_BATCH, self._worked / 2), _LONGEST_SECONDS)
 
     def take(self, workers: int) -> Run:
-        """The next batch: no more than a fair share of what is left, so that workers finish together."""
-        size = ceil(len(self) / workers)
-        if self._rate is None:
-            size = min(size, _FIRST_SIZE)
-        else:
-            size = min(
-                max(size, ceil(self._rate * _SHORTEST_SECONDS)),
-                ceil(self._rate * self.seconds),
-                _LARGEST,
-            )
+        """Remove the next batch, given how many workers share what is left."""
+        size = self._batch_size(workers)
         run = self._next_run(size)
         if size < len(run.positions):
-            # Keep a problem's scenarios together, unless they are many times the work of a batch.
-            whole = int(
-                np.searchsorted(run.problems, run.problems[size - 1], side="right")
-            )
-            size = (
-                whole
-                if whole <= 2 * size or (self._rate is None and whole <= _FIRST_SIZE)
-                else size
-            )
+            size = self._to_end_of_problem(run, size)
         self.put_back(run.where(slice(size, None)))
         return run.where(slice(size))
 
+    def _batch_size(self, workers: int) -> int:
+        # No more than a fair share, so that workers finish together.
+        share = ceil(len(self) / workers)
+        if self._rate is None:
+            return min(share, _FIRST_SIZE)
+        worth_a_task = ceil(self._rate * _SHORTEST_SECONDS)
+        fits_in_time = ceil(self._rate * self.seconds)
+        return min(max(share, worth_a_task), fits_in_time, _LARGEST)
+
+    def _to_end_of_problem(self, run: Run, size: int) -> int:
+        """Keep a problem's scenarios together, unless they are many batches' work."""
+        last_problem = run.problems[size - 1]
+        whole = int(np.searchsorted(run.problems, last_problem, side="right"))
+        fits_first_batch = self._rate is None and whole <= _FIRST_SIZE
+        return whole if whole <= 2 * size or fits_first_batch else size
+
     def _next_run(self, size: int) -> Run:
-        """The rest of a stretch whose worker is back; or else a new one; or else the far half of the longest."""
+        """The rest of a stretch whose worker is back, or else a new stretch."""
         while self._paused:
-            if run := self._pop(self._paused.pop()):
+            run = self._pop(self._paused.pop())
+            if run is not None:
                 return run
-        if not (run := self._pop(0)):
-            longest = max(
-                range(len(self._runs)),
-                key=lambda index: len(self._runs[index].positions),
-            )
-            run = self._runs[longest]
-            del self._runs[longest]
-            if (middle := len(run.positions) // 2) >= size:
-                middle = int(np.searchsorted(run.problems, run.problems[middle]))
-                self.put_back(run.where(slice(middle)))
-                run = run.where(slice(middle, None))
+        run = self._pop(_NOT_BEGUN)
+        if run is None:
+            run = self._split_longest(size)
         return run._replace(stretch=next(self._stretches))
+
+    def _split_longest(self, size: int) -> Run:
+        """Take the far half of the longest run, or all if a half is under `size`."""
+        lengths = [len(run.positions) for run in self._runs]
+        longest = lengths.index(max(lengths))
+        run = self._runs[longest]
+        del self._runs[longest]
+        middle = len(run.positions) // 2
+        if middle < size:
+            return run
+        start_of_problem = int(np.searchsorted(run.problems, run.problems[middle]))
+        self.put_back(run.where(slice(start_of_problem)))
+        return run.where(slice(start_of_problem, None))
 
     def _pop(self, stretch: int) -> Run | None:
         for index, run in enumerate(self._runs):
@@ -105,16 +121,18 @@ class Backlog:
         return None
 
     def settle(self, run: Run, answered: Positions, seconds: float) -> None:
-        """Learn the pace from a finished batch, and take back what it had no time for."""
+        """Learn the pace from a finished batch, and take back what it left undone."""
         if not run.is_suspect:
             rate = len(answered) / max(seconds, 0.001)
             self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
         self._worked += seconds
         is_answered = np.isin(run.positions, answered)
-        self.spares = int(len(np.unique(run.problems[is_answered])) > _FEW_PROBLEMS)
+        problems_done = len(np.unique(run.problems[is_answered]))
+        self.spares = 1 if problems_done > _FEW_PROBLEMS else 0
         self._paused.append(run.stretch)
         self.put_back(run.where(~is_answered))
 
     def put_back(self, run: Run) -> None:
+        """Return scenarios to the front of the backlog."""
         if len(run.positions):
             self._runs.appendleft(run)

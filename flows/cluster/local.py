@@ -1,7 +1,8 @@
-"""A Dask cluster on loopback: a scheduler in this process, and a process for each worker.
+"""A Dask cluster on loopback: a scheduler in this process, and worker processes.
 
-The workers are plain subprocesses rather than Dask's own, which use multiprocessing. That would run a
-user's script again in each worker unless it had a `__main__` guard, and would pass Ctrl-C on to them.
+The workers are plain subprocesses rather than Dask's own, which use multiprocessing.
+That would run a user's script again in each worker unless it had a `__main__` guard,
+and would pass Ctrl-C on to them.
 """
 
 import logging
@@ -9,7 +10,7 @@ import tempfile
 from contextlib import ExitStack
 from time import monotonic
 from types import TracebackType
-from typing import Self
+from typing import NamedTuple, Self
 from uuid import uuid4
 
 import dask.config
@@ -22,7 +23,8 @@ from .workers import Crew
 
 _SECONDS_TO_JOIN = 300
 _FALSE_STARTS_ALLOWED = 2
-# Dask watches itself for a dashboard that this cluster lacks, at about 5% of a core in each process.
+# Dask watches itself for a dashboard that this cluster lacks, at about 5% of a core in
+# each process.
 _QUIET = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
@@ -43,7 +45,8 @@ def _scheduler() -> LocalCluster:
             protocol="tls://" if Security().require_encryption else "tcp://",
             dashboard_address="127.0.0.1:0",
             silence_logs=logging.CRITICAL,
-            # A dead worker's batch comes back at once. A frozen worker counts as dead after its ttl.
+            # A dead worker's batch comes back at once. A frozen worker counts as dead
+            # after its ttl.
             scheduler_kwargs={
                 "dashboard": False,
                 "allowed_failures": 0,
@@ -52,12 +55,19 @@ def _scheduler() -> LocalCluster:
         )
 
 
+class _Worker(NamedTuple):
+    """A worker's process, and the time by which it must have joined the cluster."""
+
+    process: Child
+    deadline: float
+
+
 class LocalWorkers:
+    """A cluster that runs for as long as its `with` block, and keeps its size."""
+
     def __init__(self, workers: int | None, scenarios: int) -> None:
         self.size = min(workers or CPU_COUNT, scenarios)
-        self._children: dict[
-            str, tuple[Child, float]
-        ] = {}  # By name, each with the time by which it must join.
+        self._workers: dict[str, _Worker] = {}  # By name.
         self._joined: set[str] = set()
         self._false_starts = 0
         self._stack = ExitStack()
@@ -86,29 +96,36 @@ class LocalWorkers:
         self._stack.close()
 
     def crew(self) -> Crew:
-        """Replaces the workers that have died or frozen."""
+        """Replace the workers that have died or frozen, and return the full crew."""
         assert self._cluster.scheduler is not None
         present = set(self._cluster.scheduler.aliases.copy())
         self._joined |= present
-        for name, (child, deadline) in list(self._children.items()):
-            is_starting = name not in self._joined and monotonic() < deadline
-            if child.is_alive and (name in present or is_starting):
-                continue
-            self._false_starts = 0 if name in self._joined else self._false_starts + 1
-            if self._false_starts > _FALSE_STARTS_ALLOWED * self.size:
-                raise child.failure("The Dask workers do not start.")
-            self._children.pop(name)[0].stop()
-            self._start_worker()
+        for name, worker in list(self._workers.items()):
+            is_starting = name not in self._joined and monotonic() < worker.deadline
+            is_well = worker.process.is_alive and (name in present or is_starting)
+            if not is_well:
+                self._replace_worker(name)
         return Crew(self.size)
+
+    def _replace_worker(self, name: str) -> None:
+        process = self._workers[name].process
+        if name in self._joined:
+            self._false_starts = 0
+        else:
+            self._false_starts += 1
+        if self._false_starts > _FALSE_STARTS_ALLOWED * self.size:
+            raise process.failure("The Dask workers do not start.")
+        del self._workers[name]
+        process.stop()
+        self._start_worker()
 
     def _start_worker(self) -> None:
         name = uuid4().hex[:8]
-        child = Child(
-            ["worker", self.address, self._folder, name],
-            ONE_THREAD | _QUIET_ENVIRONMENT,
-        )
-        self._children[name] = child, monotonic() + _SECONDS_TO_JOIN
+        arguments = ["worker", self.address, self._folder, name]
+        process = Child(arguments, ONE_THREAD | _QUIET_ENVIRONMENT)
+        self._workers[name] = _Worker(process, monotonic() + _SECONDS_TO_JOIN)
 
     def _stop_workers(self) -> None:
-        while self._children:
-            self._children.popitem()[1][0].stop()
+        while self._workers:
+            _, worker = self._workers.popitem()
+            worker.process.stop()

@@ -4,15 +4,20 @@ from typing import NamedTuple, Protocol
 
 
 class Crew(NamedTuple):
-    """The workers that can take batches now. With no `addresses`, any of the cluster's may."""
+    """The workers that can take batches now. With no `addresses`, any of them may."""
 
     threads: int
     addresses: frozenset[str] | None = None
 
 
 class Cluster(Protocol):
+    """A Dask scheduler, and a way to learn which of its workers can be used."""
+
     address: str
 
     def crew(self) -> Crew:
-        """Called twice a second or more during a sweep. Raises ServiceError if it cannot go on."""
+        """Return the workers of the moment, or raise ServiceError to end the sweep.
+
+        It is called twice a second or more during a sweep.
+        """
         ...

@@ -1,6 +1,7 @@
 """The program that a local Prefect server or Dask worker runs.
 
-It is started by its path, so that it can watch its parent before the slow imports begin.
+It is started by its path, so that it can watch its parent before the slow imports
+begin.
 """
 
 import asyncio
@@ -23,10 +24,13 @@ def _serve_prefect(host: str, port: str, kind: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    # "Ephemeral" leaves out the UI and the scheduler: a sweep's own server must not start deployments.
+    # "Ephemeral" leaves out the UI and the scheduler: a sweep's own server must not
+    # start deployments.
     app = create_app(ephemeral=kind == "ephemeral", final=True)
-    # Run by its path, this file has no package, and the one that it belongs to is slow to import.
-    retrying = runpy.run_path(str(Path(__file__).with_name("retrying.py")))["retrying"]
+    # Run by its path, this file has no package, and the one that it belongs to is slow
+    # to import.
+    names = runpy.run_path(str(Path(__file__).with_name("retrying.py")))
+    retrying = names["retrying"]
     uvicorn.run(
         retrying(app),
         host=host,
@@ -58,9 +62,8 @@ async def _work(scheduler: str, folder: str, name: str) -> None:
 
 
 if __name__ == "__main__":
-    gc.set_threshold(
-        100_000
-    )  # Otherwise a third of the start-up goes to collecting among the imports.
+    # Otherwise a third of the start-up goes to collecting among the imports.
+    gc.set_threshold(100_000)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     role, *arguments = sys.argv[1:]
     if role == "server":

@@ -15,6 +15,8 @@ _PROGRAM = Path(__file__).with_name("child.py")
 
 
 class Child:
+    """A process that runs child.py with these arguments, started at once."""
+
     def __init__(
         self, arguments: Sequence[str], environment: Mapping[str, str]
     ) -> None:
@@ -31,14 +33,18 @@ class Child:
 
     @property
     def is_alive(self) -> bool:
+        """Whether the process has not ended yet."""
         return self._process.poll() is None
 
     def failure(self, what: str) -> ServiceError:
+        """Make an error that says `what`, and then the process's last output."""
         self._log.seek(0)
-        last = self._log.read().decode(errors="replace").strip().splitlines()[-4:]
-        return ServiceError("\n".join([what, *last]))
+        output = self._log.read().decode(errors="replace")
+        last_lines = output.strip().splitlines()[-4:]
+        return ServiceError("\n".join([what, *last_lines]))
 
     def stop(self, grace: float = 0) -> None:
+        """Kill the process, after giving it `grace` seconds to end by itself."""
         try:
             if grace:
                 self._process.terminate()
@@ -47,9 +53,8 @@ class Child:
         finally:
             self._process.kill()
             if hasattr(os, "killpg"):
+                # Its own children go too, such as a worker's solver.
                 with suppress(OSError):
-                    os.killpg(
-                        self._process.pid, signal.SIGKILL
-                    )  # Its own children: a worker's solver.
+                    os.killpg(self._process.pid, signal.SIGKILL)
             self._process.communicate()
             self._log.close()

@@ -1,6 +1,7 @@
-"""Repeat the requests that Prefect's server turns away while its SQLite database is busy.
+"""Repeat the requests that Prefect's server turns away while its SQLite is busy.
 
-Prefect's Python client repeats them itself. Its UI does not, so a click on Run would now and then do nothing.
+Prefect's Python client repeats them itself. Its UI does not, so a click on Run would
+now and then do nothing.
 """
 
 import asyncio
@@ -11,6 +12,8 @@ _PAUSES = (0.05, 0.1, 0.2, 0.5, 1)
 
 
 def retrying(app: ASGIApp) -> ASGIApp:
+    """Wrap an app, so that a request that gets a 503 is tried a few times more."""
+
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await app(scope, receive, send)
@@ -33,18 +36,24 @@ async def _attempt(
     heard: list[Message],
     is_last: bool,
 ) -> bool:
-    """Whether the request was answered. `heard` keeps its body from one attempt to the next."""
-    replay, is_busy = list(heard), False
+    """Try a request once, and tell whether it was answered.
+
+    `heard` keeps the request's body from one attempt to the next.
+    """
+    replay = list(heard)
+    is_busy = False
 
     async def receive_again() -> Message:
         if replay:
             return replay.pop(0)
-        heard.append(message := await receive())
+        message = await receive()
+        heard.append(message)
         return message
 
     async def send_unless_busy(message: Message) -> None:
         nonlocal is_busy
-        is_busy = is_busy or (message.get("status") == 503 and not is_last)
+        if message.get("status") == 503 and not is_last:
+            is_busy = True
         if not is_busy:
             await send(message)
 

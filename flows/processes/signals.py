@@ -1,4 +1,4 @@
-"""Hold back Ctrl-C and SIGTERM during a short call that would mistake them for an error of its own."""
+"""Hold back Ctrl-C and SIGTERM during a call that would take them for its errors."""
 
 import signal
 import threading
@@ -8,7 +8,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def signals_deferred() -> Iterator[None]:
-    """Pydantic, for one, wraps whatever is raised inside it, so a cancelled sweep would count as failed."""
+    """Deliver the first signal that comes during a short block only at its end.
+
+    Pydantic, for one, wraps whatever is raised inside it, so a cancelled sweep would
+    count as failed.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -27,5 +31,5 @@ def signals_deferred() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-        for number in received[:1]:
-            signal.raise_signal(number)
+        if received:
+            signal.raise_signal(received[0])

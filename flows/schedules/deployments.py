@@ -28,64 +28,79 @@ from ..ui.naming import deployment_name, tags_of
 
 _SECONDS_BETWEEN_POLLS = 3
 _SECONDS_TO_STOP = 25
+_DESCRIPTION = (
+    "Sweeps the study on its latest files. "
+    "For other values, set overrides in a custom run."
+)
 
 
 def deployments_of(
     studies: Sequence[Study], options: Options
 ) -> list[RunnerDeployment]:
-    taken: dict[str, Study] = {}
+    """Make a deployment of the `sweep` flow for each study, with its schedule."""
+    by_name: dict[str, Study] = {}
     for study in studies:
-        if (other := taken.setdefault(deployment_name(study.name), study)) is not study:
+        first = by_name.setdefault(deployment_name(study.name), study)
+        if first is not study:
             raise InputError(
-                f'{other.path} and {study.path} have one name, "{study.name}". Give each its own.'
+                f'{first.path} and {study.path} have one name, "{study.name}". '
+                "Give each its own."
             )
-    return [
-        RunnerDeployment.from_flow(
-            sweep,
-            name,
-            schedules=[_prefect_schedule(study.file.schedule)]
-            if study.file.schedule
-            else [],
-            parameters={"study": str(study.path.absolute()), "overrides": []}
-            | options.as_parameters(),
-            tags=tags_of(study),
-            description="Sweeps the study on its latest files. For other values, set overrides in a custom run.",
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
-        for name, study in taken.items()
-    ]
+    return [_deployment(name, study, options) for name, study in by_name.items()]
+
+
+def _deployment(name: str, study: Study, options: Options) -> RunnerDeployment:
+    schedule = study.file.schedule
+    parameters = {
+        "study": str(study.path.absolute()),
+        "overrides": [],
+        **options.as_parameters(),
+    }
+    return RunnerDeployment.from_flow(
+        sweep,
+        name,
+        schedules=[_prefect_schedule(schedule)] if schedule else [],
+        parameters=parameters,
+        tags=tags_of(study),
+        description=_DESCRIPTION,
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
 
 
 def _prefect_schedule(schedule: Schedule) -> CronSchedule | IntervalSchedule:
     if schedule.cron is None:
         # Counted from a fixed midnight, so that a restart does not shift the runs.
-        anchor = datetime(2024, 1, 1, tzinfo=ZoneInfo(schedule.timezone)).astimezone(
-            UTC
-        )
-        interval = timedelta(seconds=schedule.seconds or 0)
+        midnight = datetime(2024, 1, 1, tzinfo=ZoneInfo(schedule.timezone))
         return IntervalSchedule(
-            interval=interval, anchor_date=anchor, timezone=schedule.timezone
+            interval=timedelta(seconds=schedule.seconds or 0),
+            anchor_date=midnight.astimezone(UTC),
+            timezone=schedule.timezone,
         )
     try:
         return CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
     except ValueError:
         raise schedule.place.at("cron").error(
-            f'"{schedule.cron}" is not a cron expression. Give minute, hour, day, month and weekday, as in "0 2 * * *".'
+            f'"{schedule.cron}" is not a cron expression. '
+            'Give minute, hour, day, month and weekday, as in "0 2 * * *".'
         ) from None
 
 
 class Servers:
-    """A runner for each study, so that its runs never overlap and never wait for another study's.
+    """A runner for each study, so that its runs neither overlap nor wait for others'.
 
-    They have a thread of their own. On the main thread, each would take SIGTERM for itself.
+    They have a thread of their own. On the main thread, each would take SIGTERM for
+    itself.
     """
 
     def __init__(
         self, deployments: Sequence[RunnerDeployment], notice: Callable[[str], None]
     ) -> None:
-        self._deployments, self._notice = deployments, notice
-        self._stopping, self._runners = threading.Event(), dict[str, Runner]()
-        self._ids, self._reported_until = set[UUID](), datetime.now(UTC)
+        self._deployments = deployments
+        self._notice = notice
+        self._stopping = threading.Event()
+        self._runners: dict[str, Runner] = {}  # By the name of the deployment.
+        self._ids: set[UUID] = set()  # Of the deployments.
+        self._reported_until = datetime.now(UTC)
         self._thread = threading.Thread(
             target=copy_context().run, args=[asyncio.run, self._serve()], daemon=True
         )
@@ -93,7 +108,11 @@ class Servers:
     def run(
         self, when_ready: Callable[[], None], when_run_ends: Callable[[FlowRun], None]
     ) -> None:
-        """Raises KeyboardInterrupt, once the runs have been stopped and the schedules paused."""
+        """Serve until a signal comes, and report each run that ends.
+
+        It raises KeyboardInterrupt, once the runs have been stopped and the schedules
+        paused.
+        """
         self._thread.start()
         try:
             while not self._all_started() and self._thread.is_alive():
@@ -122,22 +141,19 @@ class Servers:
                 "deployment_id": {"any_": list(self._ids)},
                 "end_time": {"after_": self._reported_until},
             }
-            runs = client.read_flow_runs(
-                flow_run_filter=FlowRunFilter.model_validate(wanted)
-            )
-        ended = sorted(
-            ((run.end_time, run) for run in runs if run.end_time),
-            key=lambda pair: pair[0],
-        )
-        self._reported_until = (
-            ended[-1][0] + timedelta(microseconds=1) if ended else self._reported_until
-        )
+            run_filter = FlowRunFilter.model_validate(wanted)
+            runs = client.read_flow_runs(flow_run_filter=run_filter)
+        ended = [(run.end_time, run) for run in runs if run.end_time]
+        ended.sort(key=lambda pair: pair[0])
+        if ended:
+            latest_end, _ = ended[-1]
+            self._reported_until = latest_end + timedelta(microseconds=1)
         return [run for _, run in ended]
 
     def _all_started(self) -> bool:
-        return sum(runner.started for runner in list(self._runners.values())) == len(
-            self._deployments
-        )
+        runners = list(self._runners.values())  # A copy: the other thread adds to them.
+        started = [runner for runner in runners if runner.started]
+        return len(started) == len(self._deployments)
 
     async def _serve(self) -> None:
         serving = [
@@ -146,24 +162,22 @@ class Servers:
         ]
         while not self._stopping.is_set():
             await asyncio.sleep(0.1)
-        await asyncio.gather(
-            *(runner.astop() for runner in self._runners.values()),
-            return_exceptions=True,
-        )
+        stops = [runner.astop() for runner in self._runners.values()]
+        await asyncio.gather(*stops, return_exceptions=True)
         await asyncio.wait(serving)
 
     async def _keep_serving(self, deployment: RunnerDeployment) -> None:
         """Prefect's runner gives up when its server stays away for some minutes."""
         while not self._stopping.is_set():
-            runner = self._runners[deployment.name] = Runner(
-                limit=1, query_seconds=_SECONDS_BETWEEN_POLLS
-            )
+            runner = Runner(limit=1, query_seconds=_SECONDS_BETWEEN_POLLS)
+            self._runners[deployment.name] = runner
             try:
                 self._ids.add(await runner.aadd_deployment(deployment))
                 await runner.start()
             except Exception as error:
                 if not self._stopping.is_set():
                     self._notice(
-                        f"{deployment.name} has lost the Prefect server ({error}). Trying again."
+                        f"{deployment.name} has lost the Prefect server ({error}). "
+                        "Trying again."
                     )
                     await asyncio.sleep(_SECONDS_BETWEEN_POLLS)

@@ -1,4 +1,7 @@
-"""Keep a sweep's flow run up to date in Prefect, from a thread: a server that is away must not hold up solving."""
+"""Keep a sweep's flow run up to date in Prefect.
+
+This is done from a thread, because a server that is away must not hold up solving.
+"""
 
 import threading
 from collections import deque
@@ -25,12 +28,18 @@ _SECONDS_BETWEEN_UPDATES = 2
 
 
 class Monitor:
-    """`killed_runs` are earlier flow runs whose process died, and which Prefect may still take to be running."""
+    """Sends `counts` and `lost_tasks` to Prefect, and learns whether `is_cancelled`.
+
+    `killed_runs` are earlier flow runs whose process died, and which Prefect may still
+    take to be running.
+    """
 
     def __init__(
         self, study: Study, flow_run: FlowRun, killed_runs: Sequence[str]
     ) -> None:
-        self._study, self._flow_run, self._killed_runs = study, flow_run, killed_runs
+        self._study = study
+        self._flow_run = flow_run
+        self._killed_runs = killed_runs
         # Events and logs take the name and tags from this object, not from the server.
         flow_run.name = f"{study.name} {datetime.now():%Y-%m-%d %H:%M:%S}"
         flow_run.tags = list(dict.fromkeys([*tags_of(study), *flow_run.tags]))
@@ -69,46 +78,55 @@ class Monitor:
         if self._artifact is None:
             client.update_flow_run(run.id, name=run.name, tags=run.tags)
             self._close_killed_runs(client)
-            key = artifact_key(self._study.name, "progress")
-            artifact = ArtifactCreate(
-                key=key,
-                type="progress",
-                data=0.0,
-                flow_run_id=run.id,
-                description="Starting",
-            )
-            self._artifact = client.create_artifact(artifact).id
-        if (counts := self.counts) != self._shown:
-            done, total = sum(counts.values()), len(self._study)
-            update = ArtifactUpdate(
-                data=100 * done / total,
-                description=f"{done:,} of {total:,}: {tally(counts)}",
-            )
-            client.update_artifact(self._artifact, update)
-            self._shown = counts
+            self._artifact = self._create_progress(client)
+        self._show_progress(client, self._artifact)
         # A deployment's runner does the cancelling for its own runs.
-        if run.deployment_id is None and (state := client.read_flow_run(run.id).state):
-            self.is_cancelled = state.is_cancelling() or state.is_cancelled()
+        if run.deployment_id is None:
+            state = client.read_flow_run(run.id).state
+            if state:
+                self.is_cancelled = state.is_cancelling() or state.is_cancelled()
+        self._close_lost_tasks(client)
+
+    def _create_progress(self, client: SyncPrefectClient) -> UUID:
+        artifact = ArtifactCreate(
+            key=artifact_key(self._study.name, "progress"),
+            type="progress",
+            data=0.0,
+            flow_run_id=self._flow_run.id,
+            description="Starting",
+        )
+        return client.create_artifact(artifact).id
+
+    def _show_progress(self, client: SyncPrefectClient, artifact: UUID) -> None:
+        counts = self.counts  # Read once: the sweep's thread replaces it.
+        if counts == self._shown:
+            return
+        done = sum(counts.values())
+        total = len(self._study)
+        update = ArtifactUpdate(
+            data=100 * done / total,
+            description=f"{done:,} of {total:,}: {tally(counts)}",
+        )
+        client.update_artifact(artifact, update)
+        self._shown = counts
+
+    def _close_lost_tasks(self, client: SyncPrefectClient) -> None:
         while self.lost_tasks:
             with suppress(ObjectNotFound):  # It never started.
                 task = client.read_task_run(self.lost_tasks[0])
                 if task.state and not task.state.is_final():
-                    client.set_task_run_state(
-                        task.id, Crashed(message="The batch was cut short."), force=True
-                    )
+                    crashed = Crashed(message="The batch was cut short.")
+                    client.set_task_run_state(task.id, crashed, force=True)
             self.lost_tasks.popleft()
 
     def _close_killed_runs(self, client: SyncPrefectClient) -> None:
-        if self._killed_runs:
-            wanted = {
-                "id": {"any_": self._killed_runs},
-                "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}},
-            }
-            for run in client.read_flow_runs(
-                flow_run_filter=FlowRunFilter.model_validate(wanted)
-            ):
-                client.set_flow_run_state(
-                    run.id,
-                    Crashed(message="Its process ended without telling Prefect."),
-                    force=True,
-                )
+        if not self._killed_runs:
+            return
+        wanted = {
+            "id": {"any_": self._killed_runs},
+            "state": {"type": {"any_": ["RUNNING", "CANCELLING"]}},
+        }
+        run_filter = FlowRunFilter.model_validate(wanted)
+        for run in client.read_flow_runs(flow_run_filter=run_filter):
+            crashed = Crashed(message="Its process ended without telling Prefect.")
+            client.set_flow_run_state(run.id, crashed, force=True)
