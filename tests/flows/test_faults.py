@@ -28,7 +28,7 @@ from support.sweeps import (
 # Kills the command inside the transaction of a batch, once an earlier batch has been stored.
 KILL_IN_MID_WRITE = """
 import os, runpy, sys
-from railsweep.results import intake
+from railsweep.results.store import intake
 def plan_store(*names, real=intake.plan_store, calls=[]):
     calls.append(names)
     if len(calls) > 2:
