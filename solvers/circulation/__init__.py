@@ -6,7 +6,8 @@ After Schrijver, Minimum circulation of railway stock.
 from collections.abc import Iterable
 
 from ..contract.model import Effort, Model, OwnPlan, PlanRows, Solver
-from .check.checker import METRICS, Checker
+from .check.checker import Checker
+from .check.figures import METRICS
 from .inputs.links import LINKS
 from .inputs.stations import EMPTY_RUNS, STATIONS
 from .inputs.timetable import STAGES, Timetable, prepare

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -10,20 +11,29 @@ from ..contract.values import ONE_OR_MORE, Amount, Count, Name, Parameters
 
 Criterion = Literal["cost", "units", "carriages", "carriage_km", "couplings"]
 Length = Annotated[Count, Field(ge=1, le=10_000)]
+SortedNames = Annotated[
+    tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))
+]
+
+# With the types' costs, these only price or rank plans. They make none invalid.
+_PRICING = ("cost_ratio", "km_cost", "objective", "reserve_percent")
+_pricing_of = attrgetter(*_PRICING)
 
 
 def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
     # A class is matched with a column header, and headers are read in this form.
-    folded = {
-        "_".join(name.casefold().replace("-", " ").split()): count
-        for name, count in seats.items()
-    }
+    folded = {}
+    for name, count in seats.items():
+        words = name.casefold().replace("-", " ").split()
+        folded["_".join(words)] = count
     if len(folded) < len(seats):
         raise ValueError("must name each class only once")
     return dict(sorted(folded.items()))
 
 
 class UnitType(Parameters):
+    """A kind of train unit that can be bought and coupled."""
+
     carriages: Length
     """The carriages in a unit."""
     cost: Amount
@@ -42,33 +52,29 @@ class UnitType(Parameters):
     @cached_property
     def build(self) -> tuple[object, ...]:
         """Everything but the price, as a key."""
-        return (
-            self.carriages,
-            tuple(self.seats.items()),
-            self.buffet,
-            self.available,
-            self.family,
-        )
+        others = self.model_dump(exclude={"cost", "seats"})
+        return *others.values(), *self.seats.items()
 
 
 class Scenario(Parameters):
+    """The parameters of one circulation scenario."""
+
     unit_types: Annotated[dict[Name, UnitType], Field(min_length=1, max_length=50)]
     """The unit types, by name."""
-    use_types: (
-        Annotated[
-            tuple[Name, ...],
-            *ONE_OR_MORE,
-            AfterValidator(lambda names: tuple(sorted(names))),
-        ]
-        | None
-    ) = None
+    use_types: SortedNames | None = None
     """The types that this scenario may use; by default, all."""
     max_carriages: Length | None = None
-    """The longest train with passengers. It may be left out if every stage has its own limit."""
+    """The longest train with passengers. It may be left out if every stage has its own
+    limit.
+    """
     cost_ratio: Annotated[Amount, Field(gt=0)] | None = None
-    """With two types defined: the second costs this times the first, whatever its own `cost`."""
+    """With two types defined: the second costs this times the first, whatever its own
+    `cost`.
+    """
     objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = ("cost",)
-    """`cost`, `units`, `carriages`, `carriage_km` or `couplings`, or a list that is minimised in order."""
+    """`cost`, `units`, `carriages`, `carriage_km` or `couplings`, or a list that is
+    minimised in order.
+    """
     km_cost: Amount = Decimal(0)
     """Added to `cost` for each carriage-km."""
     demand_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
@@ -80,51 +86,47 @@ class Scenario(Parameters):
     turn_minutes: Annotated[Amount, Field(le=14_400)] = Decimal(0)
     """After its train ends, a unit may leave when departure ≥ arrival + this."""
     periodic: bool = True
-    """The day repeats every 24 hours, with the same stock at each station. False: one day with open ends."""
+    """The day repeats every 24 hours, with the same stock at each station. False: one
+    day with open ends.
+    """
     reserve_percent: Annotated[Amount, Field(le=1000)] | None = None
-    """Added to each type's fleet and rounded up. Reported beside the net figures; it does not steer the choice."""
+    """Added to each type's fleet and rounded up. Reported beside the net figures; it
+    does not steer the choice.
+    """
     coupling: Literal["free", "ordered"] = "free"
-    """`free`, or `ordered`: a train gains units at the front or loses units at the rear, never both."""
+    """`free`, or `ordered`: a train gains units at the front or loses units at the
+    rear, never both.
+    """
     through_unit: bool = False
     """At least one unit runs each train's whole trip."""
     coupling_minutes: Annotated[Amount, Field(le=720)] = Decimal(0)
-    """A unit that is uncoupled at a stop or a turn is free this long after arrival, and not before its turn time."""
+    """A unit that is uncoupled at a stop or a turn is free this long after arrival, and
+    not before its turn time.
+    """
     turn_link_minutes: Annotated[Amount, Field(le=720)] = Decimal(30)
-    """With `ordered`, a train turns into the first departure back within this time. 0 leaves only the turns in
-    `links`.
+    """With `ordered`, a train turns into the first departure back within this time. 0
+    leaves only the turns in `links`.
     """
 
     @property
-    def shunting(self) -> tuple[object, ...]:
-        """A key that is equal where units move between trains by the same rules."""
-        times = self.turn_minutes, self.coupling_minutes, self.turn_link_minutes
-        return self.periodic, self.coupling, self.through_unit, *times
-
-    @property
-    def is_free(self) -> bool:
-        """Whether any unit at a station can take any train."""
-        return (
-            self.coupling == "free"
-            and not self.through_unit
-            and not self.coupling_minutes
-        )
-
-    @property
     def types_in_use(self) -> tuple[str, ...]:
+        """The names of the types that may be used, in order."""
         return self.use_types or tuple(sorted(self.unit_types))
 
     @property
     def operation(self) -> tuple[object, ...]:
         """A key that is equal for scenarios in which the same plans are valid.
 
-        It is made by leaving out what only prices or ranks plans, so a new parameter counts by default.
+        It is all but the `pricing`, so a new parameter counts by default.
         """
         rest = vars(self).copy()
-        del (
-            rest["cost_ratio"],
-            rest["objective"],
-            rest["km_cost"],
-            rest["reserve_percent"],
-        )
+        for name in _PRICING:
+            del rest[name]
         types = rest.pop("unit_types")
         return *rest.values(), *[(name, unit.build) for name, unit in types.items()]
+
+    @property
+    def pricing(self) -> tuple[object, ...]:
+        """A key that is equal for scenarios that price and rank plans alike."""
+        costs = [(name, unit.cost) for name, unit in self.unit_types.items()]
+        return *_pricing_of(self), *costs

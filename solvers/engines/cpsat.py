@@ -1,4 +1,4 @@
-"""CP-SAT as every model runs it: one thread, a time limit, and no claim that it has not proved."""
+"""CP-SAT as every model runs it: one thread, a time limit, and no unproved claim."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,11 +11,11 @@ from ..contract.model import Effort, Status
 
 
 class Run(NamedTuple):
+    """How a solve ended. The solver holds the solution, if there is one."""
+
     status: Status
     bound: int  # No solution has a lower value.
-    solver: (
-        cp_model.CpSolver
-    )  # Holds the solution, if the status is optimal or feasible.
+    solver: cp_model.CpSolver
 
 
 def minimise_exactly(
@@ -26,7 +26,8 @@ def minimise_exactly(
 ) -> Run:
     """Minimise a whole, non-negative objective that has no constant term."""
     solver = cp_model.CpSolver()
-    if (seconds := deadline - monotonic()) <= 0:
+    seconds = deadline - monotonic()
+    if seconds <= 0:
         return Run(Status.UNKNOWN, 0, solver)
     model.minimize(objective)
     solver.parameters.num_workers = 1
@@ -58,7 +59,10 @@ def minimise_in_order(
     effort: Effort,
     deadline: float,
 ) -> Run:
-    """Minimise each objective among the optima of those before it. The bound is on the first."""
+    """Minimise each objective among the optima of those before it.
+
+    The bound is on the first.
+    """
     best = first = minimise_exactly(model, objectives[0], effort, deadline)
     for settled, objective in pairwise(objectives):
         if best.status != Status.OPTIMAL:
@@ -70,31 +74,39 @@ def minimise_in_order(
         run = minimise_exactly(model, objective, effort, deadline)
         if run.status == Status.INFEASIBLE:
             raise RuntimeError("CP-SAT lost the solution that it had found")
-        best = (
-            best._replace(status=Status.FEASIBLE)
-            if run.status == Status.UNKNOWN
-            else run
-        )
+        if run.status == Status.UNKNOWN:
+            best = best._replace(status=Status.FEASIBLE)
+        else:
+            best = run
     return best._replace(bound=first.bound)
 
 
 def why_unproved(status: Status, first_is_proved: bool) -> str:
+    """The message of an answer that stopped at a limit."""
     if status == Status.UNKNOWN:
-        return "The time limit was reached before a plan was found. Raise solver.time_limit."
-    proved = (
-        "The first criterion is proved, but not the ties"
-        if first_is_proved
-        else "The plan is not proved best"
+        return (
+            "The time limit was reached before a plan was found. "
+            "Raise solver.time_limit."
+        )
+    proved = "The plan is not proved best"
+    if first_is_proved:
+        proved = "The first criterion is proved, but not the ties"
+    return (
+        f"{proved}: the solve stopped at a limit. "
+        "Raise solver.time_limit, or lower solver.gap."
     )
-    return f"{proved}: the solve stopped at a limit. Raise solver.time_limit, or lower solver.gap."
 
 
 def satisfy(
     model: cp_model.CpModel, effort: Effort, deadline: float
 ) -> tuple[bool, cp_model.CpSolver]:
-    """Whether a model with no objective has a solution, and the solver that holds it. Raises TimeoutError."""
+    """Whether a model with no objective has a solution, and the solver that holds it.
+
+    Raises TimeoutError.
+    """
     solver = cp_model.CpSolver()
-    if (seconds := deadline - monotonic()) <= 0:
+    seconds = deadline - monotonic()
+    if seconds <= 0:
         raise TimeoutError
     solver.parameters.num_workers = 1
     solver.parameters.max_time_in_seconds = seconds

@@ -1,146 +1,175 @@
-"""The LP of a linear CP-SAT model, for a bound and for a first solution.
+"""From an LP's optimum to a whole solution: fix a little, solve again, and repeat.
 
-GLOP only proposes. A bound is worked out again from its duals, and a solution is checked, in whole numbers.
+A dive is quick and often finds a best solution, but one that fails proves nothing.
 """
 
-from collections.abc import Mapping, Sequence
-from math import ceil, floor, inf
-from time import monotonic
+from collections.abc import Sequence
+from math import ceil, floor
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from ortools.linear_solver import linear_solver_pb2, pywraplp
-from ortools.sat.python import cp_model
 
-from ..contract.model import Effort
-from .glop import solve_lp
+from .arrays import Floats, Ints, Mask
+from .choices import NO_OPTION
+from .criteria import Cap
+from .relaxation import Relaxation
 
 _WHOLE = 1e-6
-_PRECISION = 2**40
+_MOST_STARTS = 4
+_OPTIONS_TRIED = 4
+_CHOICES_APART = 24
 _MOST_SETBACKS = 12
 
-# Variables, coefficients, and the least and most that their sum may be.
-Row = tuple[list[int], list[int], float, float]
+
+def dive(
+    lp: Relaxation, caps: Sequence[Cap], deadline: float, start: Floats | None = None
+) -> Ints | None:
+    """A solution of the LP's program, found under its present costs.
+
+    `start` is the LP's optimum, if that is known. The caps hold within GLOP's
+    tolerance, so the caller must check them.
+    """
+    urgency = np.zeros(len(lp.program.choices))
+    for attempt in range(1, _MOST_STARTS + 1):
+        lp.reset(lp.program, caps)
+        if start is None:
+            start = lp.solve(deadline)
+        if start is None:
+            return None
+        try:
+            values = _Descent(lp, urgency, deadline).follow(start)
+        except _DeadEndError as end:
+            # Start again with the choice that was left with no option.
+            if end.choice is None or urgency[end.choice]:
+                return None
+            urgency[end.choice] = attempt
+        else:
+            return values if lp.program.admits(values) else None
+    return None
 
 
-class Diver:
-    """`costs` are by variable index. Every variable must have one interval as its domain."""
+class _DeadEndError(Exception):
+    """Nothing that was tried leaves the LP a solution."""
 
-    def __init__(
-        self,
-        model: cp_model.CpModel,
-        costs: Mapping[int, float],
-        effort: Effort,
-        deadline: float,
-    ) -> None:
-        self._costs, self._effort, self._deadline = costs, effort, deadline
-        self._boxes = [tuple(variable.domain) for variable in model.proto.variables]
-        self._rows = [_row(rule) for rule in model.proto.constraints]
-        self._largest = max(costs.values(), default=0) or 1
-        lp = linear_solver_pb2.MPModelProto()
-        for index, (lower, upper) in enumerate(self._boxes):
-            lp.variable.add(
-                lower_bound=lower,
-                upper_bound=upper,
-                objective_coefficient=costs.get(index, 0) / self._largest,
-            )
-        for variables, coefficients, lower, upper in self._rows:
-            lp.constraint.add(
-                var_index=variables,
-                coefficient=coefficients,
-                lower_bound=lower,
-                upper_bound=upper,
-            )
-        self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._is_loaded = not self._lp.LoadModelFromProto(lp)
-        # Without presolve, GLOP starts from its last basis.
-        self._lp.SetSolverSpecificParametersAsString(
-            "use_preprocessing: false use_dual_simplex: true"
-        )
+    def __init__(self, choice: int | None = None) -> None:
+        self.choice = choice
 
-    def bound(self) -> int:
-        """No solution costs less, if the costs are whole and not negative. It holds whatever the duals are."""
-        if (response := self._solve()) is None:
-            return 0
-        reduced = [
-            int(self._costs.get(index, 0)) * _PRECISION
-            for index in range(len(self._boxes))
-        ]
-        total = 0
-        for (variables, coefficients, lower, upper), dual in zip(
-            self._rows, response.dual_value, strict=True
-        ):
-            price = round(dual * self._largest * _PRECISION)
-            if price and abs(limit := lower if price > 0 else upper) < inf:
-                total += price * int(limit)
-                for variable, coefficient in zip(variables, coefficients, strict=True):
-                    reduced[variable] -= price * coefficient
-        total += sum(
-            min(cost * lower, cost * upper)
-            for cost, (lower, upper) in zip(reduced, self._boxes, strict=True)
-        )
-        return max(0, -(-total // _PRECISION))
 
-    def dive(self, first: Sequence[int]) -> list[int] | None:
-        """Round up one variable at a time, those in `first` before the rest. After a dead end, round it down."""
-        is_first = np.isin(np.arange(len(self._boxes)), first)
-        path: list[tuple[pywraplp.Variable, float, float, int | None]] = []
-        setbacks = 0
-        while monotonic() < self._deadline and setbacks <= _MOST_SETBACKS:
-            if (response := self._solve()) is None:
-                setbacks += 1
-                while path and path[-1][3] is None:
-                    variable, lower, upper, _ = path.pop()
-                    variable.SetBounds(lower, upper)
-                if not path:
-                    return None
-                variable, lower, upper, below = path.pop()
-                variable.SetBounds(lower, below)
-                path.append((variable, lower, upper, None))
+class _Rounding(NamedTuple):
+    """A column that was narrowed: its bounds before, and those left to try."""
+
+    column: int
+    before: tuple[float, float]
+    untried: tuple[float, float] | None
+
+
+class _Descent:
+    """One way down. It settles the guide's first columns, the choices, and the rest."""
+
+    def __init__(self, lp: Relaxation, urgency: Floats, deadline: float) -> None:
+        self._lp, self._urgency, self._deadline = lp, urgency, deadline
+        self._choices, self._guide = lp.program.choices, lp.program.guide
+        self._is_fixed = np.zeros(len(self._choices), dtype=np.bool_)
+        self._bounds: dict[int, tuple[float, float]] = {}
+        self._roundings: list[_Rounding] = []
+        self._setbacks = 0
+
+    def follow(self, values: Floats) -> Ints:
+        """Whole values. Raises _DeadEndError."""
+        while True:
+            whole = values.round().astype(np.int64)
+            is_fractional = abs(values - whole) > _WHOLE
+            if self._guide is not None and (is_fractional & self._guide.first).any():
+                values = self._round_up(values, is_fractional & self._guide.first)
                 continue
-            values: NDArray[np.float64] = np.array(response.variable_value)
-            if not (is_fractional := abs(values - values.round()) > _WHOLE).any():
-                whole = values.round().astype(np.int64).tolist()
-                return whole if self._holds(whole) else None
-            index = int(np.where(is_fractional, values % 1 + is_first, -1).argmax())
-            variable = self._lp.variable(index)
-            path.append((variable, variable.lb(), variable.ub(), floor(values[index])))
-            variable.SetLb(ceil(values[index]))
-        return None
+            # A whole point in a hull need not be an option.
+            is_open = is_fractional[self._choices.columns].any(axis=1)
+            is_open |= self._choices.taken_in(whole) == NO_OPTION
+            if is_open.any():
+                values = self._fix_some(values, np.flatnonzero(is_open))
+            elif not is_fractional.any():
+                return whole
+            elif not self._is_fixed.all():
+                values = self._fix_all(whole)
+            else:
+                values = self._round_up(values, is_fractional)
 
-    def _holds(self, values: Sequence[int]) -> bool:
-        return all(
-            lower <= value <= upper
-            for value, (lower, upper) in zip(values, self._boxes, strict=True)
-        ) and all(
-            lower
-            <= sum(values[v] * c for v, c in zip(variables, coefficients, strict=True))
-            <= upper
-            for variables, coefficients, lower, upper in self._rows
-        )
+    def _fix_some(self, values: Floats, open_choices: Ints) -> Floats:
+        """Fix several choices to their nearest options; failing that, fewer."""
+        urgent = self._urgency * ~self._is_fixed
+        if urgent.any():
+            chosen = [int(urgent.argmax())]
+        else:
+            chosen = self._far_apart(values, open_choices)
+        nearest = {choice: self._nearest(values, choice) for choice in chosen}
+        while len(chosen) > 1:
+            found = self._try({choice: nearest[choice][0] for choice in chosen})
+            if found is not None:
+                return found
+            for choice in chosen:
+                self._lp.release(choice)
+            chosen = chosen[: len(chosen) // 2]
+        [choice] = chosen
+        for point in nearest[choice]:
+            found = self._try({choice: point})
+            if found is not None:
+                return found
+        raise _DeadEndError(choice)
 
-    def _solve(self) -> linear_solver_pb2.MPSolutionResponse | None:
-        return (
-            solve_lp(self._lp, self._effort, self._deadline)
-            if self._is_loaded
-            else None
-        )
+    def _fix_all(self, whole: Ints) -> Floats:
+        """With every choice fixed, what is left is often a flow, and so whole."""
+        found = self._try(dict(enumerate(whole[self._choices.columns].tolist())))
+        if found is None:
+            raise _DeadEndError
+        return found
 
+    def _far_apart(self, values: Floats, choices: Ints) -> list[int]:
+        """One choice from each stretch, so that a large program takes few steps.
 
-def _row(rule: cp_model.cmh.ConstraintProto) -> Row:  # pyright: ignore[reportPrivateImportUsage]
-    if rule.has_linear():
-        lower, upper = (
-            end if abs(end) < 2**62 else end * inf
-            for end in list(rule.linear.domain) or (1, 0)
-        )
-        return list(rule.linear.vars), list(rule.linear.coeffs), lower, upper
-    if rule.has_exactly_one():
-        literals = list(rule.exactly_one.literals)
-        return literals, [1] * len(literals), 1, 1
-    # A rule between constants: true, or else one that nothing meets.
-    return (
-        [],
-        [],
-        int(not list(rule.bool_or.literals)),
-        1 if list(rule.bool_or.literals) else 0,
-    )
+        Those of most bulk come first, because they decide most.
+        """
+        bulk = values[self._choices.columns] @ np.array(self._choices.bulk)
+        stretches = np.array_split(choices, max(1, len(choices) // _CHOICES_APART))
+        bulkiest = [int(stretch[bulk[stretch].argmax()]) for stretch in stretches]
+        return sorted(bulkiest, key=lambda choice: -bulk[choice])
+
+    def _nearest(self, values: Floats, choice: int) -> list[list[int]]:
+        points = self._choices.points[self._choices.allowed[choice]]
+        distances = abs(points - values[self._choices.columns[choice]]).sum(axis=1)
+        return points[distances.argsort(kind="stable")[:_OPTIONS_TRIED]].tolist()
+
+    def _try(self, points: dict[int, list[int]]) -> Floats | None:
+        for choice, point in points.items():
+            self._lp.fix(choice, point)
+        found = self._lp.solve(self._deadline)
+        if found is not None:
+            self._is_fixed[list(points)] = True
+        return found
+
+    def _round_up(self, values: Floats, candidates: Mask) -> Floats:
+        """Round up the column that is nearest to it. After a dead end, round down."""
+        column = int(np.where(candidates, values % 1, -1).argmax())
+        lower, upper = self._bounds.get(column) or self._lp.bounds(column)
+        down = lower, floor(values[column])
+        self._roundings.append(_Rounding(column, (lower, upper), down))
+        self._narrow(column, (ceil(values[column]), upper))
+        while True:
+            found = self._lp.solve(self._deadline)
+            if found is not None:
+                return found
+            self._go_back()
+
+    def _go_back(self) -> None:
+        """Round down the latest column that has only been rounded up."""
+        self._setbacks += 1
+        while self._roundings and self._setbacks <= _MOST_SETBACKS:
+            column, before, untried = self._roundings.pop()
+            self._narrow(column, untried or before)
+            if untried is not None:
+                self._roundings.append(_Rounding(column, before, None))
+                return
+        raise _DeadEndError
+
+    def _narrow(self, column: int, bounds: tuple[float, float]) -> None:
+        self._bounds[column] = bounds
+        self._lp.narrow(column, *bounds)

@@ -11,7 +11,8 @@ def solve_lp(
     lp: pywraplp.Solver, effort: Effort, deadline: float
 ) -> linear_solver_pb2.MPSolutionResponse | None:
     """None unless an optimum is found in time."""
-    if (seconds := deadline - monotonic()) <= 0:
+    seconds = deadline - monotonic()
+    if seconds <= 0:
         return None
     lp.SetTimeLimit(1 + int(1000 * seconds))
     effort.calls += 1

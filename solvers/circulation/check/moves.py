@@ -1,20 +1,52 @@
-"""A plan's stages and empty runs, as the movements that the checker and the diagrams follow."""
+"""A plan's stages and empty runs, as the movements that the checker follows."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
+from math import ceil
 from typing import NamedTuple
 
 from ...contract.errors import BrokenPlanError
 from ...shared.clock import format_time, parse_time
-from ..inputs.links import wait
+from ..inputs.stage import Stage
 from ..inputs.timetable import Timetable
 from ..parameters import Scenario
-from ..plan.tables import EmptyRow
-from .passing import Passing, Units
+from ..plan.tables import EmptyRow, Plan, Run
+
+Units = tuple[str, ...]
+
+
+class Practice(NamedTuple):
+    """All that a replay reads of a scenario. Equal practices share a plan's replay."""
+
+    carriages: tuple[tuple[str, int], ...]  # Of each type in use.
+    periodic: bool
+    turn_minutes: Decimal
+    is_ordered: bool
+    through_unit: bool
+    coupling_minutes: Decimal
+    turn_link_minutes: Decimal
+
+
+def practice_of(scenario: Scenario) -> Practice:
+    """How units move between trains in a scenario."""
+    types = scenario.unit_types
+    return Practice(
+        carriages=tuple(
+            (name, types[name].carriages) for name in scenario.types_in_use
+        ),
+        periodic=scenario.periodic,
+        turn_minutes=scenario.turn_minutes,
+        is_ordered=scenario.coupling == "ordered",
+        through_unit=scenario.through_unit,
+        coupling_minutes=scenario.coupling_minutes,
+        turn_link_minutes=scenario.turn_link_minutes,
+    )
 
 
 class Move(NamedTuple):
+    """Units that leave one station, and can leave another from the time `free`."""
+
     name: str
     origin: str
     leaves: int
@@ -26,72 +58,82 @@ class Move(NamedTuple):
     goes_on_with: Units | None = None
 
 
-def moves_of(
-    timetable: Timetable,
-    scenario: Scenario,
-    units: Sequence[Units],
-    empty_runs: Sequence[EmptyRow],
-) -> list[Move]:
-    """The stages in the timetable's order, and then the empty runs."""
+def moves_of(timetable: Timetable, practice: Practice, plan: Plan) -> list[Move]:
+    """The stages in the timetable's order, and then the empty runs.
+
+    A plan that is not of this timetable and these types goes no further.
+    """
     stages = timetable.stages
+    runs = [_as_written(stage) for stage in stages]
+    faults = list(_misfits(stages, runs, practice, plan))
+    if faults:
+        raise BrokenPlanError(faults)
+    by_run = {row.run: tuple(row.composition) for row in plan.stages}
+    units = [by_run[run] for run in runs]
     moves = [
         Move(
-            str(stage),
-            stage.origin,
-            stage.departure,
-            stage.destination,
-            timetable.free_at(stage, scenario.turn_minutes),
-            stage.km,
-            units[index],
-            None if stages[index - 1].ends_train else units[index - 1],
-            None if stage.ends_train else units[index + 1],
+            name=str(stage),
+            origin=stage.origin,
+            leaves=stage.departure,
+            destination=stage.destination,
+            free=stage.arrival + turn_seconds(timetable, practice, stage),
+            km=stage.km,
+            units=units[index],
+            came_with=None if stages[index - 1].ends_train else units[index - 1],
+            goes_on_with=None if stage.ends_train else units[index + 1],
         )
         for index, stage in enumerate(stages)
     ]
-    return moves + [_empty_move(timetable, row) for row in empty_runs]
+    return moves + [_empty_move(timetable, row) for row in plan.empty_runs]
+
+
+def turn_seconds(timetable: Timetable, practice: Practice, stage: Stage) -> int:
+    """Only a train that ends, and neither splits nor combines, needs time to turn."""
+    if stage.ends_train and not stage.runs_on:
+        minutes = timetable.station(stage.destination).turn_minutes
+        return ceil(60 * (practice.turn_minutes if minutes is None else minutes))
+    return 0
+
+
+def _as_written(stage: Stage) -> Run:
+    leaves, arrives = format_time(stage.departure), format_time(stage.arrival)
+    return stage.train, stage.origin, leaves, stage.destination, arrives
+
+
+def _misfits(
+    stages: tuple[Stage, ...],
+    runs: list[Run],
+    practice: Practice,
+    plan: Plan,
+) -> Iterator[str]:
+    listed = Counter(row.run for row in plan.stages)
+    for stage, run in zip(stages, runs, strict=True):
+        if listed[run] != 1:
+            yield f"{stage} is listed {listed[run]} times"
+    known = set(runs)
+    for run in listed:
+        if run not in known:
+            train, origin, departure, *_ = run
+            yield f"train {train} from {origin} at {departure} is not in the timetable"
+    named = {row.unit_type for row in plan.overnight}
+    for row in (*plan.stages, *plan.empty_runs):
+        named.update(row.composition)
+    for name in sorted(named - set(dict(practice.carriages))):
+        yield f"type {name} may not be used"
+    for row in plan.overnight:
+        if row.units < 0:
+            yield f"{row.station} has a negative stock"
 
 
 def _empty_move(timetable: Timetable, row: EmptyRow) -> Move:
     name = f"the empty run {row.origin}–{row.destination}"
-    if (run := timetable.empty_runs.get((row.origin, row.destination))) is None:
+    run = timetable.empty_runs.get((row.origin, row.destination))
+    if run is None:
         raise BrokenPlanError([f"{name} is not allowed"])
     leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
     if arrives < leaves + run.seconds:
-        raise BrokenPlanError(
-            [
-                f"{name} of {row.departure} cannot arrive before {format_time(leaves + run.seconds)}"
-            ]
-        )
-    return Move(
-        name, row.origin, leaves, row.destination, arrives, run.km, row.composition
-    )
-
-
-def holds_of(
-    timetable: Timetable, moves: Sequence[Move], passing: Passing
-) -> Iterator[Move]:
-    """Units that stay in their train, or are being uncoupled, as moves that go nowhere."""
-    for index in sorted(passing.linked_in):
-        move, held = moves[index], defaultdict(list)
-        for place, name in enumerate(move.units):
-            held[usable_from(timetable, passing, index, place)].append(name)
-        for end, names in held.items():
-            if end > move.free:
-                yield Move(
-                    move.name,
-                    move.destination,
-                    move.free,
-                    move.destination,
-                    end,
-                    Decimal(0),
-                    tuple(names),
-                )
-
-
-def usable_from(timetable: Timetable, passing: Passing, stage: int, place: int) -> int:
-    """When a unit's next stage leaves, if it stays in its train. Otherwise, when it is free."""
-    if following := passing.kept.get((stage, place)):
-        return timetable.stages[stage].arrival + wait(
-            timetable.stages, stage, following[0]
-        )
-    return passing.released_at(stage)
+        earliest = format_time(leaves + run.seconds)
+        fault = f"{name} of {row.departure} cannot arrive before {earliest}"
+        raise BrokenPlanError([fault])
+    ends = row.origin, leaves, row.destination, arrives
+    return Move(name, *ends, run.km, row.composition)

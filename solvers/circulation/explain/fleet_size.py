@@ -1,4 +1,4 @@
-"""Which trains set the size of the fleet, and how many passengers fewer would save a unit."""
+"""Which trains set the size of the fleet, and how many passengers fewer save a unit."""
 
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -10,97 +10,125 @@ import numpy as np
 
 from ...contract.errors import counted, listing
 from ...contract.model import Effort, Status
+from ...engines.relaxation import Relaxation
 from ...shared.clock import format_time
 from ..inputs.demand import seats_needed
+from ..inputs.stage import Stage
 from ..inputs.timetable import Timetable
-from ..model.compositions import Needs
+from ..model.formulation import formulate
+from ..model.metrics import fleet_of
+from ..model.needs import Needs
 from ..model.network import build_network
-from ..model.problem import Problem
+from ..model.options import list_options
+from ..model.problem import Railway
+from ..model.setting import FREE_COUPLING, setting_of
 from ..parameters import Scenario
-from ..search.relaxation import Relaxation
 from ..solver import CirculationSolver
 
-_MOST_TRIED = 12
-_MOST_SHOWN = 5
+_MOST_STAGES_SHOWN = 40
+_MOST_TRAINS_TRIED = 12
+_MOST_SAVINGS_SHOWN = 5
+_FEWEST_UNITS = {
+    "objective": ("units",),
+    "km_cost": Decimal(0),
+    "demand_factor": Decimal(1),
+    "demand_noise": Decimal(0),
+}
 
 
 def why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterator[str]:
+    """The sentences of `show --why`."""
     # Scaling and noise are applied here once, so that "fewer" counts real passengers.
-    seats = seats_needed(timetable, scenario)
-    plain = {
-        "objective": ("units",),
-        "km_cost": Decimal(0),
-        "demand_factor": Decimal(1),
-        "demand_noise": Decimal(0),
-    }
-    scenario = scenario.model_copy(update=plain)
+    demands = zip(timetable.stages, seats_needed(timetable, scenario), strict=True)
+    stages = (replace(s, demand=tuple(map(Decimal, seats))) for s, seats in demands)
+    timetable = replace(timetable, stages=tuple(stages))
+    scenario = scenario.model_copy(update=_FEWEST_UNITS)
 
-    def with_fewer(train: str, fewer: int) -> Timetable:
-        stages = (
-            replace(
-                stage,
-                demand=tuple(
-                    Decimal(max(0, n - fewer * (stage.train == train))) for n in needed
-                ),
-            )
-            for stage, needed in zip(timetable.stages, seats, strict=True)
+    units = _fewest_units(timetable, scenario, effort)
+    if units is None:
+        yield (
+            "The fewest units are not proved for this scenario, "
+            "so no train can be named."
         )
-        return replace(timetable, stages=tuple(stages))
-
-    def fewest(train: str = "", fewer: int = 0) -> float | None:
-        [(_, solution)] = CirculationSolver(with_fewer(train, fewer), effort)(
-            [scenario]
-        )
-        return solution.bound if solution.status == Status.OPTIMAL else None
-
-    if (units := fewest()) is None:
-        yield "The fewest units are not proved for this scenario, so no train can be named."
         return
-    cut = _tight_cut(with_fewer("", 0), scenario, effort)
-    stages = [
-        f"{stage} {format_time(stage.departure)}"
-        for stage in (timetable.stages[index] for index in cut)
-    ]
-    yield f"No plan has fewer than {counted(int(units), 'unit')}. The tight cut: {listing(stages, 40, '; ')}."
+    cut = _tight_cut(timetable, scenario, effort)
+    names = [f"{stage} {format_time(stage.departure)}" for stage in cut]
+    yield (
+        f"No plan has fewer than {counted(units, 'unit')}. "
+        f"The tight cut: {listing(names, _MOST_STAGES_SHOWN, '; ')}."
+    )
+
+    trains = list(dict.fromkeys(stage.train for stage in cut))[:_MOST_TRAINS_TRIED]
     savings = []
-    trains = list(dict.fromkeys(timetable.stages[index].train for index in cut))[
-        :_MOST_TRIED
-    ]
     for train in trains:
-        most = max(
-            max(needed, default=0)
-            for s, needed in zip(timetable.stages, seats, strict=True)
-            if s.train == train
+        fewer = _passengers_for_a_unit(timetable, scenario, effort, train, units)
+        if fewer is not None:
+            savings.append((fewer, train))
+    for fewer, train in sorted(savings)[:_MOST_SAVINGS_SHOWN]:
+        yield (
+            f"Train {train}: {counted(fewer, 'passenger')} fewer in each class "
+            "would save a unit (confirmed by a solve)."
+        )
+    if trains and not savings:
+        yield (
+            f"None of {listing(trains, _MOST_TRAINS_TRIED)} saves a unit alone, "
+            "even with no passengers."
         )
 
-        def saves(fewer: int, train: str = train) -> bool:
-            return (found := fewest(train, fewer)) is not None and found < units
 
-        if most and saves(most):
-            savings.append((bisect_left(range(most), True, key=saves), train))
-    for fewer, train in sorted(savings)[:_MOST_SHOWN]:
-        passengers = counted(fewer, "passenger")
-        yield f"Train {train}: {passengers} fewer in each class would save a unit (confirmed by a solve)."
-    if trains and not savings:
-        yield f"None of {listing(trains, _MOST_TRIED)} saves a unit alone, even with no passengers."
+def _fewest_units(
+    timetable: Timetable, scenario: Scenario, effort: Effort
+) -> int | None:
+    [(_, solution)] = CirculationSolver(timetable, effort)([scenario])
+    if solution.status != Status.OPTIMAL or solution.bound is None:
+        return None
+    return int(solution.bound)
 
 
-def _tight_cut(timetable: Timetable, scenario: Scenario, effort: Effort) -> list[int]:
-    """The stages whose least composition adds to the LP's bound on the units, those that add most first."""
-    problem = Problem(Needs(timetable, scenario), [None] * len(scenario.types_in_use))
-    network = build_network(timetable, scenario.turn_minutes, scenario.periodic)
+def _passengers_for_a_unit(
+    timetable: Timetable, scenario: Scenario, effort: Effort, train: str, units: int
+) -> int | None:
+    """How many fewer on one train would take the fleet below `units`, if any would."""
+
+    def lightened(stage: Stage, fewer: int) -> Stage:
+        if stage.train != train:
+            return stage
+        demand = (max(Decimal(0), seats - fewer) for seats in stage.demand)
+        return replace(stage, demand=tuple(demand))
+
+    def saves(fewer: int) -> bool:
+        stages = tuple(lightened(stage, fewer) for stage in timetable.stages)
+        found = _fewest_units(replace(timetable, stages=stages), scenario, effort)
+        return found is not None and found < units
+
+    own_stages = [stage for stage in timetable.stages if stage.train == train]
+    most = int(max((seats for s in own_stages for seats in s.demand), default=0))
+    if not most or not saves(most):
+        return None
+    return bisect_left(range(most), True, key=saves)
+
+
+def _tight_cut(timetable: Timetable, scenario: Scenario, effort: Effort) -> list[Stage]:
+    """The stages whose least composition adds to the LP's bound, the most first.
+
+    With coupling free everywhere, every stage is a choice of the program.
+    """
+    setting = setting_of(timetable, scenario)
+    setting = setting._replace(trip_delay=0, shunting=FREE_COUPLING)
+    stations = timetable.stations.items()
+    coupling_allowed = {name: each._replace(coupling=True) for name, each in stations}
+    timetable = replace(timetable, stations=coupling_allowed)
+    network = build_network(timetable, setting)
+    options = list_options(Needs(timetable, scenario), network)
+    program = formulate(Railway(timetable, setting, network), options).program
+
+    units = tuple((fleet_of(name), 1) for name in setting.types)
     deadline = monotonic() + float(effort.limits.time_limit)
-    relaxed = Relaxation(network, problem.needs.carriages, effort).minimise(
-        problem, (*[1] * problem.types, 0), (), deadline
-    )
-    if relaxed is None or relaxed.certificate is None:
+    relaxed = Relaxation(program, effort).minimise(program, units, (), deadline)
+    certificate = relaxed.certificate if relaxed else None
+    cheapest = certificate.cheapest_options(program) if certificate else None
+    if certificate is None or cheapest is None:
         return []
-    costs = (
-        relaxed.certificate.stage_costs
-        @ problem.compositions.T
-        / relaxed.certificate.scale
-    )
-    adds = costs.min(axis=1, where=problem.allowed, initial=np.inf).round(6)
-    return [
-        stage for stage in np.argsort(-adds, kind="stable").tolist() if adds[stage] > 0
-    ]
+    adds = (cheapest / certificate.scale).round(6)
+    most_first = np.argsort(-adds, kind="stable").tolist()
+    return [timetable.stages[stage] for stage in most_first if adds[stage] > 0]

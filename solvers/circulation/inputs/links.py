@@ -1,14 +1,16 @@
-"""The optional `links` input: which train turns into which, and where trains split and combine."""
+"""The optional `links`: which trains turn into which, split, or combine."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import count, product
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from ...contract.errors import RowError, RowFaults, suggest
 from ...contract.tables import Column, Kind, Table
-from ...shared.clock import DAY, format_time
+from ...shared.clock import format_time
+from .columns import optional
 from .stage import Stage
 from .stations import Station
 
@@ -19,24 +21,25 @@ LINKS = Table(
         Column("from_train", Kind.TEXT, "The train that arrives."),
         Column("to_train", Kind.TEXT, "The train that leaves."),
         Column("kind", Kind.TEXT, "turn, split or combine."),
-        Column(
-            "position",
-            Kind.TEXT,
-            "front, rear, or a number from the front.",
-            required=False,
-            may_be_blank=True,
-        ),
+        optional("position", Kind.TEXT, "front, rear, or a number from the front."),
     ),
     required=False,
 )
 
-_KINDS = ("turn", "split", "combine")
+# A longer wait between linked trains is more likely a mistake.
 LONG_WAIT = 18 * 3600
+
+_KINDS = ("turn", "split", "combine")
 _REAR = 10**9
+_POSITIONS = {"front": 1, "first": 1, "middle": 2}
+_POSITIONS |= {"rear": _REAR, "back": _REAR, "last": _REAR}
 
 
 class Junction(NamedTuple):
-    """Stages whose units go on in other stages. Each side lists its portions from the front."""
+    """Stages whose units go on in other stages. Each side lists its portions in order.
+
+    The order is from the front.
+    """
 
     kind: str  # stop, turn, split or combine.
     ins: tuple[int, ...]
@@ -44,24 +47,29 @@ class Junction(NamedTuple):
 
 
 class _Portion(NamedTuple):
+    """A row of the table, seen from the whole train."""
+
     position: int | None
     stage: int
     row: int
 
 
-def wait(stages: Sequence[Stage], arriving: int, leaving: int) -> int:
-    """The seconds between two linked stages. The second may be the next day's."""
+def wait_between(
+    stages: Sequence[Stage], arriving: int, leaving: int, cycle_seconds: int
+) -> int:
+    """The seconds between two linked stages. Another train may be the next cycle's."""
     seconds = stages[leaving].departure - stages[arriving].arrival
-    return (
-        seconds
-        if leaving == arriving + 1 and not stages[arriving].ends_train
-        else seconds % DAY
-    )
+    is_same_train = leaving == arriving + 1 and not stages[arriving].ends_train
+    return seconds if is_same_train else seconds % cycle_seconds
 
 
 def read_links(
-    frame: pl.DataFrame | None, stages: Sequence[Stage], stations: Mapping[str, Station]
+    frame: pl.DataFrame | None,
+    stages: Sequence[Stage],
+    stations: Mapping[str, Station],
+    cycle_seconds: int,
 ) -> tuple[Junction, ...]:
+    """A junction for each turn, split and combine. Raises RowError."""
     if frame is None:
         return ()
     trains: dict[str, list[int]] = defaultdict(list)
@@ -72,117 +80,106 @@ def read_links(
     faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         with faults:
-            kind, arriving, leaving = _ends(row, number, stages, trains)
-            if (
-                kind != "turn"
-                and not stations.get(stages[leaving].origin, Station()).coupling
-            ):
-                raise RowError(
-                    "links",
-                    number,
-                    f"{stages[leaving].origin} allows no coupling, so trains cannot {kind}.",
-                )
-            whole, part = (
-                (leaving, arriving) if kind == "combine" else (arriving, leaving)
+            kind = _checked_kind(row, number, trains)
+            arriving, leaving = _meeting(
+                kind, row, number, stages, trains, cycle_seconds
             )
-            groups[kind, whole].append(
-                _Portion(_position(row.get("position"), number), part, number)
-            )
+            station = stages[leaving].origin
+            if kind != "turn" and not stations.get(station, Station()).coupling:
+                fault = f"{station} allows no coupling, so trains cannot {kind}."
+                raise RowError("links", number, fault)
+            position = _position(row.get("position"), number)
+            if kind == "combine":
+                groups[kind, leaving].append(_Portion(position, arriving, number))
+            else:
+                groups[kind, arriving].append(_Portion(position, leaving, number))
     faults.raise_any()
+    return _junctions(groups, stages)
+
+
+def _junctions(
+    groups: Mapping[tuple[str, int], Sequence[_Portion]], stages: Sequence[Stage]
+) -> tuple[Junction, ...]:
     junctions, used = [], set()
     for (kind, whole), portions in sorted(groups.items()):
-        parts = _in_order(kind, whole, portions, stages)
-        junctions.append(
-            Junction(kind, parts, (whole,))
-            if kind == "combine"
-            else Junction(kind, (whole,), parts)
-        )
-        for end in [
-            *(("arrives", s) for s in junctions[-1].ins),
-            *(("leaves", s) for s in junctions[-1].outs),
-        ]:
-            if end in used:
-                raise RowError(
-                    "links",
-                    portions[-1].row,
-                    f"{stages[end[1]]} {end[0]} in two links. Keep one.",
-                )
-            used.add(end)
+        others = _in_order(kind, whole, portions, stages)
+        ins, outs = (others, (whole,)) if kind == "combine" else ((whole,), others)
+        for verb, stage in (*product(["arrives"], ins), *product(["leaves"], outs)):
+            if (verb, stage) in used:
+                fault = f"{stages[stage]} {verb} in two links. Keep one."
+                raise RowError("links", portions[-1].row, fault)
+            used.add((verb, stage))
+        junctions.append(Junction(kind, ins, outs))
     return tuple(junctions)
 
 
-def _ends(
-    row: dict[str, Any],
+def _checked_kind(
+    row: Mapping[str, Any], number: int, trains: Mapping[str, list[int]]
+) -> str:
+    kind = row["kind"].casefold()
+    if kind not in _KINDS:
+        fault = f'unknown kind "{row["kind"]}". {suggest(kind, _KINDS)}'
+        raise RowError("links", number, fault)
+    for name in (row["from_train"], row["to_train"]):
+        if name not in trains:
+            fault = f'the stages have no train "{name}". {suggest(name, trains)}'
+            raise RowError("links", number, fault)
+    if row["from_train"] == row["to_train"] and kind != "turn":
+        fault = f"train {row['from_train']} goes on by itself."
+        raise RowError("links", number, f"{fault} List only the other portion.")
+    return kind
+
+
+def _meeting(
+    kind: str,
+    row: Mapping[str, Any],
     number: int,
     stages: Sequence[Stage],
     trains: Mapping[str, list[int]],
-) -> tuple[str, int, int]:
-    """A train may shed or pick up a portion on its way. Otherwise one train ends where the other starts."""
-    if (kind := row["kind"].casefold()) not in _KINDS:
-        raise RowError(
-            "links", number, f'unknown kind "{row["kind"]}". {suggest(kind, _KINDS)}'
-        )
-    for name in (row["from_train"], row["to_train"]):
-        if name not in trains:
-            raise RowError(
-                "links",
-                number,
-                f'the stages have no train "{name}". {suggest(name, trains)}',
-            )
-    first, second = trains[row["from_train"]], trains[row["to_train"]]
-    if first is second and kind != "turn":
+    cycle_seconds: int,
+) -> tuple[int, int]:
+    """The stage that arrives, and the stage that leaves.
+
+    A train may shed or pick up a portion on its way. Otherwise one train ends where
+    the other starts.
+    """
+    first, second = row["from_train"], row["to_train"]
+    arrivals = trains[first] if kind == "split" else trains[first][-1:]
+    departures = trains[second] if kind == "combine" else trains[second][:1]
+    meetings = [
+        (wait_between(stages, arriving, leaving, cycle_seconds), arriving, leaving)
+        for arriving, leaving in product(arrivals, departures)
+        if stages[arriving].destination == stages[leaving].origin
+    ]
+    if not meetings:
         raise RowError(
             "links",
             number,
-            f"train {row['from_train']} goes on by itself. List only the other portion.",
+            f"train {first} ends at {stages[arrivals[-1]].destination} and train "
+            f"{second} starts at {stages[departures[0]].origin}, so they cannot "
+            f"{kind}. Correct a number.",
         )
-    pairs = [
-        (a, b)
-        for a in (first if kind == "split" else first[-1:])
-        for b in (second if kind == "combine" else second[:1])
-    ]
-    meeting = [
-        (wait(stages, a, b), a, b)
-        for a, b in pairs
-        if stages[a].destination == stages[b].origin
-    ]
-    if not meeting:
-        raise RowError(
-            "links",
-            number,
-            f"train {row['from_train']} ends at {stages[first[-1]].destination} and train {row['to_train']} starts at "
-            f"{stages[second[0]].origin}, so they cannot {kind}. Correct a number.",
-        )
-    seconds, arriving, leaving = min(meeting)
+    seconds, arriving, leaving = min(meetings)
     if seconds > LONG_WAIT and kind != "turn":
         raise RowError(
             "links",
             number,
-            f"train {row['to_train']} leaves ({format_time(stages[leaving].departure)}) before train "
-            f"{row['from_train']} arrives ({format_time(stages[arriving].arrival)}). Correct a number or a time.",
+            f"train {second} leaves ({format_time(stages[leaving].departure)}) before "
+            f"train {first} arrives ({format_time(stages[arriving].arrival)}). "
+            "Correct a number or a time.",
         )
-    return kind, arriving, leaving
+    return arriving, leaving
 
 
 def _position(text: str | None, number: int) -> int | None:
-    words = {
-        None: None,
-        "front": 1,
-        "first": 1,
-        "middle": 2,
-        "rear": _REAR,
-        "back": _REAR,
-        "last": _REAR,
-    }
-    if (word := text and text.casefold()) in words:
-        return words[word]
-    if not (word and word.isascii() and word.isdigit() and len(word) < 4):
-        raise RowError(
-            "links",
-            number,
-            f'position "{text}" must be front, rear, or a number from the front.',
-        )
-    return int(word)
+    if text is None:
+        return None
+    if text.casefold() in _POSITIONS:
+        return _POSITIONS[text.casefold()]
+    if not (text.isascii() and text.isdigit() and len(text) < 4):
+        fault = f'position "{text}" must be front, rear, or a number from the front.'
+        raise RowError("links", number, fault)
+    return int(text)
 
 
 def _in_order(
@@ -191,29 +188,18 @@ def _in_order(
     row, train = portions[-1].row, stages[whole].train
     if kind == "turn":
         if len({portion.stage for portion in portions}) > 1:
-            raise RowError(
-                "links",
-                row,
-                f"train {train} turns into two trains. Keep one, or make it a split.",
-            )
+            fault = f"train {train} turns into two trains."
+            raise RowError("links", row, f"{fault} Keep one, or make it a split.")
         return (portions[0].stage,)
-    placed = {portion.position: portion.stage for portion in portions}
-    if None in placed or len(placed) < len(portions):
-        raise RowError(
-            "links",
-            row,
-            f"each portion of train {train} needs a position of its own: front, rear or 1, 2, 3.",
-        )
+    placed = {p.position: p.stage for p in portions if p.position is not None}
+    if len(placed) < len(portions):
+        fault = f"each portion of train {train} needs a position of its own"
+        raise RowError("links", row, f"{fault}: front, rear or 1, 2, 3.")
     own = whole + 1 if kind == "split" else whole - 1
     if not stages[min(whole, own)].ends_train:
         # The train itself is a portion too, in the first place that is not taken.
-        placed[next(place for place in range(1, _REAR) if place not in placed)] = own
+        placed[next(place for place in count(1) if place not in placed)] = own
     if len(placed) < 2:
-        raise RowError(
-            "links",
-            row,
-            f"the {kind} of train {train} has only one portion. Add a row for the other.",
-        )
-    return tuple(
-        stage for _, stage in sorted(placed.items(), key=lambda item: item[0] or 0)
-    )
+        fault = f"the {kind} of train {train} has only one portion."
+        raise RowError("links", row, f"{fault} Add a row for the other.")
+    return tuple(placed[position] for position in sorted(placed))

@@ -9,47 +9,18 @@ import polars as pl
 
 from ...contract.errors import RowError
 from ...contract.tables import Column, Kind, Table
+from .columns import optional
 
 STATIONS = Table(
     "stations",
     "A row for each station that has rules of its own.",
     (
         Column("station", Kind.STATION, "Its name."),
-        Column(
-            "storage_carriages",
-            Kind.COUNT,
-            "The most that can be parked.",
-            required=False,
-            may_be_blank=True,
-        ),
-        Column(
-            "turn_minutes",
-            Kind.AMOUNT,
-            "In place of the parameter.",
-            required=False,
-            may_be_blank=True,
-        ),
-        Column(
-            "coupling",
-            Kind.FLAG,
-            "Whether units can be coupled and uncoupled.",
-            required=False,
-            may_be_blank=True,
-        ),
-        Column(
-            "couple_side",
-            Kind.TEXT,
-            "front, rear or either.",
-            required=False,
-            may_be_blank=True,
-        ),
-        Column(
-            "uncouple_side",
-            Kind.TEXT,
-            "rear, front or either.",
-            required=False,
-            may_be_blank=True,
-        ),
+        optional("storage_carriages", Kind.COUNT, "The most that can be parked."),
+        optional("turn_minutes", Kind.AMOUNT, "In place of the parameter."),
+        optional("coupling", Kind.FLAG, "Whether units can be coupled and uncoupled."),
+        optional("couple_side", Kind.TEXT, "front, rear or either."),
+        optional("uncouple_side", Kind.TEXT, "rear, front or either."),
     ),
     required=False,
 )
@@ -65,12 +36,14 @@ EMPTY_RUNS = Table(
     required=False,
 )
 
-_MOST_MINUTES = 14_400
+_LONGEST_TURN = 14_400  # Minutes.
 _LONGEST_RUN = 1440
 _MOST_EMPTY_RUNS = 10_000
 
 
 class Station(NamedTuple):
+    """A station's rules. The defaults are those of one that has no row."""
+
     storage: int | None = None
     turn_minutes: Decimal | None = None
     coupling: bool = True
@@ -80,10 +53,13 @@ class Station(NamedTuple):
 
     @property
     def is_restricted(self) -> bool:
+        """Whether it limits storage or coupling."""
         return self.storage is not None or not self.coupling
 
 
 class EmptyRun(NamedTuple):
+    """A direction in which units may run without passengers, at any time."""
+
     origin: str
     destination: str
     seconds: int
@@ -92,85 +68,71 @@ class EmptyRun(NamedTuple):
 
 
 class Spellings:
-    """The tables may spell a station in different cases. The first one to name it decides."""
+    """Tables may spell a station in different cases. The first to name it decides."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._names = {name.casefold(): name for name in names}
 
     def __call__(self, name: str) -> str:
+        """The spelling that is used for this station."""
         return self._names.setdefault(name.casefold(), name)
 
 
 def read_stations(
     frame: pl.DataFrame | None, spelt: Spellings
 ) -> Mapping[str, Station]:
+    """Each listed station's rules. A row may be repeated, but not contradicted."""
     stations: dict[str, Station] = {}
-    for number, row in enumerate(() if frame is None else frame.iter_rows(named=True)):
+    if frame is None:
+        return stations
+    for number, row in enumerate(frame.iter_rows(named=True)):
         name = spelt(row["station"])
-        sides = (
-            _side(row, column, number) or usual
-            for column, usual in (("couple_side", "front"), ("uncouple_side", "rear"))
+        station = Station(
+            storage=row.get("storage_carriages"),
+            turn_minutes=row.get("turn_minutes"),
+            coupling=row.get("coupling") is not False,
+            couple_side=_side(row, "couple_side", number) or "front",
+            uncouple_side=_side(row, "uncouple_side", number) or "rear",
+            row=number,
         )
-        limits = (
-            row.get("storage_carriages"),
-            row.get("turn_minutes"),
-            row.get("coupling") is not False,
-        )
-        station = Station(*limits, *sides, row=number)
-        if stations.setdefault(name, station)[:-1] != station[:-1]:
-            raise RowError(
-                "stations",
-                number,
-                f"{name} is listed twice, with different rules. Keep one row.",
-            )
-        if (station.turn_minutes or 0) > _MOST_MINUTES:
-            raise RowError(
-                "stations",
-                number,
-                f"turn_minutes of {name} must be at most {_MOST_MINUTES:,}.",
-            )
+        if stations.setdefault(name, station)._replace(row=number) != station:
+            fault = f"{name} is listed twice, with different rules. Keep one row."
+            raise RowError("stations", number, fault)
+        if (station.turn_minutes or 0) > _LONGEST_TURN:
+            fault = f"turn_minutes of {name} must be at most {_LONGEST_TURN:,}."
+            raise RowError("stations", number, fault)
     return stations
 
 
-def _side(row: Mapping[str, str | None], column: str, number: int) -> str | None:
+def _side(row: Mapping[str, str | None], column: str, number: int) -> str:
     side = (row.get(column) or "").casefold()
     if side not in ("", "front", "rear", "either", "both"):
-        raise RowError(
-            "stations",
-            number,
-            f'{column} "{row[column]}" must be front, rear or either.',
-        )
-    return side.replace("both", "either") or None
+        fault = f'{column} "{row[column]}" must be front, rear or either.'
+        raise RowError("stations", number, fault)
+    return "either" if side == "both" else side
 
 
 def read_empty_runs(
     frame: pl.DataFrame | None, spelt: Spellings
 ) -> Mapping[tuple[str, str], EmptyRun]:
-    if frame is not None and len(frame) > _MOST_EMPTY_RUNS:
-        raise RowError(
-            "empty_runs",
-            None,
-            f"has more than the limit of {_MOST_EMPTY_RUNS:,} rows. Runs can be chained.",
-        )
+    """The empty runs by origin and destination, in that order."""
     runs: dict[tuple[str, str], EmptyRun] = {}
-    for number, row in enumerate(() if frame is None else frame.iter_rows(named=True)):
-        ends = spelt(row["origin"]), spelt(row["destination"])
-        run = EmptyRun(
-            *ends, ceil(row["minutes"] * 60), row.get("km", Decimal(0)), number
-        )
-        name = f"the empty run {ends[0]}–{ends[1]}"
-        if ends[0] == ends[1]:
+    if frame is None:
+        return runs
+    if len(frame) > _MOST_EMPTY_RUNS:
+        fault = f"has more than the limit of {_MOST_EMPTY_RUNS:,} rows."
+        raise RowError("empty_runs", None, f"{fault} Runs can be chained.")
+    for number, row in enumerate(frame.iter_rows(named=True)):
+        origin, destination = spelt(row["origin"]), spelt(row["destination"])
+        if origin == destination:
             continue  # The diagonal of a distance table.
+        name = f"the empty run {origin}–{destination}"
         if not 0 < row["minutes"] <= _LONGEST_RUN:
-            raise RowError(
-                "empty_runs",
-                number,
-                f"{name} must take more than 0 and at most {_LONGEST_RUN:,} minutes.",
-            )
-        if runs.setdefault(ends, run)[:4] != run[:4]:
-            raise RowError(
-                "empty_runs",
-                number,
-                f"{name} is listed twice, with different figures. Keep one row.",
-            )
+            fault = f"must take more than 0 and at most {_LONGEST_RUN:,} minutes."
+            raise RowError("empty_runs", number, f"{name} {fault}")
+        seconds, km = ceil(row["minutes"] * 60), row.get("km", Decimal(0))
+        run = EmptyRun(origin, destination, seconds, km, number)
+        if runs.setdefault((origin, destination), run)._replace(row=number) != run:
+            fault = "is listed twice, with different figures. Keep one row."
+            raise RowError("empty_runs", number, f"{name} {fault}")
     return dict(sorted(runs.items()))

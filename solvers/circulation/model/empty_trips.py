@@ -1,134 +1,144 @@
-"""The empty trips that a plan can choose from. A trip is one empty run, or several with no wait between them.
+"""The empty trips that a plan can choose from.
 
-Between stations without restrictions, it loses nothing to leave as soon as a train's units are free, and to
-keep only the last such trip that is in time for each departure. Where storage or coupling is restricted the
-timing matters, so each train that ends or starts there gets trips of its own.
+A trip is one empty run, or several with no wait between them. Between stations
+without restrictions, it loses nothing to leave as soon as a train's units are free,
+and to keep only the last such trip that is in time for each departure. Where storage
+or coupling is restricted the timing matters, so each train that ends or starts there
+gets trips of its own.
 """
 
 import heapq
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...shared.clock import DAY
 from ..inputs.stations import EmptyRun
 from ..inputs.timetable import Timetable
+from .cycle import Cycle
 
 MOST_TRIPS = 1_000_000
 
 
 class Route(NamedTuple):
+    """A chain of empty runs. Routes sort by time, and then by distance."""
+
     seconds: int
     km: Decimal
     runs: tuple[EmptyRun, ...]
 
+    def then(self, run: EmptyRun) -> "Route":
+        """This route, with one more run at its end."""
+        return Route(self.seconds + run.seconds, self.km + run.km, (*self.runs, run))
+
 
 class Trip(NamedTuple):
+    """A route at a time."""
+
     leaves: int
     route: Route
     stage: int  # The stage that it follows, or that it comes in for.
 
     @property
     def origin(self) -> str:
+        """Where its first run starts."""
         return self.route.runs[0].origin
 
     @property
     def destination(self) -> str:
+        """Where its last run ends."""
         return self.route.runs[-1].destination
 
 
-@lru_cache(maxsize=4)
-def routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
-    """For each pair of stations, the routes that no other beats on both time and distance."""
-    onward = defaultdict(list)
-    for run in timetable.empty_runs.values():
-        onward[run.origin].append(run)
-    found: dict[tuple[str, str], list[Route]] = defaultdict(list)
-    for origin in list(onward):
-        waiting = [Route(run.seconds, run.km, (run,)) for run in onward[origin]]
-        heapq.heapify(waiting)
-        shortest = {
-            origin: Decimal(0)
-        }  # Routes come in order of time, so a later one must be shorter.
-        while waiting:
-            route = heapq.heappop(waiting)
-            end = route.runs[-1].destination
-            if end in shortest and route.km >= shortest[end]:
-                continue
-            shortest[end] = route.km
-            found[origin, end].append(route)
-            for run in onward[end]:
-                if (
-                    run.destination not in shortest
-                    or route.km + run.km < shortest[run.destination]
-                ):
-                    heapq.heappush(
-                        waiting,
-                        Route(
-                            route.seconds + run.seconds,
-                            route.km + run.km,
-                            (*route.runs, run),
-                        ),
-                    )
-    return dict(found)
+class _Moment(NamedTuple):
+    """When a stage leaves, or when its units come free."""
+
+    time: int
+    stage: int
 
 
 def empty_trips(
-    timetable: Timetable, free_at: Sequence[Collection[int]], periodic: bool
+    timetable: Timetable, free_at: Sequence[Collection[int]], cycle: Cycle
 ) -> Iterator[Trip]:
     """`free_at` holds the times at which each stage's units may come free."""
-    start = min(stage.departure for stage in timetable.stages)
-
-    def in_day(time: int) -> int:
-        # A periodic day's trips leave within that day.
-        return start + (time - start) % DAY if periodic else time
-
-    freed: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    leaving: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    freed: dict[str, list[_Moment]] = defaultdict(list)
+    leaving: dict[str, list[_Moment]] = defaultdict(list)
     for index, stage in enumerate(timetable.stages):
-        freed[stage.destination] += [
-            (in_day(time), index) for time in sorted(free_at[index])
-        ]
-        leaving[stage.origin].append((in_day(stage.departure), index))
-    for (origin, destination), options in routes(timetable).items():
-        here, there = (
-            timetable.station(origin).is_restricted,
-            timetable.station(destination).is_restricted,
+        for time in sorted(free_at[index]):
+            freed[stage.destination].append(_Moment(cycle.in_first_lap(time), index))
+        leaving[stage.origin].append(
+            _Moment(cycle.in_first_lap(stage.departure), index)
         )
-        for route in options:
-            if here:
+
+    for (origin, destination), routes in _best_routes(timetable).items():
+        starts_restricted = timetable.station(origin).is_restricted
+        ends_restricted = timetable.station(destination).is_restricted
+        for route in routes:
+            if starts_restricted:
                 yield from (Trip(time, route, stage) for time, stage in freed[origin])
-            if there:
-                just_in_time = (
-                    Trip(in_day(time - route.seconds), route, s)
-                    for time, s in leaving[destination]
-                )
-                yield from (trip for trip in just_in_time if trip.leaves >= 0)
-            if not (here or there) and leaving[destination]:
-                departures = sorted(time for time, _ in leaving[destination])
-                yield from _last_in_time(
-                    route,
-                    sorted(freed[origin]),
-                    departures,
-                    start if periodic else None,
+            if ends_restricted:
+                yield from _just_in_time(route, leaving[destination], cycle)
+            if not starts_restricted and not ends_restricted:
+                yield from _last_for_each(
+                    route, freed[origin], leaving[destination], cycle
                 )
 
 
-def _last_in_time(
-    route: Route,
-    freed: list[tuple[int, int]],
-    departures: list[int],
-    day_start: int | None,
+def _just_in_time(
+    route: Route, departures: Sequence[_Moment], cycle: Cycle
+) -> Iterator[Trip]:
+    for time, stage in departures:
+        leaves = cycle.in_first_lap(time - route.seconds)
+        if leaves >= 0:
+            yield Trip(leaves, route, stage)
+
+
+def _last_for_each(
+    route: Route, freed: Sequence[_Moment], departures: Sequence[_Moment], cycle: Cycle
 ) -> list[Trip]:
+    """Of the trips that first catch the same departure, the one that leaves last."""
+    times = sorted(time for time, _ in departures)
     last = {}
-    for time, stage in freed:
-        ready, days = time + route.seconds, 0
-        if day_start is not None:
-            days = (ready - day_start) // DAY
-        caught = bisect_left(departures, ready - days * DAY)
-        if day_start is not None or caught < len(departures):
-            last[days * len(departures) + caught] = Trip(time, route, stage)
+    for time, stage in sorted(freed) if times else ():
+        ready = time + route.seconds
+        caught = bisect_left(times, cycle.in_first_lap(ready))
+        if cycle.repeats or caught < len(times):
+            last[cycle.lap(ready) * len(times) + caught] = Trip(time, route, stage)
     return list(last.values())
+
+
+@lru_cache(maxsize=4)
+def _best_routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
+    """Between each two stations, the routes that no other beats on time and km."""
+    onward = defaultdict(list)
+    for run in timetable.empty_runs.values():
+        onward[run.origin].append(run)
+    found = defaultdict(list)
+    for origin in onward:
+        for route in _routes_from(origin, onward):
+            found[origin, route.runs[-1].destination].append(route)
+    return dict(found)
+
+
+def _routes_from(
+    origin: str, onward: Mapping[str, Sequence[EmptyRun]]
+) -> Iterator[Route]:
+    # Routes come off the heap in order of time, so a later one must be shorter.
+    shortest = {origin: Decimal(0)}
+
+    def is_shorter(km: Decimal, station: str) -> bool:
+        return station not in shortest or km < shortest[station]
+
+    waiting = [Route(run.seconds, run.km, (run,)) for run in onward[origin]]
+    heapq.heapify(waiting)
+    while waiting:
+        route = heapq.heappop(waiting)
+        end = route.runs[-1].destination
+        if is_shorter(route.km, end):
+            shortest[end] = route.km
+            yield route
+            for run in onward.get(end, ()):
+                if is_shorter(route.km + run.km, run.destination):
+                    heapq.heappush(waiting, route.then(run))

@@ -1,98 +1,73 @@
-"""Where units stay in a train from one stage to the next. This is data, for the solver and the checker alike."""
+"""Where units may stay in a train from one stage to the next."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from functools import lru_cache
+from itertools import product
 
-from ..inputs.links import Junction, wait
+from ..inputs.links import Junction
 from ..inputs.timetable import Timetable
-from ..parameters import Scenario
-
-
-def junctions_of(timetable: Timetable, scenario: Scenario) -> Sequence[Junction]:
-    """With free coupling these are the stops alone, and a link binds no unit."""
-    if scenario.coupling == "free":
-        return _stops(timetable)
-    return _ordered(
-        timetable, scenario.turn_minutes, scenario.turn_link_minutes, scenario.periodic
-    )
-
-
-@lru_cache(maxsize=8)
-def _stops(timetable: Timetable) -> list[Junction]:
-    return [
-        Junction("stop", (index,), (index + 1,))
-        for index, s in enumerate(timetable.stages)
-        if not s.ends_train
-    ]
+from .setting import Setting
+from .turning import free_at, wait
 
 
 @lru_cache(maxsize=64)
-def _ordered(
-    timetable: Timetable, turn_minutes: Decimal, link_minutes: Decimal, periodic: bool
-) -> list[Junction]:
-    stages = timetable.stages
-    # With open ends, a link into the next day binds nothing.
-    given = [
+def junctions_of(timetable: Timetable, setting: Setting) -> Sequence[Junction]:
+    """With free coupling these are the stops alone, and a link binds no unit."""
+    stops = [
+        Junction("stop", (index,), (index + 1,))
+        for index, stage in enumerate(timetable.stages)
+        if not stage.ends_train
+    ]
+    if not setting.shunting.is_ordered:
+        return stops
+    links = [
         link
         for link in timetable.links
-        if periodic
-        or all(
-            stages[b].departure - stages[a].arrival == wait(stages, a, b)
-            for a in link.ins
-            for b in link.outs
-        )
+        if setting.periodic or not _reaches_next_cycle(timetable, link)
     ]
-    arriving, leaving = (
-        {stage for link in timetable.links for stage in link[side]} for side in (1, 2)
+    linked = {stage for link in links for stage in link.ins}
+    plain_stops = [stop for stop in stops if stop.ins[0] not in linked]
+    return [*plain_stops, *links, *_turns(timetable, setting)]
+
+
+def _reaches_next_cycle(timetable: Timetable, link: Junction) -> bool:
+    stages = timetable.stages
+    return any(
+        stages[arriving].arrival + wait(timetable, arriving, leaving)
+        != stages[leaving].departure
+        for arriving, leaving in product(link.ins, link.outs)
     )
-    stops = [
-        stop
-        for stop in _stops(timetable)
-        if not any(stop.ins[0] in link.ins for link in given)
-    ]
-    ends = [
-        i for i, stage in enumerate(stages) if stage.ends_train and i not in arriving
-    ]
-    starts = [
-        i for i in range(len(stages)) if stages[i - 1].ends_train and i not in leaving
-    ]
-    return [
-        *stops,
-        *given,
-        *_turns(timetable, ends, starts, turn_minutes, 60 * link_minutes, periodic),
-    ]
 
 
-def _turns(
-    timetable: Timetable,
-    ends: list[int],
-    starts: list[int],
-    turn_minutes: Decimal,
-    longest: Decimal,
-    periodic: bool,
-) -> Iterator[Junction]:
-    """In order of arrival, each train takes the first departure back for which it is ready and that is not taken."""
-    stages, back = timetable.stages, defaultdict(list)
-    for start in starts:
-        back[stages[start].destination, stages[start].origin].append(start)
+def _turns(timetable: Timetable, setting: Setting) -> Iterator[Junction]:
+    """In order of arrival, each train takes the first departure back that it can."""
+    longest = 60 * setting.shunting.turn_link_minutes
+    if not longest:
+        return
+    stages = timetable.stages
+    linked_in = {stage for link in timetable.links for stage in link.ins}
+    linked_out = {stage for link in timetable.links for stage in link.outs}
+    ends, untaken = [], defaultdict(list)
+    for index, stage in enumerate(stages):
+        if stage.ends_train and index not in linked_in:
+            ends.append(index)
+        if stages[index - 1].ends_train and index not in linked_out:
+            untaken[stage.origin, stage.destination].append(index)
+
     for end in sorted(ends, key=lambda index: stages[index].arrival):
-        stage, options = stages[end], back[stages[end].origin, stages[end].destination]
-        ready = timetable.free_at(stage, turn_minutes) - stage.arrival
-        waits = (
-            (
-                wait(stages, end, s)
-                if periodic
-                else stages[s].departure - stage.arrival,
-                s,
-            )
-            for s in options
-        )
-        if longest and (
-            first := min(
-                (pair for pair in waits if ready <= pair[0] <= longest), default=None
-            )
-        ):
-            options.remove(first[1])
-            yield Junction("turn", (end,), (first[1],))
+        stage = stages[end]
+        shortest = free_at(timetable, stage, setting.turn_minutes) - stage.arrival
+        back = untaken[stage.destination, stage.origin]
+        in_time = []
+        for start in back:
+            if setting.periodic:
+                seconds = wait(timetable, end, start)
+            else:
+                seconds = stages[start].departure - stage.arrival
+            if shortest <= seconds <= longest:
+                in_time.append((seconds, start))
+        if in_time:
+            _, first = min(in_time)
+            back.remove(first)
+            yield Junction("turn", (end,), (first,))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -12,13 +12,15 @@ import polars as pl
 from ...contract.errors import BrokenPlanError, RowError, RowFaults, suggest
 from ...contract.tables import Column, Kind, Table
 from ...shared.clock import format_time
-from ..check.passing import Units
+from ..inputs.columns import optional
 from ..inputs.stations import Spellings
 from ..inputs.timetable import Timetable
+from ..model.setting import setting_of
 from ..parameters import Scenario
-from ..search.objective import prices_of
+from ..search.objective import unit_prices
 from .diagrams import with_diagrams
-from .tables import EmptyRow, Plan, StageRow
+from .tables import EmptyRow, Plan
+from .writing import stage_row
 
 OWN_PLAN = Table(
     "plan",
@@ -26,161 +28,139 @@ OWN_PLAN = Table(
     (
         Column("train", Kind.TEXT, "The train's number or name.", may_be_blank=True),
         Column("origin", Kind.STATION, "Where the stage starts."),
-        Column(
-            "departure", Kind.TIME, "When it leaves.", required=False, may_be_blank=True
-        ),
-        Column(
-            "destination",
-            Kind.STATION,
-            "Where an empty run ends.",
-            required=False,
-            may_be_blank=True,
-        ),
+        optional("departure", Kind.TIME, "When it leaves."),
+        optional("destination", Kind.STATION, "Where an empty run ends."),
         Column("composition", Kind.TEXT, "Its unit types, from the front."),
     ),
 )
 
+Row = Mapping[str, Any]
+
 
 def read_plan(timetable: Timetable, scenario: Scenario, frame: pl.DataFrame) -> Plan:
-    """It gets the least stock with which it can run."""
+    """The plan in a table, with the least stock with which it can run."""
     stages, starting = timetable.stages, defaultdict(list)
     for index, stage in enumerate(stages):
         starting[stage.train, stage.origin.casefold()].append(index)
-    units: dict[int, Units] = {}
-    empty, faults = [], RowFaults()
+    units: dict[int, tuple[str, ...]] = {}
+    empty_runs, faults = [], RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         with faults:
             composition = _composition(row["composition"], scenario.unit_types, number)
             if row["train"] is None:
-                empty.append(_empty_run(timetable, row, composition, number))
-                continue
-            options = starting.get((row["train"], row["origin"].casefold()), [])
-            timed = [
-                i
-                for i in options
-                if row.get("departure") in (None, stages[i].departure)
-            ]
-            if (index := next((i for i in timed if i not in units), None)) is None:
-                raise RowError(
-                    "plan",
-                    number,
-                    _why_unknown(timetable, row, bool(options), bool(timed)),
-                )
-            units[index] = composition
+                empty_runs.append(_empty_run(timetable, row, composition, number))
+            else:
+                candidates = starting[row["train"], row["origin"].casefold()]
+                units[_stage(timetable, row, number, candidates, units)] = composition
     faults.raise_any()
-    if missing := [
-        f"{stage} is not in the plan"
-        for index, stage in enumerate(stages)
-        if index not in units
-    ]:
-        raise BrokenPlanError(missing)
-    rows = tuple(
-        StageRow(
-            s.train,
-            s.origin,
-            format_time(s.departure),
-            s.destination,
-            format_time(s.arrival),
-            units[index],
+    missing = [stage for index, stage in enumerate(stages) if index not in units]
+    if missing:
+        raise BrokenPlanError([f"{stage} is not in the plan" for stage in missing])
+    rows = tuple(stage_row(stage, units[index]) for index, stage in enumerate(stages))
+    return _with_least_stock(timetable, scenario, Plan(rows, (), tuple(empty_runs)))
+
+
+def _stage(
+    timetable: Timetable,
+    row: Row,
+    number: int,
+    candidates: Sequence[int],
+    taken: Collection[int],
+) -> int:
+    """The stage that a row means, among those of its train from its origin."""
+    stages, train, origin = timetable.stages, row["train"], row["origin"]
+    departure = row.get("departure")
+    in_time = [s for s in candidates if departure in (None, stages[s].departure)]
+    for stage in in_time:
+        if stage not in taken:
+            return stage
+    origins = [stage.origin for stage in stages if stage.train == train]
+    if in_time:
+        fault = f"train {train} from {origin} is listed twice. Keep one row."
+    elif candidates:
+        fault = f"train {train} from {origin} leaves at another time. Correct it."
+    elif origins:
+        fault = (
+            f'train {train} has no stage from "{origin}". {suggest(origin, origins)}'
         )
-        for index, s in enumerate(stages)
-    )
-    return _with_least_stock(timetable, scenario, Plan(rows, (), tuple(empty)))
+    else:
+        trains = dict.fromkeys(stage.train for stage in stages)
+        fault = f'the timetable has no train "{train}". {suggest(train, trains)}'
+    raise RowError("plan", number, fault)
 
 
 def _with_least_stock(timetable: Timetable, scenario: Scenario, plan: Plan) -> Plan:
-    """With free coupling, the through unit's type decides which others can be lent. Try each, train by train."""
-    prices = dict(
-        zip(scenario.types_in_use, prices_of(scenario, Fraction(1)), strict=False)
-    )
+    """With free coupling, a through unit's type decides which others can be lent.
 
-    def price(drawn: Plan) -> tuple[Fraction, int]:
-        cost = sum(
-            (
-                prices.get(row.unit_type, Fraction()) * row.units
-                for row in drawn.overnight
-            ),
-            Fraction(),
-        )
-        return cost, sum(row.units for row in drawn.overnight)
+    So each type is tried, a train at a time.
+    """
+    setting, prices = setting_of(timetable, scenario), unit_prices(scenario)
+
+    def price(drawn: Plan) -> tuple[Fraction | int, int]:
+        stock = drawn.overnight
+        cost = sum(prices.get(row.unit_type, 0) * row.units for row in stock)
+        return cost, sum(row.units for row in stock)
 
     through: dict[str, str] = {}
-    best = with_diagrams(timetable, scenario, plan, through)
-    if scenario.through_unit and scenario.coupling == "free":
-        for train, group in groupby(plan.stages, lambda row: row.train):
-            first, *rest = (set(row.composition) for row in group)
-            for name in (
-                sorted(aboard)
-                if rest and len(aboard := first.intersection(*rest)) > 1
-                else ()
-            ):
-                if price(
-                    other := with_diagrams(
-                        timetable, scenario, plan, through | {train: name}
-                    )
-                ) < price(best):
-                    best, through = other, through | {train: name}
+    best = with_diagrams(timetable, setting, plan, through)
+    if not scenario.through_unit or scenario.coupling == "ordered":
+        return best
+    for train, rows in groupby(plan.stages, lambda row: row.train):
+        compositions = [set(row.composition) for row in rows]
+        on_every_stage = set.intersection(*compositions)
+        if len(compositions) == 1 or len(on_every_stage) == 1:
+            continue
+        for name in sorted(on_every_stage):
+            other = with_diagrams(timetable, setting, plan, through | {train: name})
+            if price(other) < price(best):
+                best, through = other, through | {train: name}
     return best
 
 
-def _why_unknown(
-    timetable: Timetable, row: Mapping[str, Any], calls: bool, is_timed: bool
-) -> str:
-    train, origin = row["train"], row["origin"]
-    if calls:
-        fault = (
-            "is listed twice. Keep one row"
-            if is_timed
-            else "leaves at another time. Correct it"
-        )
-        return f"train {train} from {origin} {fault}."
-    if origins := [stage.origin for stage in timetable.stages if stage.train == train]:
-        return f'train {train} has no stage from "{origin}". {suggest(origin, origins)}'
-    return f'the timetable has no train "{train}". {suggest(train, dict.fromkeys(s.train for s in timetable.stages))}'
-
-
-def _composition(text: str, types: Collection[str], number: int) -> Units:
+def _composition(text: str, types: Collection[str], number: int) -> tuple[str, ...]:
     """Reads III+IV+IV, III IV IV, III + 2×IV and ["III", "IV", "IV"]."""
-    spelt, units = {name.casefold(): name for name in types}, []
-    for part in (
-        re.split("[+,;|]", text.strip("[]")) if text.casefold() not in spelt else [text]
-    ):
-        part = part.strip(" \"'")
-        for word in (
-            [part]
-            if part.casefold() in spelt
-            else re.sub(r"(?<=\d) ?[x×*] ?", "×", part).split()
-        ):
-            repeat = re.fullmatch(r"([0-9]{1,3})×(.+)", word)
-            count, name = (int(repeat[1]), repeat[2]) if repeat else (1, word)
-            if name.casefold() not in spelt:
-                raise RowError(
-                    "plan",
-                    number,
-                    f'unknown unit type "{name}" in the composition. {suggest(name, types)}',
-                )
-            units += [spelt[name.casefold()]] * count
+    spelt = {name.casefold(): name for name in types}
+    units = []
+    for word in _words(text, spelt):
+        repeat = re.fullmatch(r"([0-9]{1,3})×(.+)", word)
+        count, name = (int(repeat[1]), repeat[2]) if repeat else (1, word)
+        if name.casefold() not in spelt:
+            fault = f'unknown unit type "{name}" in the composition.'
+            raise RowError("plan", number, f"{fault} {suggest(name, types)}")
+        units += [spelt[name.casefold()]] * count
     return tuple(units)
 
 
+def _words(text: str, folded_names: Collection[str]) -> list[str]:
+    """A type's name may itself hold a separator or a space."""
+    parts = [text]
+    if text.casefold() not in folded_names:
+        parts = re.split("[+,;|]", text.strip("[]"))
+    words = []
+    for part in (part.strip(" \"'") for part in parts):
+        if part.casefold() in folded_names:
+            words.append(part)
+        else:
+            words += re.sub(r"(?<=\d) ?[x×*] ?", "×", part).split()
+    return words
+
+
 def _empty_run(
-    timetable: Timetable, row: Mapping[str, Any], units: Units, number: int
+    timetable: Timetable, row: Row, units: tuple[str, ...], number: int
 ) -> EmptyRow:
-    if row.get("departure") is None or row.get("destination") is None:
+    leaves = row.get("departure")
+    if leaves is None or row.get("destination") is None:
         raise RowError(
             "plan",
             number,
-            "a row with no train is an empty run, and needs a departure and a destination.",
+            "a row with no train is an empty run, "
+            "and needs a departure and a destination.",
         )
     spelt = Spellings(name for ends in timetable.empty_runs for name in ends)
     origin, destination = spelt(row["origin"]), spelt(row["destination"])
-    seconds = (
-        run.seconds if (run := timetable.empty_runs.get((origin, destination))) else 0
-    )
+    # A run that is not listed is left for the checker to refuse.
+    run = timetable.empty_runs.get((origin, destination))
+    arrives = leaves + run.seconds if run else leaves
     return EmptyRow(
-        origin,
-        format_time(row["departure"]),
-        destination,
-        format_time(row["departure"] + seconds),
-        units,
+        origin, format_time(leaves), destination, format_time(arrives), units
     )

@@ -7,8 +7,13 @@ from typing import NamedTuple
 from ...contract.model import PlanRows
 from ...contract.tables import Column, Kind, Table
 
+# A train, or None for an empty run; then its origin, departure, destination, arrival.
+Run = tuple[str | None, str, str, str, str]
+
 
 class StageRow(NamedTuple):
+    """A stage, and the type of each of its units from the front."""
+
     train: str
     origin: str
     departure: str
@@ -16,22 +21,38 @@ class StageRow(NamedTuple):
     arrival: str
     composition: tuple[str, ...]
 
+    @property
+    def run(self) -> Run:
+        """What tells this run from the others."""
+        return self.train, self.origin, self.departure, self.destination, self.arrival
+
 
 class StockRow(NamedTuple):
+    """Units that are at a station as the cycle opens, or on their way there."""
+
     station: str
     unit_type: str
     units: int
 
 
 class EmptyRow(NamedTuple):
+    """Units that run without passengers."""
+
     origin: str
     departure: str
     destination: str
     arrival: str
     composition: tuple[str, ...]
 
+    @property
+    def run(self) -> Run:
+        """What tells this run from the others."""
+        return None, self.origin, self.departure, self.destination, self.arrival
+
 
 class DiagramRow(NamedTuple):
+    """One run of one unit."""
+
     unit: int
     unit_type: str
     sequence: int
@@ -42,8 +63,15 @@ class DiagramRow(NamedTuple):
     arrival: str
     position: int
 
+    @property
+    def run(self) -> Run:
+        """What tells this run from the others."""
+        return self.train, self.origin, self.departure, self.destination, self.arrival
+
 
 class RotationRow(NamedTuple):
+    """A diagram's place in its ring of diagrams."""
+
     unit: int
     unit_type: str
     rotation: int
@@ -52,12 +80,16 @@ class RotationRow(NamedTuple):
 
 
 class BlockRow(NamedTuple):
+    """A train's GTFS block."""
+
     trip_id: str
     block_id: str
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The tables of PLAN_TABLES. Plans are told apart by identity, for caches."""
+
     stages: tuple[StageRow, ...]
     overnight: tuple[StockRow, ...]
     empty_runs: tuple[EmptyRow, ...] = ()
@@ -83,7 +115,8 @@ PLAN_TABLES = (
             Column(
                 "composition",
                 Kind.NAMES,
-                "The type of each unit, front first. With free coupling, in name order.",
+                "The type of each unit, front first. "
+                "With free coupling, in name order.",
             ),
         ),
     ),
@@ -115,7 +148,8 @@ PLAN_TABLES = (
     ),
     Table(
         "diagrams",
-        "What each unit runs in a day, which opens with the timetable's first departure.",
+        "What each unit runs in a day, "
+        "which opens with the timetable's first departure.",
         (
             Column("unit", Kind.COUNT, "The diagram's number, from 1."),
             Column("unit_type", Kind.TEXT, "The unit's type."),
@@ -153,7 +187,8 @@ PLAN_TABLES = (
             Column(
                 "block_id",
                 Kind.TEXT,
-                "unit-N, after the first diagram that runs the whole train; or else train-N.",
+                "unit-N, after the first diagram that runs the whole train; "
+                "or else train-N.",
             ),
         ),
     ),
@@ -161,16 +196,22 @@ PLAN_TABLES = (
 
 
 def in_brief(plan: PlanRows) -> PlanRows:
-    """For the terminal: a line for each unit, in place of the three tables of diagrams."""
+    """For the terminal: a line for each unit, in place of three tables of diagrams."""
     trains: dict[int, list[str]] = defaultdict(list)
     for row in plan.get("diagrams", ()):
-        if trains[row["unit"]][-1:] != [name := row["train"] or "(empty)"]:
-            trains[row["unit"]].append(name)
-    units = [
-        {name: row[name] for name in ("unit", "unit_type", "next_unit")}
-        | {"trains": ", ".join(trains[row["unit"]])}
+        so_far, train = trains[row["unit"]], row["train"] or "(empty)"
+        if not so_far or so_far[-1] != train:
+            so_far.append(train)
+    diagrams = [
+        {
+            "unit": row["unit"],
+            "unit_type": row["unit_type"],
+            "next_unit": row["next_unit"],
+            "trains": ", ".join(trains[row["unit"]]),
+        }
         for row in plan.get("rotations", ())
     ]
-    return {
+    tables = {
         name: plan.get(name, ()) for name in ("stages", "overnight", "empty_runs")
-    } | {"diagrams": units}
+    }
+    return tables | {"diagrams": diagrams}

@@ -1,7 +1,8 @@
 """Answer many prices with few solves.
 
-Along a line of prices, the least cost is concave and piecewise linear. A plan that is cheapest at both
-ends of a range is cheapest in between; where the ends differ, the next solve is where their costs cross.
+Along a line of prices, the least cost is concave and piecewise linear. A plan that is
+cheapest at both ends of a range is cheapest in between. Where the ends differ, the next
+solve is where their costs cross.
 """
 
 from bisect import bisect_left, bisect_right
@@ -9,104 +10,122 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from math import ceil, floor
+from typing import NamedTuple
 
 from ...contract.model import Status
-from ..model.problem import Outcome, Prices, whole_weights
-from .family import Result
+from ...engines.criteria import Outcome, Prices, whole_weights
+from .result import Result
 
-# Past this, weights are too fine for an LP bound to settle, as with a ratio of 1.3333333333.
+# Past this, weights are too fine for an LP's bound, as with a ratio of 1.3333333333.
 _LARGEST_WEIGHT = 10**7
 
 
+class _Solved(NamedTuple):
+    """A point of a line, and the result there."""
+
+    price: Fraction
+    result: Result
+
+
 class Line:
-    """Prices that differ in one part only. `members` are their indices, from low to high."""
+    """Lists of prices that differ in one metric only. `members` are their indices."""
 
     def __init__(
-        self, prices: Sequence[Prices], members: Sequence[int], part: int
+        self, prices: Sequence[Prices], members: Sequence[int], metric: str
     ) -> None:
-        self.members = sorted(members, key=lambda member: prices[member][part])
-        self._points = [prices[member][part] for member in self.members]
-        self._before, self._after = (
-            prices[members[0]][:part],
-            prices[members[0]][part + 1 :],
-        )
+        own_price = {member: dict(prices[member])[metric] for member in members}
+        self._members = sorted(members, key=own_price.__getitem__)
+        self._points = [own_price[member] for member in self._members]
+        self._metric, self._others = metric, prices[members[0]]
 
     def solve(
         self, minimise: Callable[[Prices], Result]
     ) -> Iterator[tuple[int, Result]]:
-        """Yield each member's result. Only one that is not optimal was solved at its own prices."""
-        low, high = (
-            self._rounded(self._points[0], floor),
-            self._rounded(self._points[-1], ceil),
-        )
+        """Yield each member's result.
+
+        One that is not optimal or infeasible was solved at the member's own prices.
+        """
+        lowest = self._rounded(self._points[0], floor)
+        highest = self._rounded(self._points[-1], ceil)
         ends = []
-        for point in sorted({low, high}):
-            ends.append((point, minimise(self._at(point))))
-            if ends[-1][1].status == Status.INFEASIBLE:
-                yield from ((member, ends[-1][1]) for member in self.members)
+        for price in sorted({lowest, highest}):
+            result = minimise(self._at(price))
+            if result.status == Status.INFEASIBLE:
+                yield from ((member, result) for member in self._members)
                 return
+            ends.append(_Solved(price, result))
         for end in ends:
-            yield from self._exactly_at(*end)
+            yield from self._exactly_at(end)
+
         ranges = [(ends[0], ends[-1])]
         while ranges:
-            (low, left), (high, right) = ranges.pop()
-            inside = range(
-                bisect_right(self._points, low), bisect_left(self._points, high)
-            )
+            low, high = ranges.pop()
+            first = bisect_right(self._points, low.price)
+            inside = self._members[first : bisect_left(self._points, high.price)]
             if not inside:
                 continue
-            if (
-                left.best
-                and right.best
-                and left.status == right.status == Status.OPTIMAL
-            ):
-                point = self._crossing(left.best.outcome, right.best.outcome)
-                if point is None or not low < point < high:
-                    # One end's plan is cheapest at the other end too.
-                    result = right if point == low else left
-                    yield from ((self.members[i], result) for i in inside)
-                    continue
+            left, right = _proved_outcome(low.result), _proved_outcome(high.result)
+            price = self._points[first]
+            if left is not None and right is not None:
+                price = self._crossing(left, right)
+            if price is not None and low.price < price < high.price:
+                middle = _Solved(price, minimise(self._at(price)))
+                yield from self._exactly_at(middle)
+                ranges += [(middle, high), (low, middle)]
             else:
-                point = self._points[inside[0]]
-            middle = point, minimise(self._at(point))
-            yield from self._exactly_at(*middle)
-            ranges += [(middle, (high, right)), ((low, left), middle)]
+                # One end's plan is cheapest at the other end too.
+                result = high.result if price == low.price else low.result
+                yield from ((member, result) for member in inside)
 
-    def _exactly_at(
-        self, point: Fraction, result: Result
-    ) -> Iterator[tuple[int, Result]]:
-        for i in range(
-            bisect_left(self._points, point), bisect_right(self._points, point)
-        ):
-            yield self.members[i], result
+    def _exactly_at(self, solved: _Solved) -> Iterator[tuple[int, Result]]:
+        first = bisect_left(self._points, solved.price)
+        for member in self._members[first : bisect_right(self._points, solved.price)]:
+            yield member, solved.result
 
-    def _at(self, point: Fraction) -> Prices:
-        return *self._before, point, *self._after
+    def _at(self, price: Fraction) -> Prices:
+        return tuple(
+            (metric, price if metric == self._metric else other)
+            for metric, other in self._others
+        )
 
     def _crossing(self, left: Outcome, right: Outcome) -> Fraction | None:
-        slope = left[len(self._before)] - right[len(self._before)]
-        rest = sum(
-            p * (b - a)
-            for p, a, b in zip(self._at(Fraction(0)), left, right, strict=True)
-        )
-        return Fraction(rest, slope) if slope else None
+        """The price at which two outcomes cost the same, if there is just one."""
+        slope = left[self._metric] - right[self._metric]
+        if not slope:
+            return None
+        others = self._at(Fraction(0))
+        rest = sum(price * (right[metric] - left[metric]) for metric, price in others)
+        return Fraction(rest, slope)
 
-    def _rounded(self, point: Fraction, outward: Callable[[Fraction], int]) -> Fraction:
-        """A nearby end with few digits. The crossings between two such ends have few digits too."""
-        if max(whole_weights(self._at(point))[0]) <= _LARGEST_WEIGHT:
-            return point
-        step = whole_weights(self._at(Fraction(0)))[1] / 1000
-        return outward(point / step) * step
+    def _rounded(self, price: Fraction, outward: Callable[[Fraction], int]) -> Fraction:
+        """A nearby end with few digits. Crossings between such ends have few too."""
+        weights, _ = whole_weights(self._at(price))
+        if all(weight <= _LARGEST_WEIGHT for _, weight in weights):
+            return price
+        _, others_step = whole_weights(self._at(Fraction(0)))
+        step = others_step / 1000
+        return outward(price / step) * step
+
+
+def _proved_outcome(result: Result) -> Outcome | None:
+    if result.status == Status.OPTIMAL and result.best is not None:
+        return result.best.outcome
+    return None
 
 
 def lines_through(prices: Sequence[Prices]) -> list[Line]:
-    """Sort prices into lines along the part that varies most, or else has most digits."""
-    parts = [{price[part] for price in prices} for part in range(len(prices[0]))]
-    part = max(
-        range(len(parts)),
-        key=lambda p: (len(parts[p]), max(v.denominator for v in parts[p])),
-    )
+    """Sort prices into lines along the metric that varies most, or has most digits."""
+    values: dict[str, set[Fraction]] = defaultdict(set)
+    for pairs in prices:
+        for metric, price in pairs:
+            values[metric].add(price)
+
+    def variety(metric: str) -> tuple[int, int]:
+        return len(values[metric]), max(price.denominator for price in values[metric])
+
+    along = max(values, key=variety)
     members: dict[Prices, list[int]] = defaultdict(list)
-    for index, price in enumerate(prices):
-        members[price[:part] + price[part + 1 :]].append(index)
-    return [Line(prices, indices, part) for indices in members.values()]
+    for index, pairs in enumerate(prices):
+        others = tuple(pair for pair in pairs if pair[0] != along)
+        members[others].append(index)
+    return [Line(prices, indices, along) for indices in members.values()]

@@ -1,54 +1,68 @@
-"""A scenario's objective and tie rules, as weights on the outcome."""
+"""A scenario's objective, tie rules and limits on the fleet, as weights on metrics."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
-from ..model.problem import COUPLINGS, Prices, Weights, independent, only, whole_weights
+from ...engines.criteria import Cap, Prices, Weights, independent, only, whole_weights
+from ..model.metrics import CARRIAGE_DISTANCE, COUPLINGS, fleet_of
+from ..model.setting import Setting
 from ..parameters import Criterion, Scenario
 
 _TIES: tuple[Criterion, ...] = ("units", "carriages", "cost")
 
 
-def prices_of(scenario: Scenario, km_step: Fraction) -> Prices:
-    """The cost of a unit of each type in use, and of one step of carriage-distance."""
+def unit_prices(scenario: Scenario) -> dict[str, Fraction]:
+    """What a unit of each type in use costs."""
     costs = {name: Fraction(unit.cost) for name, unit in scenario.unit_types.items()}
     if scenario.cost_ratio is not None:
         first, second = costs
         costs[second] = costs[first] * Fraction(scenario.cost_ratio)
-    return *(costs[name] for name in scenario.types_in_use), Fraction(
-        scenario.km_cost
-    ) * km_step
+    return {name: costs[name] for name in scenario.types_in_use}
 
 
-def rates(
-    criterion: Criterion, carriages: Sequence[int], prices: Prices, km_step: Fraction
+def prices_of(scenario: Scenario, km_step: Fraction) -> Prices:
+    """What each metric adds to `cost`. A family's scenarios list the same metrics."""
+    fleet = [(fleet_of(name), price) for name, price in unit_prices(scenario).items()]
+    return *fleet, (CARRIAGE_DISTANCE, Fraction(scenario.km_cost) * km_step)
+
+
+def rates_of(
+    criterion: Criterion, setting: Setting, prices: Prices, km_step: Fraction
 ) -> Prices:
-    """What each part of the outcome adds to a criterion."""
+    """What each metric adds to a criterion."""
+    fleet = map(fleet_of, setting.types)
     match criterion:
         case "cost":
             return prices
         case "units":
-            return *(Fraction(1) for _ in carriages), Fraction(0)
+            return tuple((metric, Fraction(1)) for metric in fleet)
         case "carriages":
-            return *map(Fraction, carriages), Fraction(0)
+            return tuple(zip(fleet, map(Fraction, setting.carriages), strict=True))
         case "carriage_km":
-            return *(Fraction(0) for _ in carriages), km_step
+            return ((CARRIAGE_DISTANCE, km_step),)
         case "couplings":
-            return (Fraction(0),) * (len(carriages) + 1)
+            return ((COUPLINGS, Fraction(1)),)
 
 
 @lru_cache(maxsize=4096)
 def criteria_of(
-    objective: tuple[Criterion, ...], carriages: tuple[int, ...], prices: Prices
+    objective: tuple[Criterion, ...], setting: Setting, prices: Prices
 ) -> tuple[Weights, ...]:
-    """The objective, then the tie rules, which leave only one fleet."""
-    named = (
-        COUPLINGS
-        if name == "couplings"
-        else whole_weights(rates(name, carriages, prices, Fraction(1)))[0]
-        for name in (*objective, *_TIES)
-    )
-    # Types are in the order of their names, and the last rule prefers those that come first.
-    by_name = (only(index, len(carriages)) for index in reversed(range(len(carriages))))
-    return independent((*named, *by_name))
+    """The objective, and then the tie rules, which leave only one fleet."""
+    criteria = []
+    for criterion in (*objective, *_TIES):
+        weights, _ = whole_weights(rates_of(criterion, setting, prices, Fraction(1)))
+        criteria.append(weights)
+    # Types are in the order of their names, and the last rule prefers the first.
+    criteria += [only(fleet_of(name)) for name in reversed(setting.types)]
+    return independent(criteria)
+
+
+def caps_of(scenario: Scenario) -> dict[str, Cap]:
+    """The limit on each type in use that has one."""
+    caps = {}
+    for name in scenario.types_in_use:
+        available = scenario.unit_types[name].available
+        if available is not None:
+            caps[name] = Cap(only(fleet_of(name)), available)
+    return caps

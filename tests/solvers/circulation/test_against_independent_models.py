@@ -7,13 +7,12 @@ import pytest
 from scipy.optimize import linprog
 
 from railsweep.scenarios import load_study
-from railsweep.solvers.circulation.model.compositions import Needs
-from railsweep.solvers.circulation.model.hull import integer_hull
-from railsweep.solvers.circulation.model.network import build_network
-from railsweep.solvers.circulation.model.problem import Cap, Problem
-from railsweep.solvers.circulation.search.certificate import certify
-from railsweep.solvers.circulation.search.relaxation import Relaxation
+from railsweep.solvers.engines.certificate import certify
+from railsweep.solvers.engines.criteria import Cap
+from railsweep.solvers.engines.hull import integer_hull
+from railsweep.solvers.engines.relaxation import Relaxation
 from railsweep.tasks.worker.answering import Answerer
+from support.programs import problem_of, program_of
 from support.railways import as_csv, brute_force, plain_model, random_legs, random_types
 from support.studies import answer_all, write_paper_study, write_study
 
@@ -102,7 +101,7 @@ def test_railways_that_share_only_a_fleet_equal_the_plain_model(tmp_path, types)
 
 
 def test_a_dive_that_fixes_many_stages_at_once_equals_the_plain_model(tmp_path, monkeypatch):
-    monkeypatch.setattr("railsweep.solvers.circulation.search.relaxation._STAGES_APART", 1)
+    monkeypatch.setattr("railsweep.solvers.engines.diving._CHOICES_APART", 1)
     railway, base, study = random_study(1, 2, 16, 9, tmp_path)
     for swept, answer in answer_all(study):
         assert_same(answer, plain_model(railway, resolved(base, swept)))
@@ -120,20 +119,20 @@ def test_the_integer_program_alone_equals_brute_force(tmp_path, monkeypatch, typ
 def test_no_prices_however_wrong_prove_a_bound_above_the_optimum(tmp_path):
     study = load_study(write_paper_study(tmp_path))
     batch = study.batch(study.grid.positions)
-    problem = Problem(Needs(batch.inputs, batch.scenarios()[0]), [None, None])
-    network, rng = build_network(batch.inputs, 0, True), np.random.default_rng(1)
-    caps = [Cap((1, 1, 0), 17)]
+    inputs = batch.inputs, batch.scenarios()[0]
+    program, network, rng = program_of(*inputs), problem_of(*inputs)[0].network, np.random.default_rng(1)
+    cost, caps = (("fleet.III", 4), ("fleet.IV", 5)), [Cap((("fleet.III", 1), ("fleet.IV", 1)), 17)]
     # A unit is worth its price until some moment of the day, and nothing after: a cut, with some noise.
     bounds = []
     for noise in (0, 1e-6, 1e-3, 1) * 100:
         share = rng.random()
         before = [
             node < n.start + share * (n.stop - n.start)
-            for n in (yard.nodes for yard in network.stations.values())
+            for n in (yard.nodes for yard in network.yards.values())
             for node in range(n.start, n.stop)
         ]
         prices = np.outer(before, [4, 5]) + rng.normal(0, noise, (network.nodes, 2))
-        bounds.append(certify(network, (3, 4), (4, 5, 0), caps, prices, [rng.normal(0, noise)]).bound(problem, caps))
+        bounds.append(certify(program, cost, caps, prices.ravel(), rng.normal(0, noise, 1)).bound(program, caps))
     assert 40 < max(bounds) <= 80
 
 

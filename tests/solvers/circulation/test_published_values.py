@@ -7,12 +7,11 @@ import pytest
 
 from railsweep.scenarios import load_study
 from railsweep.solvers.circulation import MODEL
-from railsweep.solvers.circulation.model.compositions import Needs
-from railsweep.solvers.circulation.model.problem import Problem
 from railsweep.solvers.circulation.plan.tables import Plan, StageRow, StockRow
 from railsweep.solvers.shared.clock import format_time
 from railsweep.tasks.worker.answering import Answerer
 from support.commands import as_json, railsweep
+from support.programs import program_of
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve, write_paper_study
 
 # The paper's tables, a train at a time, with its stages in running order.
@@ -73,7 +72,7 @@ def test_type_three_alone_needs_22_units(paper):
 
 def test_the_stage_minima_are_table_4(paper):
     scenario, timetable = scenario_and_timetable(paper, use_types=["III"])
-    hulls = Problem(Needs(timetable, scenario), [None]).hulls
+    hulls = program_of(timetable, scenario).choices.hulls
     assert [hull.lower[0] for hull in hulls] == [int(cell) for cell in by_stage(TABLE_4)]
 
 
@@ -93,7 +92,7 @@ def test_two_types_save_five_units(paper, objective, value):
 def test_the_hull_of_train_2132_is_the_papers(paper):
     scenario, timetable = scenario_and_timetable(paper)
     stage = [str(stage) for stage in timetable.stages].index("train 2132 Rotterdam–Amsterdam")
-    hull = Problem(Needs(timetable, scenario), [None, None]).hulls[stage]
+    hull = program_of(timetable, scenario).choices.hulls[stage]
     assert hull.facets == {(1, 1): 2, (1, 2): 3, (-3, -4): -15}
     assert (hull.lower, hull.upper[1]) == ((0, 0), 3)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.circulation.shunting.family import ShuntingFamily
+from railsweep.solvers.circulation.search.means import Means
 from railsweep.solvers.contract.errors import BrokenPlanError
 from support.railways import as_csv, random_legs
 from support.shunting import best_of, branching_legs, every_outcome, stops_and_turns
@@ -185,6 +185,6 @@ def test_random_railways_agree_with_brute_force(tmp_path):
 
 
 def test_the_integer_program_alone_agrees_with_brute_force(tmp_path, monkeypatch):
-    monkeypatch.setattr(ShuntingFamily, "_search", lambda *_: None)
+    monkeypatch.setattr(Means, "dive_with_guide", lambda *_: None)
     for seed in range(1000, 1012):
         agrees_with_brute_force(seed, tmp_path)

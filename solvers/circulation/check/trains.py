@@ -1,0 +1,59 @@
+"""Check each train by itself: its length, seats, buffet and types."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..inputs.demand import seats_needed
+from ..inputs.timetable import Timetable
+from ..parameters import Scenario
+from .moves import Move, Units
+
+
+class _Train(NamedTuple):
+    """What some units come to when they are coupled."""
+
+    carriages: int
+    seats: list[int]
+    has_buffet: bool
+    families: int
+
+
+def train_faults(
+    timetable: Timetable, scenario: Scenario, moves: Sequence[Move]
+) -> Iterator[str]:
+    """`moves` begin with the stages, in the timetable's order."""
+    compositions = [move.units for move in moves[: len(timetable.stages)]]
+    trains = {units: _train(timetable, scenario, units) for units in set(compositions)}
+    demands = seats_needed(timetable, scenario)
+    for stage, units, demand in zip(
+        timetable.stages, compositions, demands, strict=True
+    ):
+        train = trains[units]
+        if not units:
+            yield f"{stage} has no unit"
+        for limit in (scenario.max_carriages, stage.max_carriages):
+            if limit is not None and train.carriages > limit:
+                yield f"{stage} has {train.carriages} carriages, and may have {limit}"
+        for name, seats, needed in zip(
+            timetable.classes, train.seats, demand, strict=True
+        ):
+            if seats < needed:
+                yield f'{stage} has {seats} seats of class "{name}", and needs {needed}'
+        if stage.buffet and not train.has_buffet:
+            yield f"{stage} has no buffet"
+        if train.families > 1:
+            yield f"{stage} couples units of different families"
+        if stage.types:
+            barred = set(units).difference(stage.named_types(scenario.unit_types) or ())
+            if barred:
+                yield f"{stage} may not have units of {' or '.join(sorted(barred))}"
+
+
+def _train(timetable: Timetable, scenario: Scenario, names: Units) -> _Train:
+    units = [scenario.unit_types[name] for name in names]
+    return _Train(
+        carriages=sum(unit.carriages for unit in units),
+        seats=[sum(u.seats.get(name, 0) for u in units) for name in timetable.classes],
+        has_buffet=any(unit.buffet for unit in units),
+        families=len({(unit.family or "").casefold() for unit in units}),
+    )

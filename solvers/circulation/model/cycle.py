@@ -1,0 +1,33 @@
+"""The span of time that a plan covers, and after which it may repeat."""
+
+from typing import NamedTuple
+
+from ..inputs.timetable import Timetable
+
+
+class Cycle(NamedTuple):
+    """It opens with the timetable's first departure. With open ends it never closes."""
+
+    opens: int
+    seconds: int
+    repeats: bool
+
+    def lap(self, time: int) -> int:
+        """How often the cycle has started again by this time."""
+        return (time - self.opens) // self.seconds if self.repeats else 0
+
+    def in_first_lap(self, time: int) -> int:
+        """The same moment of the first cycle."""
+        return time - self.lap(time) * self.seconds
+
+    def times_covered(self, time: int, start: int, end: int) -> int:
+        """How often a span that comes back in each cycle covers this moment."""
+        if not self.repeats:
+            return int(start <= time < end)
+        return (time - start) // self.seconds - (time - end) // self.seconds
+
+
+def cycle_of(timetable: Timetable, periodic: bool) -> Cycle:
+    """The cycle of a timetable that repeats, or that has open ends."""
+    opens = min(stage.departure for stage in timetable.stages)
+    return Cycle(opens, timetable.cycle_seconds, periodic)

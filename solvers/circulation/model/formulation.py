@@ -1,0 +1,149 @@
+"""The one formulation: a railway and its stages' options become a sparse program.
+
+Each rule is written here once, and once more in the checker. Whatever solves, bounds
+or writes the program reads it, and knows no rule.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from ...engines.arrays import Ints
+from ...engines.program import Guide, Program
+from .compositions import Order
+from .junctions import junctions_of
+from .metrics import COUPLINGS
+from .options import Options
+from .problem import Circulation, Railway
+from .setting import FREE_COUPLING
+from .shunting.holds import Holds
+from .shunting.ordered import OrderedTrains
+from .shunting.unordered import FreeTrains
+from .station_rules import keep_trains_whole_without_coupling, limit_storage
+from .units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A program, and the columns from which its solutions are read."""
+
+    railway: Railway
+    options: Options
+    program: Program
+    units: Ints
+    orders: Sequence[Mapping[Order, int]]
+    through_types: Mapping[str, Sequence[int]]
+
+    def read(self, values: Ints) -> Circulation:
+        """A solution of the program, as a circulation."""
+        values = self._without_idle_units(values)
+        units = values[self.units]
+        compositions = self.options.compositions.tolist()
+        row_of = {tuple(counts): row for row, counts in enumerate(compositions)}
+        on_stages = units[: len(self.options.allowed)].tolist()
+        return Circulation(
+            units=units,
+            rows=np.array([row_of[tuple(counts)] for counts in on_stages]),
+            outcome=self.program.outcome(values),
+            orders=[
+                next(order for order, column in columns.items() if values[column])
+                for columns in self.orders
+            ],
+            through_types={
+                train: int(values[columns].argmax())
+                for train, columns in self.through_types.items()
+            },
+        )
+
+    def _without_idle_units(self, values: Ints) -> Ints:
+        """Units that never move cost nothing until a criterion counts the fleet."""
+        yards = self.railway.network.yards.values()
+        standing = self.units[len(self.railway.network.moves) :]
+        sizes = [len(yard.arcs) for yard in yards]
+        idle = np.minimum.reduceat(values[standing], np.cumsum([0, *sizes[:-1]]))
+        if not idle.any():
+            return values
+        fewer = values.copy()
+        fewer[standing] -= idle.repeat(sizes, axis=0)
+        return fewer if self.program.admits(fewer) else values
+
+
+def formulate(railway: Railway, options: Options) -> Formulation:
+    """Every stage must allow some composition."""
+    units = Units(railway.network, railway.setting, options)
+    units.conserve_at_stations()
+    units.count_fleet()
+    units.count_what_stages_add()
+    units.count_empty_distance()
+    limit_storage(units)
+
+    orders, through_types = [], {}
+    if railway.setting.shunting.is_ordered:
+        orders = _couple_in_order(railway, units).orders
+    else:
+        keep_trains_whole_without_coupling(units)
+        if railway.setting.shunting != FREE_COUPLING:
+            through_types = _couple_freely(railway, units).through_types
+
+    program = units.finish()
+    picks = [column for columns in orders for column in columns.values()]
+    picks = picks or units.stage_picks()
+    if picks or railway.setting.shunting != FREE_COUPLING:
+        program = replace(program, guide=_guide(units, program, picks))
+    return Formulation(railway, options, program, units.columns, orders, through_types)
+
+
+def _couple_in_order(railway: Railway, units: Units) -> OrderedTrains:
+    timetable, setting, _ = railway
+    holds = Holds(units, timetable)
+    trains = OrderedTrains(units, holds, junctions_of(timetable, setting))
+    trains.choose_each_stages_order()
+    trains.pass_units_on()
+    trains.keep_trains_whole_without_coupling()
+    holds.lend_no_held_unit()
+    for stages in _trains_with_a_through_unit(railway):
+        trains.run_a_unit_through(stages)
+    return trains
+
+
+def _couple_freely(railway: Railway, units: Units) -> FreeTrains:
+    timetable, setting, _ = railway
+    holds = Holds(units, timetable)
+    trains = FreeTrains(units, holds, junctions_of(timetable, setting))
+    trains.pass_units_on()
+    if setting.shunting.counts_couplings:
+        trains.count_couplings()
+    holds.lend_no_held_unit()
+    for stages in _trains_with_a_through_unit(railway):
+        trains.run_a_unit_through(stages)
+    return trains
+
+
+def _trains_with_a_through_unit(railway: Railway) -> list[list[int]]:
+    """The stages of each. A train of one stage has such a unit anyway."""
+    if not railway.setting.shunting.through_unit:
+        return []
+    stages = railway.network.stages
+    by_train = groupby(range(len(stages)), lambda index: stages[index].train)
+    trains = [list(indices) for _, indices in by_train]
+    return [train for train in trains if len(train) > 1]
+
+
+def _guide(units: Units, program: Program, picks: list[int]) -> Guide:
+    """Short trains that seldom change lead the LP to whole values and good plans."""
+    network = units.network
+    costs = np.zeros(len(program.lower))
+    # A little noise parts the orders that would otherwise tie.
+    costs[picks] = np.random.default_rng(0).random(len(picks)) / 20
+    lengths = np.ones(len(network.moves))
+    if network.distances.any():
+        lengths = network.distances / network.distances.mean()
+    on_moves = units.columns[: len(network.moves)]
+    costs[on_moves] += np.outer(lengths, units.setting.carriages)
+    costs[units.columns] += network.laps[:, None]
+    costs += program.metrics.get(COUPLINGS, 0)
+    first = np.zeros(len(costs), dtype=np.bool_)
+    first[picks] = True
+    return Guide(costs, first)

@@ -1,0 +1,10 @@
+"""The names of the metrics that a circulation's program counts."""
+
+# In steps of `Network.km_step`, so that it is a whole number.
+CARRIAGE_DISTANCE = "carriage_distance"
+COUPLINGS = "couplings"
+
+
+def fleet_of(unit_type: str) -> str:
+    """The metric that counts the units of one type."""
+    return f"fleet.{unit_type}"

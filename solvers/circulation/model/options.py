@@ -1,0 +1,78 @@
+"""The table of each stage's allowed compositions, and of what each adds to a metric.
+
+Seats, demand, lengths and types act on a program only through this table.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+
+from ...engines.arrays import LARGEST, Ints, Mask
+from ...engines.hull import Direction
+from .compositions import catalogue
+from .metrics import CARRIAGE_DISTANCE
+from .needs import Needs
+from .network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """In a family, a row of `compositions` means the same in every table."""
+
+    compositions: Ints  # By row and type.
+    allowed: Mask  # By stage and row.
+    adds: Mapping[str, Ints]  # For each metric, by stage and row. Never negative.
+    # Only a hint to the search, and so no part of the key.
+    likely_facets: Sequence[Direction] = field(default=(), compare=False)
+
+    @cached_property
+    def key(self) -> bytes:
+        """Within a family, tables with equal keys are one problem.
+
+        It is made of every field, so one that is added counts by default.
+        """
+        digest = sha256()
+        for name in (each.name for each in fields(self) if each.compare):
+            value = getattr(self, name)
+            arrays = value if isinstance(value, Mapping) else {name: value}
+            for title, array in arrays.items():
+                digest.update(f"{title} {array.shape}".encode() + array.tobytes())
+        return digest.digest()
+
+    def least(self, amounts: Ints) -> Ints:
+        """For each stage, the least of these amounts among the rows that it allows."""
+        return np.where(self.allowed, amounts, LARGEST).min(axis=1)
+
+    def most(self, amounts: Ints) -> Ints:
+        """For each stage, the most of these amounts among the rows that it allows."""
+        return np.where(self.allowed, amounts, 0).max(axis=1)
+
+    def narrowed_to(self, allowed: Mask) -> "Options":
+        """The same table with fewer compositions allowed."""
+        return replace(self, allowed=self.allowed & allowed)
+
+    def of_stages(self, stages: Ints) -> "Options":
+        """The table of these stages alone."""
+        adds = {metric: amounts[stages] for metric, amounts in self.adds.items()}
+        return replace(self, allowed=self.allowed[stages], adds=adds)
+
+
+def list_options(needs: Needs, network: Network) -> Options:
+    """A scenario's table. Rows past the last that any stage allows are left out."""
+    compositions = catalogue(needs.carriages, needs.longest())
+    allowed = needs.allow(compositions)
+    rows = 1 + np.flatnonzero(allowed.any(axis=0)).max(initial=-1)
+    compositions, allowed = compositions[:rows], allowed[:, :rows]
+
+    lengths = compositions @ np.array(needs.carriages)
+    farthest = int(network.distances.max()) * len(allowed)
+    if farthest * int(lengths.max(initial=1)) >= LARGEST:
+        raise OverflowError("the distances have too many digits to add up. Round them.")
+    adds = {CARRIAGE_DISTANCE: np.outer(network.distances[: len(allowed)], lengths)}
+
+    facets = [*needs.offered.T, np.ones(len(needs.types), dtype=np.int64)]
+    facets += [-limit.per_unit for limit in needs.limits]
+    return Options(compositions, allowed, adds, [tuple(f.tolist()) for f in facets])

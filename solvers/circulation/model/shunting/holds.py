@@ -1,0 +1,77 @@
+"""Units that are at a station, but that no other train can take."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ....engines.builder import minus
+from ....shared.clock import format_time
+from ...inputs.timetable import Timetable
+from ..turning import wait
+from ..units import Amounts, Units
+
+
+class _Hold(NamedTuple):
+    """Units that are held from one time until another."""
+
+    start: int
+    end: int
+    units: Amounts
+
+
+class Holds:
+    """Collects the held units, station by station, and keeps them from being lent."""
+
+    def __init__(self, units: Units, timetable: Timetable) -> None:
+        self._units, self._timetable = units, timetable
+        self._at: dict[str, list[_Hold]] = defaultdict(list)
+
+    def keep_aboard(self, arriving: int, leaving: int, staying: Amounts) -> None:
+        """These units of one stage wait for another."""
+        self._hold(arriving, wait(self._timetable, arriving, leaving), staying)
+
+    def uncouple_all_but(self, arriving: int, staying: Amounts) -> None:
+        """A stage's other units wait until they are uncoupled."""
+        pairs = zip(self._units.on(arriving), staying, strict=True)
+        others = [arrived + minus(stays) for arrived, stays in pairs]
+        self._hold(arriving, self._units.setting.shunting.coupling_seconds, others)
+
+    def _hold(self, arriving: int, seconds: int, units: Amounts) -> None:
+        network = self._units.network
+        move = network.moves[arriving]
+        # Until the stage's units are free, they are on its arc and not at the station.
+        end = network.stages[arriving].arrival + seconds
+        if move.free < end:
+            self._at[move.destination].append(_Hold(move.free, end, units))
+
+    def held_at(self, station: str, time: int) -> list[Amounts]:
+        """A hold that is longer than the cycle may be there more than once."""
+        cycle, held = self._units.network.cycle, []
+        for start, end, units in self._at[station]:
+            held += [units] * cycle.times_covered(time, start, end)
+        return held
+
+    def lend_no_held_unit(self) -> None:
+        """After each departure, the station still has all units that are held then."""
+        network = self._units.network
+        departures = defaultdict(list)
+        for index, move in enumerate(network.moves):
+            time = network.cycle.in_first_lap(move.leaves)
+            departures[move.origin, int(network.tails[index])].append((time, index))
+        for (station, node), leaving in departures.items():
+            yard = network.yards[station]
+            standing = yard.arcs[node - yard.nodes.start]
+            for time in sorted({time for time, _ in leaving}):
+                later = [move for leaves, move in leaving if leaves > time]
+                self._keep_held_units_on([standing, *later], station, time)
+
+    def _keep_held_units_on(self, arcs: list[int], station: str, time: int) -> None:
+        held = self.held_at(station, time)
+        if not held:
+            return
+        for index, unit_type in enumerate(self._units.setting.types):
+            there = [
+                (column, 1) for column in self._units.columns[arcs, index].tolist()
+            ]
+            needed = [term for units in held for term in units[index]]
+            name = "held", station, format_time(time), unit_type
+            self._units.builder.keep_below(name, needed, there)

@@ -1,0 +1,137 @@
+"""Which of a plan's units stay in their train from one stage to the next.
+
+A planner's own plan may break the rules. Then its units are simply let go, and the
+checker says what is wrong.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import groupby, pairwise
+
+from ..inputs.links import Junction
+from ..inputs.timetable import Timetable
+from ..model.junctions import junctions_of
+from ..model.setting import Setting
+from ..model.turning import wait
+from .runs import Run, Slot
+
+Way = dict[Slot, Slot]  # From each unit that stays to its next place.
+
+
+class Aboard:
+    """`kept` leads from each unit that stays in its train to its next place.
+
+    With free coupling, `through` may name the type of each train's through unit.
+    """
+
+    def __init__(
+        self,
+        timetable: Timetable,
+        setting: Setting,
+        runs: Sequence[Run],
+        through: Mapping[str, str],
+    ) -> None:
+        self._timetable, self._rules, self._runs = timetable, setting.shunting, runs
+        self.kept: Way = {}
+        # For each stage that arrives at a junction, the ways in which it may go on.
+        self._ways: dict[int, list[Way]] = {}
+        for junction in junctions_of(timetable, setting):
+            if self._rules.is_ordered:
+                ways = self._ways_in_order(junction)
+            else:
+                ways = [self._way_with_free_coupling(junction)]
+            self._ways |= dict.fromkeys(junction.ins, ways)
+            self.kept |= ways[0] if ways else {}
+        if self._rules.through_unit:
+            self._keep_through_units(through)
+
+    def ready_at(self, slot: Slot) -> int:
+        """When a unit is free or, if it stays aboard, when its next stage leaves."""
+        run, _ = slot
+        if run not in self._ways:
+            return self._runs[run].free
+        arrival = self._timetable.stages[run].arrival
+        if slot in self.kept:
+            following, _ = self.kept[slot]
+            return arrival + wait(self._timetable, run, following)
+        return max(self._runs[run].free, arrival + self._rules.coupling_seconds)
+
+    def _slots(self, stages: Sequence[int]) -> list[Slot]:
+        return [(s, place) for s in stages for place in range(len(self._runs[s].units))]
+
+    def _type(self, slot: Slot) -> str:
+        run, place = slot
+        return self._runs[run].units[place]
+
+    def _way_with_free_coupling(self, junction: Junction) -> Way:
+        [arriving], [leaving] = junction.ins, junction.outs
+        if wait(self._timetable, arriving, leaving) >= self._rules.coupling_seconds:
+            return {}  # There is time to uncouple, so any unit may be lent meanwhile.
+        open_slots = defaultdict(list)
+        for slot in self._slots([leaving]):
+            open_slots[self._type(slot)].append(slot)
+        way = {}
+        for slot in self._slots([arriving]):
+            if open_slots[self._type(slot)]:
+                way[slot] = open_slots[self._type(slot)].pop(0)
+        return way
+
+    def _ways_in_order(self, junction: Junction) -> list[Way]:
+        before, after = self._slots(junction.ins), self._slots(junction.outs)
+        if junction.kind == "turn":
+            before.reverse()
+        station = self._timetable.station(self._runs[junction.ins[0]].destination)
+        side = (
+            station.couple_side if len(after) > len(before) else station.uncouple_side
+        )
+        same_front = dict(zip(before, after, strict=False))
+        same_rear = dict(zip(reversed(before), reversed(after), strict=False))
+        if len(before) == len(after):
+            ways = [same_front]
+        elif junction.kind in ("split", "combine") or not station.coupling:
+            ways = []
+        elif side == "either":
+            ways = [same_front, same_rear]
+        else:
+            ways = [same_rear if side == "front" else same_front]
+        return [
+            way
+            for way in ways
+            if all(self._type(old) == self._type(new) for old, new in way.items())
+        ]
+
+    def _keep_through_units(self, through: Mapping[str, str]) -> None:
+        all_stages = self._timetable.stages
+        by_train = groupby(range(len(all_stages)), lambda s: all_stages[s].train)
+        for train, stages in by_train:
+            if self._rules.is_ordered:
+                self._keep_through_in_order(list(stages))
+            else:
+                self._keep_through_freely(list(stages), through.get(train))
+
+    def _keep_through_in_order(self, stages: Sequence[int]) -> None:
+        """Choose a way at each stop so that some unit stays aboard throughout."""
+        # Where a unit of the first stage can be by now, and by which ways.
+        reached: dict[Slot, Way] = {slot: {} for slot in self._slots(stages[:1])}
+        for stage, following in pairwise(stages):
+            reached = {
+                way[slot]: taken | way
+                for slot, taken in reached.items()
+                for way in self._ways[stage]
+                if slot in way and way[slot][0] == following
+            }
+        if reached:
+            for slot in self._slots(stages[:-1]):
+                self.kept.pop(slot, None)
+            self.kept |= next(iter(reached.values()))
+
+    def _keep_through_freely(self, stages: Sequence[int], name: str | None) -> None:
+        on_every_stage = Counter(self._runs[stages[0]].units)
+        for stage in stages:
+            on_every_stage &= Counter(self._runs[stage].units)
+        if not on_every_stage:
+            return
+        if name is None or name not in on_every_stage:
+            [(name, _)] = on_every_stage.most_common(1)
+        slots = [(stage, self._runs[stage].units.index(name)) for stage in stages]
+        self.kept |= pairwise(slots)

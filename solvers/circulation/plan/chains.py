@@ -1,0 +1,126 @@
+"""Chain a plan's runs, so that each unit has a next run, and follow the chains."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from typing import NamedTuple
+
+from ..inputs.timetable import Timetable
+from ..model.cycle import Cycle
+from .aboard import Aboard
+from .runs import Run, Slot
+
+Diagram = list[Slot]  # What one unit runs in one cycle.
+
+
+class _Event(NamedTuple):
+    """Units that join a pool or leave it together. Those that join sort first."""
+
+    time: int
+    departs: bool
+    slots: list[Slot]
+
+
+class Chains:
+    """For each unit in each run, its next run; and the least stock that this takes."""
+
+    def __init__(
+        self, timetable: Timetable, cycle: Cycle, runs: Sequence[Run], aboard: Aboard
+    ) -> None:
+        self._timetable, self._cycle, self._runs = timetable, cycle, runs
+        self.following: dict[Slot, Slot] = dict(aboard.kept)
+        self.stock = Counter[tuple[str, str]]()  # By station and type.
+        # How often the cycle starts again before a unit's next run leaves.
+        self._laps: dict[Slot, int] = {}
+        # A pool is a station's units of one type. Without coupling, it is the
+        # station's trains of one composition.
+        self._pools: dict[Hashable, list[_Event]] = defaultdict(list)
+        received = set(aboard.kept.values())
+        for index, run in enumerate(runs):
+            places = sorted(range(len(run.units)), key=run.units.__getitem__)
+            ready = {
+                (index, place): aboard.ready_at((index, place)) for place in places
+            }
+            left_in = cycle.lap(run.leaves)
+            for slot, time in ready.items():
+                laps = self._laps[slot] = cycle.lap(time) - left_in
+                if laps:
+                    self.stock[run.destination, self._type(slot)] += laps
+            let_go = {s: time for s, time in ready.items() if s not in aboard.kept}
+            self._enter(index, let_go, departs=False)
+            taken = {slot: run.leaves for slot in ready if slot not in received}
+            self._enter(index, taken, departs=True)
+        for events in self._pools.values():
+            self._match(sorted(events))
+
+    def _type(self, slot: Slot) -> str:
+        run, place = slot
+        return self._runs[run].units[place]
+
+    def _enter(self, index: int, times: dict[Slot, int], departs: bool) -> None:
+        run, in_first_lap = self._runs[index], self._cycle.in_first_lap
+        station = run.origin if departs else run.destination
+        if self._timetable.station(station).coupling:
+            for slot, time in times.items():
+                event = _Event(in_first_lap(time), departs, [slot])
+                self._pools[station, self._type(slot)].append(event)
+        elif times:
+            # A train that only calls here is a pool of its own.
+            arrived = index - 1 if departs else index
+            caller = arrived if self._runs[arrived].goes_on else None
+            slots = list(times)
+            event = _Event(in_first_lap(times[slots[0]]), departs, slots)
+            self._pools[station, tuple(sorted(run.units)), caller].append(event)
+
+    def _match(self, events: Sequence[_Event]) -> None:
+        """A train keeps its own units if it can, or takes those that waited longest."""
+        waiting: list[list[Slot]] = []
+        from_stock: list[list[Slot]] = []
+        for _, departs, slots in events:
+            if not departs:
+                waiting.append(slots)
+            elif waiting:
+                leaving, _ = slots[0]
+                chosen = min(waiting, key=lambda some: self._reluctance(some, leaving))
+                waiting.remove(chosen)
+                self.following.update(zip(chosen, slots, strict=True))
+            else:
+                from_stock.append(slots)
+                for slot in slots:
+                    self.stock[self._runs[slot[0]].origin, self._type(slot)] += 1
+        if self._cycle.repeats:
+            # What is left at the end is the next cycle's stock.
+            for left, first in zip(waiting, from_stock, strict=False):
+                self.following.update(zip(left, first, strict=True))
+                for slot in left:
+                    self._laps[slot] += 1
+
+    def _reluctance(self, slots: list[Slot], leaving: int) -> int:
+        arrived, _ = slots[0]
+        if not self._runs[arrived].goes_on:
+            return 0
+        return -1 if leaving == arrived + 1 else 1
+
+    def rotations(self) -> Iterator[list[Diagram]]:
+        """Each rotation's diagrams. With open ends, a rotation is one unit's only."""
+        has_run_before = set(self.following.values())
+        opening = {after for slot, after in self.following.items() if self._laps[slot]}
+        starts = [s for s in self._laps if s not in has_run_before or s in opening]
+        starts.sort(
+            key=lambda s: (s in has_run_before, self._type(s), self._runs[s[0]].leaves)
+        )
+        seen: set[Slot] = set()
+        for start in starts:
+            if start not in seen:
+                yield self._follow(start, seen)
+
+    def _follow(self, start: Slot, seen: set[Slot]) -> list[Diagram]:
+        diagrams: list[Diagram] = [[]]
+        slot: Slot | None = start
+        while slot is not None and slot not in seen:
+            seen.add(slot)
+            diagrams[-1].append(slot)
+            diagrams += [[] for _ in range(self._laps[slot])]
+            slot = self.following.get(slot)
+        # In a ring, the cycle after the last is the first again.
+        is_ring = slot is not None and len(diagrams) > 1
+        return diagrams[:-1] if is_ring else diagrams

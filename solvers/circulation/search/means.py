@@ -1,0 +1,99 @@
+"""The ways to a plan or a bound. Whatever they find, the family remembers."""
+
+from collections.abc import Sequence
+from time import monotonic
+
+from cachetools import LRUCache
+
+from ...contract.model import Effort
+from ...engines.arrays import Floats, Ints
+from ...engines.criteria import Cap, Weights, is_within
+from ...engines.diving import dive
+from ...engines.relaxation import Relaxation, Relaxed
+from ..model.formulation import Formulation, formulate
+from ..model.options import Options
+from ..model.problem import Circulation, Railway
+from .memory import KnownBounds, KnownPlans
+from .result import Result
+
+_FORMULATIONS_KEPT = 4
+
+
+class Means:
+    """Runs the engines on a railway's programs, and reads their answers."""
+
+    def __init__(self, railway: Railway, effort: Effort) -> None:
+        self.railway, self.effort = railway, effort
+        self.plans, self.bounds = KnownPlans(), KnownBounds()
+        self._formulations: LRUCache[bytes, Formulation] = LRUCache(_FORMULATIONS_KEPT)
+        self._lp: Relaxation | None = None
+
+    def formulation(self, options: Options) -> Formulation:
+        """The railway's program under these options."""
+        if options.key not in self._formulations:
+            self._formulations[options.key] = formulate(self.railway, options)
+        return self._formulations[options.key]
+
+    def relax(
+        self, options: Options, weights: Weights, caps: Sequence[Cap], deadline: float
+    ) -> Relaxed | None:
+        """Solve the LP. It starts from the basis of the last one, if it can."""
+        program = self.formulation(options).program
+        if self._lp is None or self._lp.program.frame != program.frame:
+            self._lp = Relaxation(program, self.effort)
+        relaxed = self._lp.minimise(program, weights, caps, deadline)
+        if relaxed is not None and relaxed.certificate is not None:
+            self.bounds.add(relaxed.certificate, weights, caps)
+        return relaxed
+
+    def dive_from(
+        self, start: Floats, options: Options, caps: Sequence[Cap], deadline: float
+    ) -> Circulation | None:
+        """Go on from the optimum that `relax` has just found under these options."""
+        assert self._lp is not None
+        return self._kept(options, dive(self._lp, caps, deadline, start))
+
+    def dive_with_guide(
+        self,
+        tables: Sequence[Options],
+        weights: Weights,
+        caps: Sequence[Cap],
+        deadline: float,
+    ) -> Circulation | None:
+        """Dive under each table of options in turn, until one gives a plan."""
+        for options in tables:
+            if monotonic() >= deadline:
+                break
+            lp = Relaxation(self.formulation(options).program, self.effort)
+            lp.follow_guide(weights)
+            found = self._kept(options, dive(lp, caps, deadline))
+            if found is not None and is_within(found.outcome, caps):
+                return found
+        return None
+
+    def solve_in_integers(
+        self,
+        options: Options,
+        weights: Weights,
+        caps: Sequence[Cap],
+        at_least: int,
+        deadline: float,
+    ) -> Result:
+        """The complete search."""
+        # CP-SAT is slow to import, and many sweeps never need it.
+        from ...engines import integer
+
+        program = self.formulation(options).program
+        found = integer.minimise(
+            program, weights, caps, at_least, self.effort, deadline
+        )
+        return Result(found.status, self._kept(options, found.values), found.bound)
+
+    def _kept(self, options: Options, values: Ints | None) -> Circulation | None:
+        return None if values is None else self.keep(options, values)
+
+    def keep(self, options: Options, values: Ints) -> Circulation:
+        """Read a solution of the program of these options, and remember it."""
+        circulation = self.formulation(options).read(values)
+        self.plans.add(circulation, options)
+        return circulation

@@ -1,1 +1,0 @@
-"""Circulations under the rules that follow units within a train: order, a through unit, time to uncouple."""
