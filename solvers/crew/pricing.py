@@ -1,18 +1,20 @@
 """Prices in whole numbers, and what they prove.
 
-With any prices, a plan's value is at least what the tasks and quotas are worth, plus its duties' reduced costs. The
-path search finds the least reduced cost exactly, so a bound holds however wrong the LP's duals are.
+With any prices, a plan's value is at least what the tasks and quotas are worth, plus
+its duties' reduced costs. The path search finds the least reduced cost exactly, so a
+bound holds however wrong the LP's duals are.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
-from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..engines.arrays import Floats, Ints
+from ..engines.duals import whole_bound, whole_prices, worth
+from ..engines.program import UNLIMITED
 from .network import LARGEST, Duty, keep_to
 from .problem import FEWEST, Problem
 
@@ -22,15 +24,16 @@ _MOST_SHARING = 3
 
 
 class Duals(NamedTuple):
-    tasks: NDArray[np.float64]
-    quotas: NDArray[np.float64]
+    """The LP's value of each task and of each quota."""
+
+    tasks: Floats
+    quotas: Floats
 
     def towards(self, other: "Duals", share: float) -> "Duals":
+        """The point that lies this share of the way to the other."""
         return Duals(
-            *(
-                own + share * (theirs - own)
-                for own, theirs in zip(self, other, strict=True)
-            )
+            self.tasks + share * (other.tasks - self.tasks),
+            self.quotas + share * (other.quotas - self.quotas),
         )
 
 
@@ -40,65 +43,57 @@ def driving_times(problem: Problem) -> Duals:
     a_second = goal.per_duty / max(1, int(network.frames.seconds.max(initial=0)))
     if network.paid_step:
         a_second += goal.per_cost / network.paid_step
-    return Duals(
-        a_second * np.subtract(network.arrives, network.leaves),
-        np.zeros(len(problem.quotas)),
-    )
+    seconds = np.subtract(network.arrives, network.leaves)
+    return Duals(a_second * seconds, np.zeros(len(problem.quotas)))
 
 
 class Pricing:
-    """Every figure but `bound` is in parts of 1/`scale`."""
+    """The best duties at some duals. All but the bounds are in parts of 1/`scale`."""
 
     def __init__(self, problem: Problem, duals: Duals, deadline: float) -> None:
-        network, frames, goal, quotas = (
-            problem.network,
-            problem.network.frames,
-            problem.goal,
-            problem.quotas,
-        )
+        network, frames, goal = problem.network, problem.network.frames, problem.goal
         self.problem, self.duals = problem, duals
-        longest = int(frames.seconds.max(initial=0))
-        shares = np.array(
-            [abs(quota.per_duty) + quota.per_second * longest for quota in quotas]
-        )
-        size = 1 + problem.dearest + abs(duals.tasks).sum() + abs(duals.quotas) @ shares
-        self.scale = scale = max(1, min(_FINEST, int(LARGEST / 4 / size)))
-        factor = min(scale, LARGEST / 4 / size)
-        self.prizes = np.rint(duals.tasks * factor).astype(np.int64)
+        # Duals that are too large even for a scale of 1 are shrunk.
+        room = LARGEST / 4 / _size(problem, duals)
+        self.scale = max(1, min(_FINEST, int(room)))
+        factor = min(self.scale, room)
+
+        once = np.ones(network.size, dtype=np.int64)
+        most = once * UNLIMITED if network.may_ride else once
+        self.prizes = whole_prices(duals.tasks, once, most, factor)
         if network.may_ride:
-            # The extra part makes the fuller of two equal paths win.
-            self.prizes = self.prizes.clip(0) + 1
-        self.worth, self.quota_prices = int(self.prizes.sum()), list[int]()
-        at_ends, a_second = np.zeros((2, 2, network.size), np.int64)
-        for quota, dual in zip(quotas, duals.quotas.tolist(), strict=True):
-            limit = quota.least if dual > 0 else quota.most
-            self.quota_prices.append(
-                price := 0 if limit is None else round(dual * factor)
-            )
-            if price:
-                self.worth += price * (limit or 0)
-                at_ends[int(quota.at_end), list(quota.tasks)] += price * quota.per_duty
-                a_second[int(quota.at_end), list(quota.tasks)] += (
-                    price * quota.per_second
-                )
-        self._move_weight = scale * goal.per_cost
+            self.prizes += 1  # The extra part makes the fuller of two equal paths win.
+        quota_limits = _limits(problem)
+        quota_prices = whole_prices(duals.quotas, *quota_limits, factor)
+        self.quota_prices: list[int] = quota_prices.tolist()
+        self.worth = int(self.prizes.sum()) + worth(quota_prices, *quota_limits)
+
+        self._move_weight = self.scale * goal.per_cost
         self._paths = network.search(self.prizes, self._move_weight, deadline)
-        earned = (
-            self._paths.best[frames.last, frames.start]
-            + at_ends[0, frames.first]
-            + at_ends[1, frames.last]
-        )
-        earned += (
-            a_second[0, frames.first] + a_second[1, frames.last]
-        ) * frames.seconds
+        earned = self._paths.best[frames.last, frames.start] + self._from_quotas()
         paid = frames.seconds // network.paid_step if network.paid_step else 0
-        self.reduced = scale * goal.per_duty + self._move_weight * paid - earned
+        self.reduced = self.scale * goal.per_duty + self._move_weight * paid - earned
         self._lowest = int(self.reduced.min(initial=0))
+
+    def _from_quotas(self) -> Ints:
+        """What a duty in each frame earns by where it starts and ends."""
+        network, frames = self.problem.network, self.problem.network.frames
+        # By whether it is for the last task, and by task.
+        a_duty, a_second = np.zeros((2, 2, network.size), np.int64)
+        for quota, price in zip(self.problem.quotas, self.quota_prices, strict=True):
+            if price:
+                cells = int(quota.at_end), list(quota.tasks)
+                a_duty[cells] += price * quota.per_duty
+                a_second[cells] += price * quota.per_second
+        rate = a_second[0, frames.first] + a_second[1, frames.last]
+        return a_duty[0, frames.first] + a_duty[1, frames.last] + rate * frames.seconds
 
     @property
     def exact_bound(self) -> Fraction:
+        """No plan has a lower value."""
         if self.problem.goal == FEWEST:
-            # The value is itself the number of duties that can each fall short by the lowest reduced cost.
+            # The value is itself the number of duties that can each fall short by the
+            # lowest reduced cost.
             return Fraction(self.worth, self.scale - self._lowest)
         return Fraction(
             self.worth + self.problem.most_duties * self._lowest, self.scale
@@ -106,60 +101,76 @@ class Pricing:
 
     @property
     def bound(self) -> int:
-        return max(0, ceil(self.exact_bound))
+        """The exact bound, rounded up."""
+        return whole_bound(*self.exact_bound.as_integer_ratio())
 
     def slack(self, value: int) -> int:
-        """In a plan of at most this value, no duty's reduced cost and no row's priced surplus is higher."""
-        duties = (
-            min(value, self.problem.most_duties)
-            if self.problem.goal == FEWEST
-            else self.problem.most_duties
-        )
+        """The most that a plan of at most this value has to spare.
+
+        No duty's reduced cost in it is higher, and no row's priced surplus.
+        """
+        duties = self.problem.most_duties
+        if self.problem.goal == FEWEST:
+            duties = min(value, duties)
         return value * self.scale - self.worth - duties * self._lowest
 
     def promising(self, most: int) -> Iterator[Duty]:
-        """Duties that would lower the LP's value: the best for each first and last task, if they differ enough."""
-        network = self.problem.network
-        frames = np.flatnonzero(
-            self.reduced < -self.scale * max(1, self.problem.dearest) * 1e-7
-        )
-        frames = frames[self.reduced[frames].argsort(kind="stable")]
-        leading = [
-            np.unique(end[frames], return_index=True)[1]
-            for end in (network.frames.first, network.frames.last)
-        ]
-        uses = Counter[int]()
-        for frame in frames[np.union1d(*leading)].tolist():
-            if (
-                max(
-                    uses[int(network.frames.first[frame])],
-                    uses[int(network.frames.last[frame])],
-                )
-                >= _MOST_SHARING
-            ):
+        """Duties that would lower the LP's value, and that differ enough."""
+        network, uses = self.problem.network, Counter[int]()
+        for frame in self._leading_frames():
+            ends = int(network.frames.first[frame]), int(network.frames.last[frame])
+            if max(uses[ends[0]], uses[ends[1]]) >= _MOST_SHARING:
                 continue
             duty = network.best_duty(self._paths, frame)
-            if sum(uses[task] >= _MOST_SHARING for task in duty.tasks) * 3 <= len(
-                duty.tasks
-            ):
+            overused = sum(uses[task] >= _MOST_SHARING for task in duty.tasks)
+            if 3 * overused <= len(duty.tasks):
                 uses.update(duty.tasks)
                 yield duty
-                if not (most := most - 1):
+                most -= 1
+                if not most:
                     return
 
+    def _leading_frames(self) -> list[int]:
+        """Of those that pay, the best for each first task and each last, best first."""
+        all_frames = self.problem.network.frames
+        threshold = -self.scale * max(1, self.problem.dearest) * 1e-7
+        frames = np.flatnonzero(self.reduced < threshold)
+        frames = frames[self.reduced[frames].argsort(kind="stable")]
+        _, by_first = np.unique(all_frames.first[frames], return_index=True)
+        _, by_last = np.unique(all_frames.last[frames], return_index=True)
+        return frames[np.union1d(by_first, by_last)].tolist()
+
     def within(self, value: int, most: int, deadline: float) -> list[Duty] | None:
-        """Every duty that a plan of at most this value can hold, or None if there are too many."""
+        """Every duty that a plan of at most this value can hold. None if too many."""
         slack, network = min(self.slack(value), 2 * LARGEST), self.problem.network
-        if len(frames := np.flatnonzero(self.reduced <= slack)) > most:
+        frames = np.flatnonzero(self.reduced <= slack)
+        if len(frames) > most:
             return None
-        found, steps = [], _STEPS_A_DUTY * most
+        found, steps_left = [], _STEPS_A_DUTY * most
         for frame in frames.tolist():
             room = min(slack - int(self.reduced[frame]), LARGEST)
             for duty in network.near_best(
                 self._paths, self.prizes, self._move_weight, frame, room
             ):
                 keep_to(deadline)
-                found += [duty] if duty else []
-                if len(found) > most or (steps := steps - 1) < 0:
+                if duty:
+                    found.append(duty)
+                steps_left -= 1
+                if len(found) > most or steps_left < 0:
                     return None
         return found
+
+
+def _size(problem: Problem, duals: Duals) -> float:
+    """No duty's reduced cost is larger than this, either way."""
+    longest = int(problem.network.frames.seconds.max(initial=0))
+    shares = [abs(q.per_duty) + q.per_second * longest for q in problem.quotas]
+    from_quotas = abs(duals.quotas) @ np.array(shares)
+    return 1 + problem.dearest + abs(duals.tasks).sum() + from_quotas
+
+
+def _limits(problem: Problem) -> tuple[Ints, Ints]:
+    """Each quota's least and most."""
+    least = [-UNLIMITED if q.least is None else q.least for q in problem.quotas]
+    most = [UNLIMITED if q.most is None else q.most for q in problem.quotas]
+    return np.array(least, dtype=np.int64), np.array(most, dtype=np.int64)

@@ -31,7 +31,12 @@ from support.studies import write_study
         # No value is not the base's value, unless the base has none.
         ({"cost_ratio": 2}, {"cost_ratio": [None, 1, 2]}, [], {"cost_ratio": 2}),
         ({}, {"cost_ratio": [1, None, 2]}, [], {"cost_ratio": None}),
-        ({}, {"use_types": [["small"], ["large"]], "periodic": [False, True]}, [], {"use_types": ["small"], "periodic": True}),
+        (
+            {},
+            {"use_types": [["small"], ["large"]], "periodic": [False, True]},
+            [],
+            {"use_types": ["small"], "periodic": True},
+        ),
         # With no plan anywhere, the base stands.
         ({"max_carriages": 2}, {"max_carriages": [1, 2]}, [], {"max_carriages": 2}),
     ],
