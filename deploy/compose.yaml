@@ -1,4 +1,4 @@
-# railsweep as containers. docs/operating.md explains the settings; services.sh runs the same as plain processes.
+# railsweep as containers. docs/guide/operating.md explains the settings; services.sh runs the same as plain processes.
 name: railsweep
 
 x-railsweep: &railsweep

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Run the services of compose.yaml as plain processes on loopback, until Ctrl-C or until one of them ends.
-# Usage: deploy/services.sh FOLDER STUDY...      docs/operating.md lists the settings.
+# Usage: deploy/services.sh FOLDER STUDY...      docs/guide/operating.md lists the settings.
 set -euo pipefail
 
 refuse() {

@@ -119,6 +119,8 @@ def _as_written(schema: Any, definitions: Schema) -> Any:
         for key, part in schema.items()
         if key not in ("required", "$defs", "title")
     }
+    if isinstance(kept.get("description"), str):
+        kept["description"] = " ".join(kept["description"].split())
     for pydantic_name, name in _BOUNDS.items():
         if pydantic_name in kept:
             kept[name] = kept.pop(pydantic_name)
