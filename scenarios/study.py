@@ -78,7 +78,10 @@ class Study:
         self, positions: Positions, identities: Mapping[str, pl.Series]
     ) -> pl.Series:
         """An id is a hash of the model, its version and what each field adds."""
-        parts = [pl.lit(f"{self.model.name} {self.model.version}")]
+        inputs = self.fields[INPUTS]
+        versions = [self.model.version_on(each.prepared) for each in inputs.values]
+        heads = pl.Series([f"{self.model.name} {version}" for version in versions])
+        parts = [pl.lit(heads.gather(inputs.indices(positions)))]
         for name, texts in identities.items():
             indices = self.fields[name].indices(positions)
             parts.append(pl.lit(texts.gather(indices)))

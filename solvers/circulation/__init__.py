@@ -31,6 +31,12 @@ def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[s
     return why(timetable, scenario, effort)
 
 
+def _version_for(timetable: Timetable) -> int:
+    """Version 1 lacks the empty trips by which a whole train divides or is made up."""
+    ends = {station for run in timetable.empty_runs for station in run}
+    return 1 if all(timetable.station(name).coupling for name in ends) else 2
+
+
 def _trip_blocks(plan: PlanRows) -> dict[str, str]:
     return {row["trip_id"]: row["block_id"] for row in plan.get("blocks", ())}
 
@@ -46,6 +52,7 @@ MODEL = Model(
     checker=Checker,
     metrics=METRICS,
     plan=PLAN_TABLES,
+    version_for=_version_for,
     same_problem=(
         "cost_ratio",
         "km_cost",

@@ -167,6 +167,10 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # order. A large table may be a DataFrame with just these columns.
     plan: tuple[Table, ...]
 
+    # Where a correction changes the answers on only some inputs, this raises the
+    # version on just those. Other scenarios keep their ids and their stored answers.
+    version_for: Callable[[InputsT], int] | None = None
+
     # How scenarios share work. These affect speed only.
 
     # Patterns of dotted keys. Scenarios that differ only in `same_problem` keys stay in
@@ -204,6 +208,12 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
     # For `railsweep blocks`: the GTFS block id that a plan gives to each trip id.
     trip_blocks: Callable[[PlanRows], Mapping[str, str]] | None = None
+
+    def version_on(self, inputs: InputsT) -> int:
+        """The version that is part of the ids of the scenarios on these inputs."""
+        if self.version_for is None:
+            return self.version
+        return max(self.version, self.version_for(inputs))
 
 
 AnyModel = Model[Any, Any, Any]

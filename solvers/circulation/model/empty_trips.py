@@ -1,10 +1,9 @@
 """The empty trips that a plan can choose from.
 
-A trip is one empty run, or several with no wait between them. Between stations
-without restrictions, it loses nothing to leave as soon as a train's units are free,
-and to keep only the last such trip that is in time for each departure. Where storage
-or coupling is restricted the timing matters, so each train that ends or starts there
-gets trips of its own.
+A trip is one empty run, or several with no wait between them. Where storage or coupling
+is restricted the timing matters, so each train that ends or starts there gets trips of
+its own. Between other stations it loses nothing to leave as soon as units are free,
+and to keep only the last such trip that is in time for each departure.
 """
 
 import heapq
@@ -72,18 +71,29 @@ def empty_trips(
             _Moment(cycle.in_first_lap(stage.departure), index)
         )
 
+    # Elsewhere, one longer trip does all that two in a row can. But a trip from or to a
+    # station without coupling takes a whole train, which may divide or be made up at
+    # the other end. So for the unrestricted trips, it counts as a train.
+    unrestricted = []
     for (origin, destination), routes in _best_routes(timetable).items():
-        starts_restricted = timetable.station(origin).is_restricted
-        ends_restricted = timetable.station(destination).is_restricted
+        start, end = timetable.station(origin), timetable.station(destination)
         for route in routes:
-            if starts_restricted:
-                yield from (Trip(time, route, stage) for time, stage in freed[origin])
-            if ends_restricted:
-                yield from _just_in_time(route, leaving[destination], cycle)
-            if not starts_restricted and not ends_restricted:
-                yield from _last_for_each(
-                    route, freed[origin], leaving[destination], cycle
-                )
+            trips = []
+            if start.is_restricted:
+                trips += [Trip(time, route, s) for time, s in freed[origin]]
+            if end.is_restricted:
+                trips += _just_in_time(route, leaving[destination], cycle)
+            yield from trips
+            if not start.is_restricted and not end.is_restricted:
+                unrestricted.append((origin, destination, route))
+            elif not start.coupling and not end.is_restricted:
+                for leaves, _, stage in trips:
+                    arrives = cycle.in_first_lap(leaves + route.seconds)
+                    freed[destination].append(_Moment(arrives, stage))
+            elif not end.coupling and not start.is_restricted:
+                leaving[origin] += [_Moment(trip.leaves, trip.stage) for trip in trips]
+    for origin, destination, route in unrestricted:
+        yield from _last_for_each(route, freed[origin], leaving[destination], cycle)
 
 
 def _just_in_time(

@@ -21,8 +21,9 @@ SWITCHED_OFF = {
     "periodic": False,
 }
 
-# Seed 57 is left out. Its plan couples two empty trains at a depot, and railsweep offers no such trip.
-FIRST_SEEDS = [seed for seed in range(250) if seed != 57]
+FIRST_SEEDS = range(250)
+# On these, a train that must stay whole at one station divides or is made up at another, between two empty trips.
+DIVIDING_SEEDS = [1331, 1933]
 # Order, a through unit and the coupling time seldom decide the answer. On these railways one of them does.
 TELLING_SEEDS = [
     *(325, 351, 433, 436, 458, 481, 535, 582, 625, 634, 643, 680, 741, 762, 804, 807),
@@ -33,7 +34,7 @@ COMPLETING_SEEDS = [
     *(303, 316, 343, 365, 384, 387, 395, 448, 468, 502, 553, 640, 844, 858, 1007, 1027),
     *(1100, 1121, 1196, 1337, 1487, 1516, 1634, 1717, 1946, 2167, 2845, 3062, 3130, 4757, 5202, 11401),
 ]
-SEEDS = [*TELLING_SEEDS, *COMPLETING_SEEDS, *FIRST_SEEDS]
+SEEDS = [*TELLING_SEEDS, *COMPLETING_SEEDS, *DIVIDING_SEEDS, *FIRST_SEEDS]
 
 
 @cache
