@@ -13,7 +13,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ..contract.model import Effort
-from ..engines.arrays import LARGEST, Floats
+from ..engines.arrays import LARGEST
 from ..engines.duals import whole_bound, whole_prices, worth
 from .problem import Problem, Routes, members, union
 
@@ -50,7 +50,9 @@ def find_prices(
     trains = [members(train & routes) for train in problem.trains]
     rows = [members(clique) for clique in cliques]
     effort.calls += 1
-    duals = _duals(problem, trains, rows, deadline)
+    duals = np.array(_duals(problem, trains, rows, deadline))
+    # Any price is valid, so one that would not fit in 64 bits can be cut.
+    duals = duals.clip(-LARGEST / _PARTS, LARGEST / _PARTS)
     no_least, at_most_one = np.full(len(rows), -LARGEST), np.full(len(rows), 1)
     prices = whole_prices(duals, no_least, at_most_one, _PARTS)
     least = worth(prices, no_least, at_most_one)
@@ -73,7 +75,7 @@ def _duals(
     trains: Sequence[Sequence[int]],
     cliques: Sequence[Sequence[int]],
     deadline: float,
-) -> Floats:
+) -> Sequence[float]:
     """One for each clique. They are all 0 if the LP is not solved."""
     request, columns = linear_solver_pb2.MPModelRequest(), {}
     for train in trains:
@@ -97,7 +99,5 @@ def _duals(
     response = linear_solver_pb2.MPSolutionResponse()
     pywraplp.Solver.SolveWithProto(request, response)
     if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
-        return np.zeros(len(cliques))
-    duals = np.array(response.dual_value[: len(cliques)])
-    # Any price is valid, so one that would not fit in 64 bits can be cut.
-    return duals.clip(-LARGEST / _PARTS, LARGEST / _PARTS)
+        return [0.0] * len(cliques)
+    return response.dual_value[: len(cliques)]
