@@ -122,13 +122,20 @@ def solve(
     table: TableOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    write_model: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.mps", help="Also write the program, for another solver."
+        ),
+    ] = None,
 ) -> None:
     """Solve a study's base scenario, with no server, and print the plan."""
     from .commands.solve import solve_base
     from .output.plan_table import WantedTable
 
     wanted = WantedTable(table, format, output)
-    raise typer.Exit(solve_base(study, overrides or [], as_json, wanted))
+    model_file = write_model and write_model.expanduser()
+    raise typer.Exit(solve_base(study, overrides or [], as_json, wanted, model_file))
 
 
 @app.command()

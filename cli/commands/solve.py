@@ -12,6 +12,7 @@ from ...solvers.contract.model import AnyModel, PlanRows, Status
 from ...solvers.contract.tables import rows_of
 from ...tasks.worker.answering import Answer, Answerer
 from ..output.answer import AnswerView, print_answer
+from ..output.model_file import write_model
 from ..output.plan_table import WantedTable
 from ..output.terminal import print_json, warn
 
@@ -33,14 +34,21 @@ def answer_of(batch: Batch) -> Answer:
 
 
 def solve_base(
-    source: str, overrides: Sequence[str], as_json: bool, wanted: WantedTable
+    source: str,
+    overrides: Sequence[str],
+    as_json: bool,
+    wanted: WantedTable,
+    model_file: Path | None,
 ) -> int:
     """Solve a study's base scenario, and print it. Returns the exit status."""
     study = load_base_scenario(source, parse_overrides(overrides))
     for warning in study.warnings:
         warn(warning)
     wanted.check([table.name for table in study.model.plan])
-    answer = answer_of(study.batch(study.grid.positions))
+    batch = study.batch(study.grid.positions)
+    if model_file is not None:
+        write_model(batch, model_file)
+    answer = answer_of(batch)
     view = _view_of(answer, study.model)
     if wanted.name:
         return wanted.write(view, study.model, Path())

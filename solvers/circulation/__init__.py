@@ -31,6 +31,12 @@ def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[s
     return why(timetable, scenario, effort)
 
 
+def _mps(timetable: Timetable, scenario: Scenario) -> Iterable[str]:
+    from .model_file import mps_of
+
+    return mps_of(timetable, scenario)
+
+
 def _version_for(timetable: Timetable) -> int:
     """Version 1 lacks the empty trips by which a whole train divides or is made up."""
     ends = {station for run in timetable.empty_runs for station in run}
@@ -61,7 +67,7 @@ MODEL = Model(
         "unit_types.*.cost",
     ),
     same_family=(
-        "max_carriages",
+        "max_*",
         "demand_*",
         "unit_types.*.seats*",
         "unit_types.*.available",
@@ -74,5 +80,6 @@ MODEL = Model(
     pictures=pictures,
     insights=insights,
     why=_why,
+    mps=_mps,
     trip_blocks=_trip_blocks,
 )

@@ -206,6 +206,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     insights: Callable[[SweepReader], Insights] | None = None
     # The sentences of `railsweep show --why`.
     why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
+    # For `railsweep solve --write-model`: the lines of an MPS file.
+    mps: Callable[[InputsT, ParametersT], Iterable[str]] | None = None
     # For `railsweep blocks`: the GTFS block id that a plan gives to each trip id.
     trip_blocks: Callable[[PlanRows], Mapping[str, str]] | None = None
 

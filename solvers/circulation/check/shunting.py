@@ -78,6 +78,7 @@ class Shunting:
         before, after = self._moves[arriving].units, self._moves[leaving].units
         if handover.kind == "turn":
             before = before[::-1]
+            self._check_turn_time(arriving, leaving)
         station = self._timetable.station(self._moves[arriving].destination)
         gain = len(after) - len(before)
         shorter, longer = (before, after) if gain > 0 else (after, before)
@@ -97,6 +98,18 @@ class Shunting:
             self._shifts[arriving] = shifts
         else:
             self.faults.append(self._wrong_change(handover, before, after))
+
+    def _check_turn_time(self, arriving: int, leaving: int) -> None:
+        first, second = (
+            self._timetable.stages[arriving],
+            self._timetable.stages[leaving],
+        )
+        needed = self._moves[arriving].free - first.arrival
+        if pause(self._timetable, arriving, leaving) < needed:
+            self.faults.append(
+                f"train {first.train} needs {needed / 60:g} minutes at {second.origin} "
+                f"to turn into {second.train}"
+            )
 
     def _wrong_change(self, handover: Handover, before: Units, after: Units) -> str:
         place = self._moves[handover.arriving[0]].destination

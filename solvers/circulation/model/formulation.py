@@ -71,7 +71,7 @@ class Formulation:
 
 
 def formulate(railway: Railway, options: Options) -> Formulation:
-    """Every stage must allow some composition."""
+    """The program of one problem. Each call below adds one rule."""
     units = Units(railway.network, railway.setting, options)
     units.conserve_at_stations()
     units.count_fleet()

@@ -44,11 +44,11 @@ class Options:
 
     def least(self, amounts: Ints) -> Ints:
         """For each stage, the least of these amounts among the rows that it allows."""
-        return np.where(self.allowed, amounts, LARGEST).min(axis=1)
+        return np.where(self.allowed, amounts, LARGEST).min(axis=1, initial=LARGEST)
 
     def most(self, amounts: Ints) -> Ints:
         """For each stage, the most of these amounts among the rows that it allows."""
-        return np.where(self.allowed, amounts, 0).max(axis=1)
+        return np.where(self.allowed, amounts, 0).max(axis=1, initial=0)
 
     def narrowed_to(self, allowed: Mask) -> "Options":
         """The same table with fewer compositions allowed."""

@@ -36,6 +36,7 @@ class Units:
         # By stage and type.
         self.most_on_stage = np.column_stack([options.most(n) for n in counts])
         least_on_stage = np.column_stack([options.least(n) for n in counts])
+        least_on_stage = np.minimum(least_on_stage, self.most_on_stage)
         # No arc carries more than this, in a plan that keeps no idle unit.
         self.most_anywhere = int(options.most(counts.sum(axis=0)).sum())
 
@@ -51,6 +52,9 @@ class Units:
             is_loose=True,
         )
         self.columns: Ints = np.concatenate([on_stages, elsewhere])  # By arc and type.
+        # A stage with no option has no hull. Its empty set of picks has no solution.
+        for stage in np.flatnonzero(~options.allowed.any(axis=1)).tolist():
+            self.picks(stage)
 
     def _names(self, arcs: slice) -> Iterator[Name]:
         return product(["units"], self.network.arc_names[arcs], self.setting.types)

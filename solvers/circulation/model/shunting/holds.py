@@ -25,6 +25,14 @@ class Holds:
         self._units, self._timetable = units, timetable
         self._at: dict[str, list[_Hold]] = defaultdict(list)
 
+    def is_free_in_time(self, arriving: int, leaving: int) -> bool:
+        """Whether a stage's turn time is over when the stage that it becomes leaves."""
+        network = self._units.network
+        leaves = network.stages[arriving].arrival + wait(
+            self._timetable, arriving, leaving
+        )
+        return network.moves[arriving].free <= leaves
+
     def keep_aboard(self, arriving: int, leaving: int, staying: Amounts) -> None:
         """These units of one stage wait for another."""
         self._hold(arriving, wait(self._timetable, arriving, leaving), staying)

@@ -71,7 +71,8 @@ class OrderedTrains:
         network = self._units.network
         station = network.yards[network.stages[arriving].destination].rules
         ways: dict[int, _Transition] = {}
-        for way in _transitions(before, after, station):
+        is_in_time = self._holds.is_free_in_time(arriving, leaving)
+        for way in _transitions(before, after, station) if is_in_time else ():
             change = self._title(way.before), "to", self._title(way.after), way.shift
             name = junction.kind, self._names[arriving], *change
             ways[self._builder.add_column(name)] = way

@@ -1,0 +1,26 @@
+"""A scenario's program as an MPS file, for `railsweep solve --write-model`."""
+
+from collections.abc import Iterator
+
+from ..engines.mps import mps_lines
+from .inputs.timetable import Timetable
+from .model.formulation import formulate
+from .model.needs import Needs
+from .model.network import build_network
+from .model.options import list_options
+from .model.problem import Railway
+from .model.setting import setting_of
+from .parameters import Scenario
+from .search.objective import caps_of, prices_of, rates_of
+
+
+def mps_of(timetable: Timetable, scenario: Scenario) -> Iterator[str]:
+    """The program that the search reads, with the first criterion in its own units."""
+    setting = setting_of(timetable, scenario)
+    network = build_network(timetable, setting)
+    options = list_options(Needs(timetable, scenario), network)
+    program = formulate(Railway(timetable, setting, network), options).program
+    criterion, step = scenario.objective[0], network.km_step
+    rates = rates_of(criterion, setting, prices_of(scenario, step), step)
+    yield f"* carriage_distance counts carriage-km in steps of {step}."
+    yield from mps_lines(program, criterion, rates, list(caps_of(scenario).values()))
