@@ -64,9 +64,11 @@ class Scenario(Parameters):
     use_types: SortedNames | None = None
     """The types that this scenario may use; by default, all."""
     max_carriages: Length | None = None
-    """The longest train with passengers. It may be left out if every stage has its own
-    limit.
+    """The longest train with passengers. It may be left out if `max_units` is set, or
+    if every stage has its own limit.
     """
+    max_units: Length | None = None
+    """The most units in a train with passengers."""
     cost_ratio: Annotated[Amount, Field(gt=0)] | None = None
     """With two types defined: the second costs this times the first, whatever its own
     `cost`.

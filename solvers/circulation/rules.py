@@ -129,14 +129,15 @@ def trains_can_be_listed(
     unit_types: UnitTypes,
     use_types: tuple[str, ...] | None,
     max_carriages: int | None,
+    max_units: int | None,
     coupling: str,
 ) -> None:
     """Every train has a length limit, within which its compositions can be listed."""
     sizes = tuple(unit_types[name].carriages for name in use_types or unit_types)
-    everywhere = max_carriages
+    everywhere = max_carriages, max_units and max_units * max(sizes)
     longest = 0
     for stage in inputs.stages:
-        limits = [limit for limit in (everywhere, stage.max_carriages) if limit]
+        limits = [limit for limit in (*everywhere, stage.max_carriages) if limit]
         if not limits:
             fault = f"{stage} has no length limit. Add max_carriages under parameters."
             raise ParameterError("max_carriages", fault)

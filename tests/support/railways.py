@@ -155,6 +155,7 @@ def _every_outcome(legs, parameters):
             0 < sum(unit["carriages"] for unit in units) <= min(p["max_carriages"], leg.limit or 99)
             and all(sum(unit["seats"][name] for unit in units) >= need for name, need in needs(leg, p).items())
             and (not leg.buffet or any(unit["buffet"] for unit in units))
+            and len(units) <= p.get("max_units", 99)
         )
 
     options = [[c for c in itertools.product(range(5), repeat=len(types)) if fits(leg, c)] for leg in legs]

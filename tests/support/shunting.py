@@ -100,10 +100,8 @@ def every_outcome(legs, p, junctions, sides):
             sum(types[name]["seats"][seats] for name in order) >= need for seats, need in needs(leg, p).items()
         )
 
-    is_free = p["coupling"] == "free"
-    orders = [
-        order for n in (1, 2, 3) for order in product(types, repeat=n) if not is_free or list(order) == sorted(order)
-    ]
+    is_free, sizes = p["coupling"] == "free", range(1, 1 + p.get("max_units", 3))
+    orders = [order for n in sizes for order in product(types, repeat=n) if not is_free or list(order) == sorted(order)]
     outcomes = set()
     for plan, ways in _plans(legs, [[o for o in orders if fits(leg, o)] for leg in legs], junctions, sides, is_free):
         units = [[(index, *unit) for unit in enumerate(order)] for index, order in enumerate(plan)]

@@ -31,6 +31,8 @@ def train_faults(
         train = trains[units]
         if not units:
             yield f"{stage} has no unit"
+        if scenario.max_units is not None and len(units) > scenario.max_units:
+            yield f"{stage} has {len(units)} units, and may have {scenario.max_units}"
         for limit in (scenario.max_carriages, stage.max_carriages):
             if limit is not None and train.carriages > limit:
                 yield f"{stage} has {train.carriages} carriages, and may have {limit}"

@@ -85,7 +85,11 @@ def _limits(timetable: Timetable, scenario: Scenario) -> list[Limit]:
     carriages = np.array([unit.carriages for unit in units])
     own = [stage.max_carriages or LONGEST_TRAIN for stage in timetable.stages]
     longest = np.minimum(own, scenario.max_carriages or LONGEST_TRAIN)
-    return [Limit("carriage", carriages, longest)]
+    limits = [Limit("carriage", carriages, longest)]
+    if scenario.max_units is not None:
+        most_units = np.full_like(longest, scenario.max_units)
+        limits.append(Limit("unit", np.ones_like(carriages), most_units))
+    return limits
 
 
 def _with_buffet(seats: object, buffets: list[bool]) -> Ints:
