@@ -1,4 +1,4 @@
-"""Time whole sweeps against their baselines in one run, on two cores, and print the tables of docs/benchmarks.md.
+"""Time whole sweeps against their baselines in one run, on two cores, for docs/dev/benchmarks.md.
 
 Usage: python benchmarks/sweeps.py [--studies FOLDER] [--sample N] [--seed N]
 """

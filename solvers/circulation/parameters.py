@@ -17,7 +17,6 @@ SortedNames = Annotated[
 
 # With the types' costs, these only price or rank plans. They make none invalid.
 _PRICING = ("cost_ratio", "km_cost", "objective", "reserve_percent")
-_pricing_of = attrgetter(*_PRICING)
 
 
 def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
@@ -121,14 +120,17 @@ class Scenario(Parameters):
 
         It is all but the `pricing`, so a new parameter counts by default.
         """
-        rest = vars(self).copy()
-        for name in _PRICING:
-            del rest[name]
-        types = rest.pop("unit_types")
-        return *rest.values(), *[(name, unit.build) for name, unit in types.items()]
+        builds = [(name, unit.build) for name, unit in self.unit_types.items()]
+        return *_operation_of(self), *builds
 
     @property
     def pricing(self) -> tuple[object, ...]:
         """A key that is equal for scenarios that price and rank plans alike."""
         costs = [(name, unit.cost) for name, unit in self.unit_types.items()]
         return *_pricing_of(self), *costs
+
+
+_pricing_of = attrgetter(*_PRICING)
+_operation_of = attrgetter(
+    *(name for name in Scenario.model_fields if name not in (*_PRICING, "unit_types"))
+)

@@ -21,7 +21,10 @@ class Cap(NamedTuple):
 
 def score(weights: Weights, outcome: Outcome) -> int:
     """An outcome's value on one criterion."""
-    return sum(weight * outcome[metric] for metric, weight in weights)
+    total = 0
+    for metric, weight in weights:
+        total += weight * outcome[metric]
+    return total
 
 
 def is_within(outcome: Outcome, caps: Iterable[Cap]) -> bool:

@@ -11,7 +11,7 @@ from ..contract.model import Effort, Status
 from .arrays import Ints
 from .cpsat import minimise_exactly
 from .criteria import Cap, Weights
-from .plain_form import plain_form
+from .plain_form import plain_form, weighted_sum
 from .program import UNLIMITED, Program
 
 
@@ -34,11 +34,12 @@ def minimise(
     """Minimise a criterion that is known to be `at_least` this."""
     if monotonic() >= deadline:
         return Found(Status.UNKNOWN)
-    plain, totals = plain_form(program, weights, caps)
+    plain, totals = plain_form(program, weights, caps, only_counts=True)
     model = _load(plain)
+    terms = weighted_sum(weights, totals)
     objective = cp_model.LinearExpr.weighted_sum(
-        [model.get_int_var_from_proto_index(totals[metric]) for metric, _ in weights],
-        [weight for _, weight in weights],
+        [model.get_int_var_from_proto_index(column) for column, _ in terms],
+        [coefficient for _, coefficient in terms],
     )
     model.add(objective >= at_least)
     run = minimise_exactly(model, objective, effort, deadline)

@@ -23,7 +23,10 @@ def mps_lines(
 ) -> Iterator[str]:
     """Minimise the metrics at these prices. The objective's row is the `criterion`."""
     plain, totals = plain_form(program, tuple((name, 1) for name, _ in prices), caps)
-    costs = {totals[metric]: float(price) for metric, price in prices}
+    costs = {}
+    for metric, price in prices:
+        [(column, _)] = totals[metric]
+        costs[column] = float(price)
     columns = _plain_names(plain.column_names)
     objective, *rows = _plain_names([("minimise", criterion), *plain.row_names])
     limits = list(zip(plain.row_lower.tolist(), plain.row_upper.tolist(), strict=True))

@@ -1,6 +1,6 @@
 """A program with only rows and columns, as any integer solver takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +12,24 @@ from .criteria import Cap, Weights, metrics_in, score
 from .hull import Hull
 from .program import Program
 
+_LARGEST_COUNTED = 10
+
 
 class PlainForm(NamedTuple):
     """A program with no choices. It begins with the columns of the one it came from."""
 
     program: Program
-    totals: dict[str, int]  # The column that equals each metric that is read.
+    totals: dict[str, Terms]  # The sum that equals each metric that is read.
 
 
-def plain_form(program: Program, weights: Weights, caps: Sequence[Cap]) -> PlainForm:
-    """Write out the choices, the metrics that are read, and the caps."""
+def plain_form(
+    program: Program, weights: Weights, caps: Sequence[Cap], only_counts: bool = False
+) -> PlainForm:
+    """Write out the choices, the metrics that are read, and the caps.
+
+    Each metric gets a column of its own. With `only_counts`, one that adds up large
+    amounts does not: CP-SAT gains by branching on a count, and loses on a distance.
+    """
     most = {
         metric: exact_dot(program.metrics[metric], program.upper)
         for metric in metrics_in(weights, caps)
@@ -36,15 +44,26 @@ def plain_form(program: Program, weights: Weights, caps: Sequence[Cap]) -> Plain
     _write_out_choices(builder, program.choices)
     totals = {}
     for metric, upper in most.items():
-        totals[metric] = builder.add_column((metric,), upper)
         amounts = program.metrics[metric]
         columns = np.flatnonzero(amounts)
         terms = list(zip(columns.tolist(), amounts[columns].tolist(), strict=True))
-        builder.equate(("total", metric), terms, [(totals[metric], 1)])
+        totals[metric] = terms
+        if not only_counts or amounts.max() <= _LARGEST_COUNTED:
+            totals[metric] = [(builder.add_column((metric,), upper), 1)]
+            builder.equate(("total", metric), terms, totals[metric])
     for cap in caps:
-        terms = [(totals[metric], weight) for metric, weight in cap.weights]
+        terms = weighted_sum(cap.weights, totals)
         builder.add_row(("cap", *dict(cap.weights)), terms, most=cap.most)
     return PlainForm(builder.finish(), totals)
+
+
+def weighted_sum(weights: Weights, totals: Mapping[str, Terms]) -> Terms:
+    """A criterion in terms of columns."""
+    return [
+        (column, weight * amount)
+        for metric, weight in weights
+        for column, amount in totals[metric]
+    ]
 
 
 def _write_out_choices(builder: Builder, choices: Choices) -> None:

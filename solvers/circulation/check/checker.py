@@ -36,11 +36,16 @@ class Checker:
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
         self._replayed = cached(LRUCache(512))(self._replay)
-        self._judged = cached(LRUCache(64), _same_verdict)(self._judge)
+        # Scenarios with one verdict come in a row, so only the latest is kept.
+        self._question: object = None
+        self._verdict: tuple[Totals, list[str]]
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
         """The plan's figures. Raises BrokenPlanError."""
-        totals, faults = self._judged(scenario, plan)
+        question = plan, scenario.operation
+        if question != self._question:
+            self._verdict, self._question = self._judge(scenario, plan), question
+        totals, faults = self._verdict
         figures = figures_of(scenario, totals)
         if faults:
             raise BrokenPlanError(faults, figures)
@@ -75,10 +80,6 @@ class Checker:
         for move in moves:
             carriage_km += move.km * sum(map(carriages.__getitem__, move.units))
         return _Replayed(moves, fleet, carriage_km, shunting.couplings, faults)
-
-
-def _same_verdict(scenario: Scenario, plan: Plan) -> tuple[object, ...]:
-    return plan, scenario.operation
 
 
 def _units_not_available(scenario: Scenario, fleet: Mapping[str, int]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -57,18 +58,22 @@ class KnownPlans:
             _revalued(known[index], added, options)
             for index, added in zip(fits, _added(rows[fits], options), strict=True)
         ]
-        return best_of([p for p in plans if is_within(p.outcome, caps)], criteria)
+        if caps:
+            plans = [plan for plan in plans if is_within(plan.outcome, caps)]
+        return best_of(plans, criteria)
 
 
 def best_of(
     circulations: Sequence[Circulation | None], criteria: Sequence[Weights]
 ) -> Circulation | None:
     """The best on the criteria in order. The first wins a tie."""
-    return min(
-        filter(None, circulations),
-        key=lambda each: [score(weights, each.outcome) for weights in criteria],
-        default=None,
-    )
+    left = [each for each in circulations if each is not None]
+    for weights in criteria:
+        if len(left) > 1:
+            scores = [score(weights, each.outcome) for each in left]
+            least = min(scores)
+            left = list(compress(left, (value == least for value in scores)))
+    return left[0] if left else None
 
 
 def _added(rows: Ints, options: Options) -> list[list[int]]:
