@@ -1,15 +1,19 @@
 BIN := .venv/bin
 SETUP := pyproject.toml constraints.txt deploy/local.sh
+# Many tests wait on other processes, so they run in three lanes. A lane shares one server and one cluster.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint benchmark install reference constraints
+.PHONY: demo test test-all lint benchmark install reference constraints
 .NOTPARALLEL:
 
 demo: install
 	$(BIN)/railsweep run amsterdam-vlissingen
 
-# Many tests wait on other processes, so they run in three lanes. A lane shares one server and one cluster.
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m "not slow"
+
+test-all: .venv/has-test
+	$(PYTEST)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,1 +1,1 @@
-"""The planning models. They know nothing of files, Prefect, Dask or DuckDB, and are not public API."""
+"""The planning models. They know no files, Prefect, Dask or DuckDB. Not public API."""

@@ -44,3 +44,43 @@ def test_the_models_folders_have_one_shape(model):
     assert files >= {"__init__", "parameters", "solver", "plan", "check", "pictures"}
     assert files & {"problem", "model"}
     assert ("rules" in files) == bool(model.rules)
+
+
+def imported_by(path):
+    """The source files that a file imports, at its top or inside a function."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            target = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for module in (target, *(target / alias.name for alias in node.names)):
+                yield from (file for file in (module.with_suffix(".py"), module / "__init__.py") if file.is_file())
+
+
+def reached_from(folder):
+    """All that a folder of solvers/ imports, directly or not, by paths from solvers/."""
+    reached, waiting = set(), list((ROOT / "solvers" / folder).rglob("*.py"))
+    while waiting:
+        path = waiting.pop()
+        if path not in reached:
+            reached.add(path)
+            waiting += imported_by(path)
+    return {path.relative_to(ROOT / "solvers").as_posix() for path in reached}
+
+
+def test_the_circulation_checker_shares_only_the_inputs_and_the_plans_rows_with_the_solver():
+    data = "circulation/inputs/", "circulation/parameters.py", "circulation/plan/tables.py", "contract/", "shared/"
+    reached = reached_from("circulation/check")
+    assert "circulation/inputs/timetable.py" in reached
+    assert [path for path in reached if not path.startswith((*data, "circulation/check/"))] == []
+    for folder in ("model", "search", "plan", "explain", "inputs"):
+        assert [path for path in reached_from(f"circulation/{folder}") if path.startswith("circulation/check/")] == []
+
+
+def test_the_engines_know_no_model():
+    assert {path.split("/")[0] for path in reached_from("engines")} <= {"engines", "contract", "shared"}
+
+
+def test_every_class_says_what_it_is_for():
+    """Ruff holds this for public classes and functions."""
+    files = [path for folder in LAYERS for path in (ROOT / folder).rglob("*.py")]
+    nodes = [(path, node) for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
+    assert [(p, n.name) for p, n in nodes if isinstance(n, ast.ClassDef) and not ast.get_docstring(n)] == []

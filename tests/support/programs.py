@@ -1,5 +1,7 @@
 """A circulation scenario's program, for the tests of the inside."""
 
+from ortools.linear_solver.python import model_builder
+
 from railsweep.solvers.circulation.model.formulation import formulate
 from railsweep.solvers.circulation.model.needs import Needs
 from railsweep.solvers.circulation.model.network import build_network
@@ -16,3 +18,16 @@ def problem_of(timetable, scenario):
 
 def program_of(timetable, scenario):
     return formulate(*problem_of(timetable, scenario)).program
+
+
+def on_highs(text):
+    """The optimum and the columns' values, or None twice if there is no solution."""
+    model = model_builder.Model()
+    assert model.import_from_mps_string(text)
+    solver = model_builder.Solver("highs")
+    solver.set_solver_specific_parameters("mip_rel_gap=0\noutput_flag=false")
+    status = solver.solve(model)
+    if status == model_builder.SolveStatus.INFEASIBLE:
+        return None, None
+    assert status == model_builder.SolveStatus.OPTIMAL
+    return solver.objective_value, {column.name: round(solver.value(column)) for column in model.get_variables()}

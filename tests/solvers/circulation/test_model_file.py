@@ -3,27 +3,14 @@
 import re
 
 import pytest
-from ortools.linear_solver.python import model_builder
 
 from railsweep.scenarios.study import load_base_scenario
 from support.commands import as_json, railsweep
+from support.programs import on_highs
 from support.studies import LARGE, SHUTTLE, SMALL, write_paper_study, write_study
 from support.tiny.draw import draw_railway
 from support.tiny.optimum import brute_force
 from support.tiny.railway import write_railway
-
-
-def on_highs(text):
-    """The optimum and the columns' values, or None twice if there is no solution."""
-    model = model_builder.Model()
-    assert model.import_from_mps_string(text)
-    solver = model_builder.Solver("highs")
-    solver.set_solver_specific_parameters("mip_rel_gap=0\noutput_flag=false")
-    status = solver.solve(model)
-    if status == model_builder.SolveStatus.INFEASIBLE:
-        return None, None
-    assert status == model_builder.SolveStatus.OPTIMAL
-    return solver.objective_value, {column.name: round(solver.value(column)) for column in model.get_variables()}
 
 
 def mps(path, **overrides):
