@@ -86,6 +86,7 @@ def test_the_python_example_runs(tmp_path, environment):
     assert "shape: (18," in done.stdout
 
 
+@pytest.mark.slow
 @needs_shared
 def test_the_walk_from_a_feed_to_a_sweep(tmp_path, environment, scheduler):
     for name in ("gtfs/caltrain.zip", "caltrain/ridership-2019.csv", "mbta/ridership-fall-2024.csv"):

@@ -5,11 +5,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from support.studies import ROOT
 
 FOLDERS = ("cli", "flows", "results", "scenarios", "solvers", "tasks")
 
 
+@pytest.mark.slow
 def test_a_wheel_holds_every_file_and_runs_the_example_from_another_folder(tmp_path, prefect_url):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in FOLDERS:

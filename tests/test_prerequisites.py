@@ -27,6 +27,7 @@ def test_server(): prerequisites.postgresql()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ci", "status", "summary"), [("", 0, "3 skipped"), ("true", 1, "2 failed, 1 error")])
 def test_a_bare_machine_skips_except_in_ci(tmp_path, ci, status, summary):
     tests = tmp_path / "clone/tests"

@@ -49,6 +49,7 @@ def test_a_second_run_calls_no_solver(paper, run):
     }  # fmt: skip
 
 
+@pytest.mark.slow
 def test_a_dry_run_counts_and_writes_nothing(paper):
     folder, _ = paper
     found = as_json("run", "study.yaml", "--dry-run", "--json", "--set", "max_carriages=[15, 16]", cwd=folder)
@@ -80,6 +81,7 @@ def test_show_takes_the_start_of_an_id(paper):
     assert (len(shown["plan"]["stages"]), sum(row["units"] for row in shown["plan"]["overnight"])) == (99, 17)
 
 
+@pytest.mark.slow
 def test_query_lists_runs_and_shows_its_sql(paper):
     folder, _ = paper
     assert "units-vs-carriages" in railsweep("query", cwd=folder).stdout
@@ -93,6 +95,7 @@ def test_query_lists_runs_and_shows_its_sql(paper):
     assert as_json("sql", text, "--format", "json", cwd=folder) == rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -114,6 +117,7 @@ def test_a_bad_command_gets_a_message_and_status_2(paper, arguments, message):
     assert message in railsweep(*arguments, cwd=paper[0], status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "message"),
     [
@@ -132,6 +136,7 @@ def test_bad_input_gets_one_message_before_anything_starts(tmp_path, study, mess
     assert sorted(path.name for path in tmp_path.iterdir()) == ["stages.csv", "study.yaml"]
 
 
+@pytest.mark.slow
 def test_a_prefect_server_that_is_down_is_reported(tmp_path):
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
@@ -140,6 +145,7 @@ def test_a_prefect_server_that_is_down_is_reported(tmp_path):
     assert "no Prefect server answers there" in done.stderr
 
 
+@pytest.mark.slow
 def test_solve_prints_the_base_scenario_of_a_copied_example(tmp_path):
     railsweep("init", "amsterdam-vlissingen", "mine", cwd=tmp_path)
     answer = as_json("solve", "mine/study.yaml", "--json", cwd=tmp_path)
@@ -149,6 +155,7 @@ def test_solve_prints_the_base_scenario_of_a_copied_example(tmp_path):
     assert text.startswith("Infeasible: train 2163 Rotterdam–Roosendaal needs 749 second-class seats")
 
 
+@pytest.mark.slow
 def test_a_planners_text_stays_text(tmp_path):
     stages = SHUTTLE.replace("A", "=1+1").replace("B", "[red]\x1b[2J")
     record(load_study(write_study(tmp_path, stages, {"unit_types": {"small": SMALL}})), tmp_path / "results.duckdb")

@@ -35,6 +35,7 @@ def test_a_plan_that_cannot_be_read_is_bad_input(tmp_path, rows, message):
     assert message in check(tmp_path, rows, status=2).stderr
 
 
+@pytest.mark.slow
 def test_two_days_of_one_unit_chain_into_a_rotation_and_become_blocks(tmp_path):
     # The train back leaves before the train out arrives, so a unit spends every other night at B.
     stages = "train,origin,departure,destination,arrival,trip_id\n1,A,07:00,B,08:00,out\n2,B,07:30,A,08:30,back\n"
@@ -72,6 +73,7 @@ def test_the_through_unit_is_the_one_that_is_not_lent(tmp_path):
     assert (found["valid"], found["objective_value"], found["gap"]) == (True, 7, 0)
 
 
+@pytest.mark.slow
 def test_why_names_the_train_and_its_passengers_from_the_frozen_inputs(tmp_path):
     # 150 passengers times 1.1 need two small units, and 100 would need one.
     study = load_study(

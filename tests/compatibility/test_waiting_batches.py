@@ -65,6 +65,7 @@ def test_a_named_query_gives_what_it_gave(database, name):
     assert releases.query_answer(frame.select(then["answer"]["columns"])) == then["answer"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["amsterdam-vlissingen", "cutback-example"])
 def test_answers_that_still_wait_need_no_solve(tmp_path, example):
     options = [word for setting in TAKEN_IN["settings"][example] for word in ("--set", setting)]

@@ -13,6 +13,8 @@ from support.processes import Api, eventually, free_port, listening, survivors
 from support.studies import ROOT, write_study
 from support.sweeps import assert_each_answered_once
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = ROOT / "deploy/services.sh"
 
 

@@ -25,6 +25,8 @@ from support.sweeps import (
     write_slow_study,
 )
 
+pytestmark = pytest.mark.slow
+
 # Kills the command inside the transaction of a batch, once an earlier batch has been stored.
 KILL_IN_MID_WRITE = """
 import os, runpy, sys

@@ -4,9 +4,13 @@ import os
 import signal
 import sys
 
+import pytest
+
 from support.processes import eventually, listening, survivors
 from support.studies import write_study
 from support.sweeps import RUN, assert_each_answered_once, mend, rows, states, under_way, write_slow_study
+
+pytestmark = pytest.mark.slow
 
 
 def test_everything_listens_on_loopback_and_stops_on_ctrl_c(start, tmp_path, scheduler, prefect_home):

@@ -10,6 +10,8 @@ from support.processes import free_port
 from support.studies import write_study
 from support.sweeps import RUN, assert_each_answered_once, mend, under_way, write_slow_study
 
+pytestmark = pytest.mark.slow
+
 DASK = COMMAND.with_name("dask")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WITHOUT_RAILSWEEP = "import sys; sys.modules['railsweep'] = None; from dask.__main__ import main; main()"

@@ -18,6 +18,8 @@ from support.processes import Api, Started, eventually, free_port, listening, su
 from support.studies import SHUTTLE, write_paper_study, write_study
 from support.sweeps import rows
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<b>[x](y)</b>"
 
 

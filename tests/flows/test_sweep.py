@@ -38,6 +38,7 @@ def test_a_users_flow_can_call_the_sweep(tmp_path, scheduler, prefect_url):
     assert tasks[0]["name"].startswith("1 scenario: max_carriages ")
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_solved_and_a_changed_input_is_new(tmp_path, scheduler):
     study, database = write_study(tmp_path, grid={"max_carriages": [5, 6]}), tmp_path / "results.duckdb"
 

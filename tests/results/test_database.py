@@ -126,6 +126,7 @@ def test_an_unfinished_run_keeps_its_answers_and_leaves_the_study_view(study, pa
     assert rows(path, "SELECT count(*) FROM study.fleet_purchase") == [(4,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_locked_database_delays_results_and_loses_none(study, path, read_only):
     record(load_study(study.path, {"max_carriages": 9}), path)
@@ -151,6 +152,7 @@ def test_a_batch_enters_once_even_after_a_crash_before_its_file_is_removed(study
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["text", "foreign", "newer"])
 def test_a_file_that_is_not_ours_is_refused_untouched(study, tmp_path, kind):
     path = tmp_path / "other.duckdb"
@@ -171,6 +173,7 @@ def test_a_file_that_is_not_ours_is_refused_untouched(study, tmp_path, kind):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "query",
     [

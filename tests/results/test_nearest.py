@@ -11,6 +11,7 @@ from support.recording import record
 from support.studies import write_study
 
 
+@pytest.mark.slow
 # The shuttle's base has 6 carriages at most. It needs 150 seats, which 2 carriages cannot give.
 @pytest.mark.parametrize(
     ("base", "grid", "exclude", "chosen"),

@@ -56,6 +56,7 @@ def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp
         assert page.locator("tbody tr").first.locator("td").last.inner_text() == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "overrides", "title"),
     [

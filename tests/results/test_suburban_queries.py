@@ -56,6 +56,7 @@ def test_a_study_with_one_objective_fills_that_side(query, tmp_path):
     assert found.drop("status").rows() == [(None, None, 168, 1200, None, None)]
 
 
+@pytest.mark.slow
 def test_a_stored_schedule_prints_as_a_timetable(tmp_path):
     study = load_study("stop-schedule-example", {"trains": 2, "pattern": "zone", "objective": "passenger_stops"})
     record(study, tmp_path / "results.duckdb")

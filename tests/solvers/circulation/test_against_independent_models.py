@@ -74,6 +74,7 @@ def test_a_sweep_equals_brute_force(tmp_path, types):
     assert statuses == {"optimal", "infeasible"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("types", "seeds"), [(1, 4), (2, 4), (3, 3), (4, 1), (6, 1)])
 def test_a_sweep_equals_the_plain_model_for_any_workers_and_order(tmp_path, types, seeds):
     for seed in range(seeds):
@@ -87,6 +88,7 @@ def test_a_sweep_equals_the_plain_model_for_any_workers_and_order(tmp_path, type
                     assert_same(answer, expected[positions[index]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("types", [1, 2, 3])
 def test_railways_that_share_only_a_fleet_equal_the_plain_model(tmp_path, types):
     for seed in range(8):

@@ -32,6 +32,7 @@ def test_highs_confirms_the_papers_optimum(tmp_path, turn, cost):
     assert [path.name for path in tmp_path.iterdir()] == ["line.mps"]
 
 
+@pytest.mark.slow
 def test_the_objective_of_a_list_is_its_first_criterion(tmp_path):
     assert on_highs(mps(write_paper_study(tmp_path), objective=["units", "cost"]))[0] == pytest.approx(17)
 
@@ -72,6 +73,7 @@ def test_names_that_mps_cannot_hold_stay_apart_and_cannot_start_a_line(tmp_path)
     assert max(len(word.encode()) for word in text.split()) < 160
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "file", "message"),
     [

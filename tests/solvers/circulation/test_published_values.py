@@ -136,6 +136,7 @@ def test_turns_of_twenty_minutes_cost_units(paper):
     assert metrics(paper, turn_minutes=20, use_types=["III"])["units"] == 28
 
 
+@pytest.mark.slow
 def test_least_carriage_km(paper):
     after_cost = metrics(paper, objective=["cost", "carriage_km"])
     assert (after_cost["cost"], after_cost["carriage_km"]) == (80, 50_344)
@@ -178,6 +179,7 @@ def test_bostons_514_trains():
     assert metrics(study, use_types=["short"])["units"] == 133
 
 
+@pytest.mark.slow
 def test_table_8_passes_with_free_coupling_and_fails_with_ordered(paper, tmp_path):
     plan = printed_plan(scenario_and_timetable(paper)[1], TABLE_8, TABLE_9)
     rows = "".join(f"{row.train},{row.origin},{'+'.join(row.composition)}\n" for row in plan.stages)

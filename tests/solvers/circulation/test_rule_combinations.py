@@ -81,6 +81,7 @@ def times_its_empty_trips(railway):
     return bool(ends & {*railway.storage, *railway.no_coupling})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", SWITCHED_OFF)
 def test_each_rule_decides_the_answer_on_a_dozen_railways(rule):
     def is_decided_by_the_rule(seed):

@@ -28,6 +28,7 @@ def study(folder, stages, parameters=None, grid=None, **tables):
     return write_study(folder, stages, parameters, inputs=inputs, **({"grid": grid} if grid else {}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("through_unit", [False, True])
 def test_order_costs_nothing_between_amsterdam_and_vlissingen(tmp_path, through_unit):
     answer = solve(write_paper_study(tmp_path), coupling="ordered", through_unit=through_unit)

@@ -129,6 +129,7 @@ def test_the_checker_rejects_coupling_where_there_is_none(tmp_path):
         check(study(tmp_path, through, stations="B,,,no"), plan, {"periodic": False})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [seed for seed in range(75) if seed % 3 != 2])
 def test_random_railways_agree_with_an_hourly_model(tmp_path, seed):
     """With empty runs or with the stations' rules. test_rule_combinations.py has both at once."""
