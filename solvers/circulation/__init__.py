@@ -9,8 +9,9 @@ from ..contract.model import Effort, Model, OwnPlan, PlanRows, Solver
 from .check.checker import Checker
 from .check.figures import METRICS
 from .inputs.links import LINKS
+from .inputs.stages_table import STAGES
 from .inputs.stations import EMPTY_RUNS, STATIONS
-from .inputs.timetable import STAGES, Timetable, prepare
+from .inputs.timetable import Timetable, prepare
 from .insights import insights
 from .parameters import Scenario
 from .pictures import pictures

@@ -7,9 +7,8 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from ..contract.values import Amount, Count, Parameters
-from ..shared.clock import LATEST_HOUR
 
-Minutes = Annotated[Amount, Field(le=60 * LATEST_HOUR)]
+Minutes = Annotated[Amount, Field(le=14_400)]
 
 
 class Terms(NamedTuple):

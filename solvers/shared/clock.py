@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 DAY = 24 * 3600
-LATEST_HOUR = 240
+LATEST_HOUR = 960  # The longest cycle, and a train of more than a week after it.
 
 _TIME = re.compile(
     r"(?P<hour>\d{1,3})[:.h](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d)(?:[.,]0+)?)?"
@@ -32,7 +32,14 @@ def parse_time(text: str) -> int:
     return hour * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=65_536)
+def plan_seconds(text: str) -> int:
+    """Read back what `format_time` wrote."""
+    hours, minutes, *seconds = map(int, text.split(":"))
+    return 3600 * hours + 60 * minutes + sum(seconds)
+
+
+@lru_cache(maxsize=65_536)
 def format_time(seconds: int) -> str:
     """Write a time as in 07:05, with seconds only where there are any."""
     minutes, second = divmod(seconds, 60)

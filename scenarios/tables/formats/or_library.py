@@ -13,11 +13,10 @@ from typing import NamedTuple
 import polars as pl
 
 from ....solvers.contract.errors import InputError, counted
-from ....solvers.shared.clock import LATEST_HOUR
 from . import Parsed, Source
 
 _WHOLE = re.compile(r"\+?(\d{1,18})(\.0*)?", re.ASCII)
-_LATEST = 60 * LATEST_HOUR
+_LATEST = 14_400  # Minutes.
 _MOST_TASKS = 100_000
 _MOST_MOVES = 1_000_000
 _DEAREST = 10**9

@@ -8,29 +8,13 @@ from graphlib import CycleError, TopologicalSorter
 import polars as pl
 
 from ...contract.errors import RowError, RowFaults
-from ...contract.tables import Column, Kind, Table
 from ...shared.clock import DAY, format_time
-from ...shared.stages import STAGE_COLUMNS, in_trains
-from .columns import optional
+from ...shared.stages import in_trains
 from .links import Junction, read_links
 from .stage import Stage
 from .stations import EmptyRun, Spellings, Station, read_empty_runs, read_stations
 
 _LONGEST_TRAIN = 10_000
-
-STAGES = Table(
-    "stages",
-    "A row for each run of a train between two stations where its length may change.",
-    (
-        *STAGE_COLUMNS,
-        Column("km", Kind.AMOUNT, "Its distance.", required=False),
-        Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
-        optional("max_carriages", Kind.COUNT, "Its own length limit."),
-        optional("buffet", Kind.FLAG, "Whether it needs a buffet."),
-        optional("types", Kind.TEXT, "The only unit types that may run it."),
-        optional("trip_id", Kind.TEXT, "The train's id in a GTFS feed."),
-    ),
-)
 
 
 @dataclass(frozen=True, eq=False)
