@@ -15,8 +15,10 @@ from .inputs.timetable import Timetable, prepare
 from .insights import insights
 from .parameters import Scenario
 from .pictures import pictures
-from .plan.own_plan import OWN_PLAN, read_plan
-from .plan.tables import PLAN_TABLES, in_brief
+from .plan.own_plan import read_plan
+from .plan.own_rows import OWN_PLAN
+from .plan.reading import in_brief
+from .plan.tables import PLAN_TABLES
 from .rules import RULES
 
 

@@ -14,13 +14,14 @@ from .parameters import Scenario
 from .search.objective import caps_of, prices_of, rates_of
 
 
-def mps_of(timetable: Timetable, scenario: Scenario) -> Iterator[str]:
+def mps_of(inputs: Timetable, scenario: Scenario) -> Iterator[str]:
     """The program that the search reads, with the first criterion in its own units."""
+    timetable = inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
     setting = setting_of(timetable, scenario)
     network = build_network(timetable, setting)
     options = list_options(Needs(timetable, scenario), network)
     program = formulate(Railway(timetable, setting, network), options).program
     criterion, step = scenario.objective[0], network.km_step
     rates = rates_of(criterion, setting, prices_of(scenario, step), step)
-    yield f"* carriage_distance counts carriage-km in steps of {step}."
+    yield f"* A metric whose name ends in _distance counts km in steps of {step}."
     yield from mps_lines(program, criterion, rates, list(caps_of(scenario).values()))

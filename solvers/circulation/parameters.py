@@ -5,11 +5,20 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+)
 
 from ..contract.values import ONE_OR_MORE, Amount, Count, Name, Parameters
+from ..shared.days import MOST_DAYS
 
-Criterion = Literal["cost", "units", "carriages", "carriage_km", "couplings"]
+Criterion = Literal[
+    "cost", "units", "carriages", "carriage_km", "couplings", "empty_km"
+]
 Length = Annotated[Count, Field(ge=1, le=10_000)]
 SortedNames = Annotated[
     tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))
@@ -28,6 +37,15 @@ def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
     if len(folded) < len(seats):
         raise ValueError("must name each class only once")
     return dict(sorted(folded.items()))
+
+
+def _flag_or_loose(value: object) -> object:
+    if isinstance(value, str) and value.strip().casefold() == "loose":
+        return "loose"
+    try:
+        return TypeAdapter(bool).validate_python(value)
+    except ValidationError:
+        raise ValueError("must be true, false or loose") from None
 
 
 class UnitType(Parameters):
@@ -73,8 +91,8 @@ class Scenario(Parameters):
     `cost`.
     """
     objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = ("cost",)
-    """`cost`, `units`, `carriages`, `carriage_km` or `couplings`, or a list that is
-    minimised in order.
+    """`cost`, `units`, `carriages`, `carriage_km`, `empty_km` or `couplings`, or a list
+    that is minimised in order.
     """
     km_cost: Amount = Decimal(0)
     """Added to `cost` for each carriage-km."""
@@ -86,10 +104,17 @@ class Scenario(Parameters):
     """A stage's draw depends only on this, and on its train, origin and departure."""
     turn_minutes: Annotated[Amount, Field(le=14_400)] = Decimal(0)
     """After its train ends, a unit may leave when departure ≥ arrival + this."""
-    periodic: bool = True
-    """The day repeats every 24 hours, with the same stock at each station. False: one
-    day with open ends.
+    periodic: Annotated[bool | Literal["loose"], BeforeValidator(_flag_or_loose)] = True
+    """The cycle repeats, with the same stock at each station. False: one cycle with
+    open ends. `loose`: it repeats, and standing units may change station for free at
+    03:00, which gives a lower bound.
     """
+    cycle_days: Annotated[Count, Field(ge=1, le=MOST_DAYS)] | None = None
+    """The timetable repeats after this many days. By default 1, or 7 if the stages have
+    a column `days`.
+    """
+    share_stock: Literal["pool", "line", "all"] = "pool"
+    """A unit stays within one `pool` or one `line` of the stages, or serves `all`."""
     reserve_percent: Annotated[Amount, Field(le=1000)] | None = None
     """Added to each type's fleet and rounded up. Reported beside the net figures; it
     does not steer the choice.

@@ -4,15 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
-from itertools import product
 
 from ..contract.errors import ParameterError, RowError, RowWarning, suggest
-from ..shared.clock import format_time
-from .inputs.links import LONG_WAIT
 from .inputs.timetable import Timetable
 from .model.compositions import LONGEST_TRAIN, MOST_COMPOSITIONS, longest_listable
-from .model.turning import wait
 from .parameters import Criterion, UnitType
+from .timetable_rules import TIMETABLE_RULES
 
 MOST_ORDERS = 2_000
 _MOST_LONE_STATIONS = 100
@@ -43,13 +40,16 @@ def distances_are_known(
     inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal
 ) -> Iterator[str]:
     """Distance can be priced or minimised only where the tables give it."""
+    has_empty_km = any(run.km for run in inputs.empty_runs.values())
+    if "empty_km" in objective and inputs.empty_runs and not has_empty_km:
+        fault = 'empty_km needs distances. Add a column "km" to the empty runs.'
+        raise ParameterError("objective", fault)
     if km_cost:
         key, what = "km_cost", "km_cost"
     elif "carriage_km" in objective:
         key, what = "objective", "the objective carriage_km"
     else:
         return
-    has_empty_km = any(run.km for run in inputs.empty_runs.values())
     if not inputs.has_km and not has_empty_km:
         fault = f'{what} needs distances. Add a column "km" to the stages.'
         raise ParameterError(key, fault)
@@ -66,7 +66,7 @@ def distances_are_known(
 
 def named_types_exist(inputs: Timetable, unit_types: UnitTypes) -> None:
     """The stages' column `types` names only types that are defined."""
-    for stage in inputs.stages:
+    for stage in inputs.rows:
         for name in stage.named_types(unit_types) or ():
             if name not in unit_types:
                 fault = f'unknown unit type "{name}" in types.'
@@ -76,15 +76,18 @@ def named_types_exist(inputs: Timetable, unit_types: UnitTypes) -> None:
 
 def other_tables_name_known_stations(inputs: Timetable) -> Iterator[RowWarning]:
     """A station that no train uses may be a depot. A typo's rule would be lost."""
-    served = sorted({name for s in inputs.stages for name in (s.origin, s.destination)})
+    served = sorted({name for s in inputs.rows for name in (s.origin, s.destination)})
     origins = {origin for origin, _ in inputs.empty_runs}
     destinations = {destination for _, destination in inputs.empty_runs}
     usable = set(served) | (origins & destinations)
     named = [("stations", rules.row, name) for name, rules in inputs.stations.items()]
     for ends, run in inputs.empty_runs.items():
         named += [("empty_runs", run.row, name) for name in ends]
-    lone = [(table, row, name) for table, row, name in named if name not in usable]
-    for table, row, name in lone[:_MOST_LONE_STATIONS]:
+    lone = {}
+    for table, row, name in named:
+        if name not in usable:
+            lone.setdefault((table, name), row)
+    for (table, name), row in list(lone.items())[:_MOST_LONE_STATIONS]:
         candidates = served
         if table == "stations":
             candidates = [other for other in served if other not in inputs.stations]
@@ -136,7 +139,7 @@ def trains_can_be_listed(
     sizes = tuple(unit_types[name].carriages for name in use_types or unit_types)
     everywhere = max_carriages, max_units and max_units * max(sizes)
     longest = 0
-    for stage in inputs.stages:
+    for stage in inputs.rows:
         limits = [limit for limit in (*everywhere, stage.max_carriages) if limit]
         if not limits:
             fault = f"{stage} has no length limit. Add max_carriages under parameters."
@@ -169,7 +172,7 @@ def _refuse_too_many_orders(sizes: tuple[int, ...], longest: int) -> None:
 
 def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
     """A typo makes a station that one train leaves and none reaches, or the reverse."""
-    ends = [(s, name) for s in inputs.stages for name in (s.origin, s.destination)]
+    ends = [(s, name) for s in inputs.rows for name in (s.origin, s.destination)]
     uses = Counter(name for _, name in ends)
     common = [name for name, count in uses.items() if count > 1]
     lone = [(stage, name) for stage, name in ends if uses[name] == 1]
@@ -180,28 +183,8 @@ def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
             yield RowWarning("stages", stage.row, doubt)
 
 
-def links_are_in_time(inputs: Timetable, periodic: bool) -> Iterator[RowWarning]:
-    """A link into the next day is more often a wrong time than a long wait."""
-    for link in inputs.links:
-        for arriving, leaving in product(link.ins, link.outs):
-            first, second = inputs.stages[arriving], inputs.stages[leaving]
-            seconds = wait(inputs, arriving, leaving)
-            leaves = first.arrival + seconds
-            if not periodic and leaves != second.departure:
-                doubt = (
-                    "which binds nothing with periodic: false. "
-                    f"If it leaves that night, write {format_time(leaves)}."
-                )
-            elif seconds > LONG_WAIT:
-                doubt = f"and waits {seconds // 3600} hours. Is that meant?"
-            else:
-                continue
-            fact = f"train {first.train} is linked to the next day's {second.train}"
-            yield RowWarning("stages", second.row, f"{fact}, {doubt}")
-
-
 RULES = (
-    links_are_in_time,
+    *TIMETABLE_RULES,
     stations_are_spelt_alike,
     other_tables_name_known_stations,
     named_types_exist,

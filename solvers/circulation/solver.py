@@ -22,6 +22,11 @@ from .search.family import Family
 from .search.objective import caps_of, criteria_of, prices_of, rates_of
 from .search.result import Result
 
+_LOWER_BOUND = (
+    "the optimum is a lower bound, because standing units change station for free at "
+    "03:00. With its real empty runs, the timetable may need more."
+)
+
 
 class _PriceList:
     """Scenarios that differ only in prices. The same list recurs for each problem."""
@@ -41,8 +46,8 @@ class _PriceList:
 class CirculationSolver:
     """Solves scenarios on one timetable, and keeps its families from call to call."""
 
-    def __init__(self, timetable: Timetable, effort: Effort) -> None:
-        self._timetable, self._effort = timetable, effort
+    def __init__(self, inputs: Timetable, effort: Effort) -> None:
+        self._inputs, self._effort = inputs, effort
         self._family = cached(LRUCache(8))(self._make_family)
         self._price_list = cached(LRUCache(16), _price_list_key)(_PriceList)
         self._plan = cached(LRUCache(512), lambda _, found: found)(write_out)
@@ -61,23 +66,25 @@ class CirculationSolver:
         """Families stay together. Tight scenarios lead: their plans fit others."""
         units = [scenario.unit_types[name] for name in scenario.types_in_use]
         seats = [sum(unit.seats.values()) for unit in units]
-        family = setting_of(self._timetable, scenario)
+        layout = scenario.cycle_days or 0, scenario.share_stock
+        family = layout, setting_of(self._inputs, scenario)
         return family, -scenario.demand_factor, seats, scenario.max_carriages or 0
 
-    def _make_family(self, setting: Setting) -> Family:
+    def _make_family(self, timetable: Timetable, setting: Setting) -> Family:
         if setting.shunting == FREE_COUPLING:
-            network = build_network(self._timetable, setting)
-            return Family(Railway(self._timetable, setting, network), self._effort)
-        free = self._family(setting._replace(shunting=FREE_COUPLING))
+            network = build_network(timetable, setting)
+            return Family(Railway(timetable, setting, network), self._effort)
+        free = self._family(timetable, setting._replace(shunting=FREE_COUPLING))
         return Family(free.railway._replace(setting=setting), self._effort, free)
 
     def _solve_prices(
         self, scenarios: Sequence[Scenario]
     ) -> Iterator[tuple[int, Solution]]:
-        first, timetable = scenarios[0], self._timetable
+        first = scenarios[0]
+        timetable = self._inputs.in_scenario(first.cycle_days, first.share_stock)
         setting = setting_of(timetable, first)
         needs = Needs(timetable, first)
-        family = self._family(setting)
+        family = self._family(timetable, setting)
         options = list_options(needs, family.railway.network)
         reason = why_it_cannot_start(family.railway, needs, options)
         if reason is not None:
@@ -94,6 +101,7 @@ class CirculationSolver:
         price_list = self._price_list(scenarios, family.railway)
         # Neighbours on a line mostly share a result, which is then worded once.
         previous, plan, message = None, None, None
+        note = _LOWER_BOUND if setting.is_loose else None
         for line in price_list.lines:
             for member, result in line.solve(minimise):
                 status, best, _ = result
@@ -106,9 +114,12 @@ class CirculationSolver:
                 elif status == Status.OPTIMAL and best is not None:
                     rates = price_list.float_rates[member]
                     value = sum(rate * best.outcome[metric] for metric, rate in rates)
-                    yield member, Solution(status, plan, value)
+                    yield member, Solution(status, plan, value, note)
                 else:
-                    yield member, _unproved(result, plan, price_list.rates[member])
+                    yield (
+                        member,
+                        _unproved(result, plan, price_list.rates[member], note),
+                    )
 
 
 def _group(
@@ -122,10 +133,12 @@ def _group(
 
 def _price_list_key(scenarios: Sequence[Scenario], railway: Railway) -> Hashable:
     pricings = tuple(scenario.pricing for scenario in scenarios)
-    return railway.setting, pricings
+    return railway.setting, railway.network.km_step, pricings
 
 
-def _unproved(result: Result, plan: Plan | None, rates: Prices) -> Solution:
+def _unproved(
+    result: Result, plan: Plan | None, rates: Prices, note: str | None
+) -> Solution:
     weights, step = whole_weights(rates)
     # A first criterion with no price is dropped, and then the bound is the second's.
     steps = result.bound if weights else 0
@@ -141,4 +154,6 @@ def _unproved(result: Result, plan: Plan | None, rates: Prices) -> Solution:
             "The time limit or the gap was reached on a later one."
         )
     bound = float(steps * step) if steps or plan else None
+    if note and plan:
+        message = f"{message} With periodic: loose, {note}"
     return Solution(result.status, plan, bound, message)

@@ -47,6 +47,7 @@ class Days(NamedTuple):
 
     numbers: frozenset[int]
     is_weekly: bool
+    is_numbered: bool = False  # Written in numbers, which may be meant either way.
 
     @property
     def is_daily(self) -> bool:
@@ -61,8 +62,8 @@ class Days(NamedTuple):
 DAILY = Days(frozenset(range(1, WEEK + 1)), is_weekly=True)
 
 
-def read_days(texts: Sequence[str | None]) -> list[Days]:
-    """The days of each row of `stages`. Raises RowError.
+def read_days(texts: Sequence[str | None], table: str = "stages") -> list[Days]:
+    """The days of each row of a table. Raises RowError.
 
     Numbers are days of the week, unless some row counts past 7. Then all numbers are
     days of the cycle.
@@ -71,18 +72,20 @@ def read_days(texts: Sequence[str | None]) -> list[Days]:
     days, faults = [], RowFaults()
     for row, text in enumerate(texts):
         with faults:
-            days.append(_read_cell(text or "", row, has_masks))
+            days.append(_read_cell(text or "", table, row, has_masks))
     faults.raise_any()
     if any(max(each.numbers) > WEEK for each in days):
         return days
-    return [each._replace(is_weekly=True) for each in days]
+    return [
+        each._replace(is_weekly=each.is_weekly or each.is_numbered) for each in days
+    ]
 
 
-def _read_cell(text: str, row: int, has_masks: bool) -> Days:
+def _read_cell(text: str, table: str, row: int, has_masks: bool) -> Days:
     # A spreadsheet saves the mask 0000011 as 11, and 0000001 as 1.
     if has_masks and re.fullmatch(r"1[01]{0,5}", text):
         raise RowError(
-            "stages",
+            table,
             row,
             f'days "{text}" may be {text:0>7} without its leading zeros. '
             "Write all seven digits, or name the days, as in Sat Sun.",
@@ -90,7 +93,7 @@ def _read_cell(text: str, row: int, has_masks: bool) -> Days:
     try:
         return parse_days(text)
     except ValueError as error:
-        raise RowError("stages", row, f'days "{text}" {error}.') from None
+        raise RowError(table, row, f'days "{text}" {error}.') from None
 
 
 @lru_cache(maxsize=1024)
@@ -100,13 +103,14 @@ def parse_days(text: str) -> Days:
     if text.rstrip(".") in _DAILY:
         return DAILY
     if _is_mask(text):
-        numbers = [day for day, mark in enumerate(text, start=1) if mark == "1"]
-        days = Days(frozenset(numbers), is_weekly=len(text) == WEEK)
+        marked = [day for day, mark in enumerate(text, start=1) if mark == "1"]
+        days = Days(frozenset(marked), is_weekly=len(text) == WEEK)
     elif re.fullmatch("1?2?3?4?5?6?7?", text) and int(text) > MOST_DAYS:
         days = Days(frozenset(map(int, text)), is_weekly=True)
     else:
         has_digits = any(letter.isdigit() for letter in text)
-        days = Days(frozenset(_listed_days(text, has_digits)), not has_digits)
+        numbers = frozenset(_listed_days(text, has_digits))
+        days = Days(numbers, is_weekly=not has_digits, is_numbered=has_digits)
     if not days.numbers:
         raise ValueError("names no day. Remove the row if the train does not run")
     return days

@@ -12,7 +12,7 @@ from ...contract.model import Figures
 from ..inputs.timetable import Timetable
 from ..parameters import Scenario
 from ..plan.tables import Plan
-from .diagrams import diagram_faults, through_types
+from .diagrams import Diagrams
 from .figures import Totals, figures_of
 from .moves import Move, Practice, moves_of, practice_of
 from .shunting import Shunting
@@ -26,6 +26,7 @@ class _Replayed(NamedTuple):
     moves: Sequence[Move]
     fleet: Counter[str]
     carriage_km: Decimal
+    empty_km: Decimal
     couplings: int
     faults: Sequence[str]
 
@@ -33,8 +34,8 @@ class _Replayed(NamedTuple):
 class Checker:
     """Scenarios that differ only in prices share a verdict, but not its figures."""
 
-    def __init__(self, timetable: Timetable) -> None:
-        self._timetable = timetable
+    def __init__(self, inputs: Timetable) -> None:
+        self._inputs = inputs
         self._replayed = cached(LRUCache(512))(self._replay)
         # Scenarios with one verdict come in a row, so only the latest is kept.
         self._question: object = None
@@ -52,19 +53,23 @@ class Checker:
         return figures
 
     def _judge(self, scenario: Scenario, plan: Plan) -> tuple[Totals, list[str]]:
-        replayed = self._replayed(practice_of(scenario), plan)
+        timetable = self._inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
+        replayed = self._replayed(timetable, practice_of(scenario), plan)
         fleet = {name: replayed.fleet[name] for name in scenario.unit_types}
         faults = [
-            *train_faults(self._timetable, scenario, replayed.moves),
+            *train_faults(timetable, scenario, replayed.moves),
             *replayed.faults,
             *_units_not_available(scenario, fleet),
         ]
-        return Totals(fleet, replayed.carriage_km, replayed.couplings), faults
+        distances = replayed.carriage_km, replayed.empty_km
+        return Totals(fleet, *distances, replayed.couplings), faults
 
-    def _replay(self, practice: Practice, plan: Plan) -> _Replayed:
-        timetable = self._timetable
+    def _replay(
+        self, timetable: Timetable, practice: Practice, plan: Plan
+    ) -> _Replayed:
         moves = moves_of(timetable, practice, plan)
-        through = through_types(plan) if practice.through_unit else {}
+        diagrams = Diagrams(timetable, plan, moves)
+        through = diagrams.through_types() if practice.through_unit else {}
         shunting = Shunting(timetable, practice, moves, through)
         replay = Replay(timetable, practice, moves, shunting, plan.overnight)
         faults = [*shunting.faults, *replay.faults()]
@@ -73,13 +78,16 @@ class Checker:
         for row in plan.overnight:
             fleet[row.unit_type] += row.units
         if plan.diagrams and not faults:
-            cycle_seconds = timetable.cycle_seconds if practice.periodic else None
-            faults += diagram_faults(plan, fleet, cycle_seconds)
+            faults += diagrams.faults(fleet, practice.periodic)
 
         carriages, carriage_km = dict(practice.carriages), Decimal(0)
         for move in moves:
             carriage_km += move.km * sum(map(carriages.__getitem__, move.units))
-        return _Replayed(moves, fleet, carriage_km, shunting.couplings, faults)
+        empty = moves[len(timetable.stages) :]
+        empty_km = sum((move.km * len(move.units) for move in empty), Decimal(0))
+        return _Replayed(
+            moves, fleet, carriage_km, empty_km, shunting.couplings, faults
+        )
 
 
 def _units_not_available(scenario: Scenario, fleet: Mapping[str, int]) -> Iterator[str]:

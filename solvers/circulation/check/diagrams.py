@@ -1,81 +1,110 @@
 """Check a plan's unit diagrams against its stages."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from itertools import groupby, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
-from ...shared.clock import parse_time
+from ...shared.clock import plan_seconds
+from ..inputs.timetable import Timetable
 from ..plan.tables import DiagramRow, Plan
+from .moves import Move, as_written
 
 
-def through_types(plan: Plan) -> dict[str, str]:
-    """For each train, the type of a unit that the diagrams keep on it throughout."""
-    stages = Counter(row.train for row in plan.stages)
-    found = {}
-    for rotation in _rotations(plan):
-        # A rotation is a ring, so a train may begin at its end.
-        for train, rows in groupby(rotation * 2, lambda row: row.train):
-            in_a_row = min(len(list(rows)), len(rotation))
-            if train is not None and in_a_row >= stages[train]:
-                found[train] = rotation[0].unit_type
-    return found
+class Diagrams:
+    """A plan's rotations, each as the runs of one unit in order."""
 
+    def __init__(self, timetable: Timetable, plan: Plan, moves: Sequence[Move]) -> None:
+        self._timetable, self._plan, self._moves = timetable, plan, moves
+        self._stage_of = {as_written(s): i for i, s in enumerate(timetable.stages)}
+        rotation_of = {row.unit: row.rotation for row in plan.rotations}
+        rotations = defaultdict(list)
+        for row in sorted(plan.diagrams, key=lambda row: (row.unit, row.sequence)):
+            rotations[rotation_of.get(row.unit)].append(row)
+        self._rotations: list[list[DiagramRow]] = list(rotations.values())
 
-def diagram_faults(
-    plan: Plan, fleet: Mapping[str, int], cycle_seconds: int | None
-) -> Iterator[str]:
-    """`cycle_seconds` is None with open ends."""
-    places = Counter(
-        (row.run, position, name)
-        for row in (*plan.stages, *plan.empty_runs)
-        for position, name in enumerate(row.composition, start=1)
-    )
-    if places != Counter((r.run, r.position, r.unit_type) for r in plan.diagrams):
-        yield (
-            "the diagrams do not put each unit of each train in its place exactly once"
+    def through_types(self) -> dict[int, str]:
+        """By each train's first stage: the type of a unit that runs all of it."""
+        trains = {train.start: list(train) for train in self._timetable.trains}
+        found = {}
+        for rotation in self._rotations:
+            stages = [self._stage_of.get(row.run) for row in rotation]
+            # A rotation is a ring, so a train may begin at its end.
+            twice = stages * 2
+            for place, first in enumerate(stages):
+                if first in trains:
+                    train = trains[first]
+                    if twice[place : place + len(train)] == train:
+                        found[first] = rotation[0].unit_type
+        return found
+
+    def faults(self, fleet: Mapping[str, int], periodic: bool) -> Iterator[str]:
+        """Each way in which the diagrams differ from the plan, or cannot be run."""
+        plan = self._plan
+        places = Counter(
+            (row.run, position, name)
+            for row in (*plan.stages, *plan.empty_runs)
+            for position, name in enumerate(row.composition, start=1)
         )
-    for name, count in Counter(row.unit_type for row in plan.rotations).items():
-        if count > fleet.get(name, 0):
+        if places != Counter((r.run, r.position, r.unit_type) for r in plan.diagrams):
             yield (
-                f"the diagrams need {count} units of {name}, "
-                f"and the fleet has {fleet.get(name, 0)}"
+                "the diagrams do not put each unit of each train in its place "
+                "exactly once"
             )
-    yield from _gaps(plan, cycle_seconds)
-
-
-def _gaps(plan: Plan, cycle_seconds: int | None) -> Iterator[str]:
-    opens = min(parse_time(row.departure) for row in plan.stages)
-    sizes = Counter(row.rotation for row in plan.rotations)
-    size_of = {row.unit: sizes[row.rotation] for row in plan.rotations}
-    for rotation in _rotations(plan):
-        # A rotation's diagrams have consecutive numbers, one for each of its cycles.
-        runs = [(row, row.unit) for row in rotation]
-        if cycle_seconds:
-            first = rotation[0]
-            runs.append((first, first.unit + size_of.get(first.unit, 0)))
-        timed = []
-        for row, cycle in runs:
-            leaves, arrives, shift = (
-                parse_time(row.departure),
-                parse_time(row.arrival),
-                0,
-            )
-            if cycle_seconds:
-                shift = cycle_seconds * (cycle - (leaves - opens) // cycle_seconds)
-            timed.append((row, leaves + shift, arrives + shift))
-        for (before, _, arrives), (after, leaves, _) in pairwise(timed):
-            is_there = before.destination == after.origin and arrives <= leaves
-            if not is_there or before.unit_type != after.unit_type:
+        for name, count in Counter(row.unit_type for row in plan.rotations).items():
+            if count > fleet.get(name, 0):
                 yield (
-                    f"unit {after.unit} is not at {after.origin} "
-                    f"for its run at {after.departure}"
+                    f"the diagrams need {count} units of {name}, "
+                    f"and the fleet has {fleet.get(name, 0)}"
+                )
+        opens = min(stage.departure for stage in self._timetable.stages)
+        sizes = Counter(row.rotation for row in plan.rotations)
+        size_of = {row.unit: sizes[row.rotation] for row in plan.rotations}
+        for rotation in self._rotations:
+            yield from self._changes_of_pool(rotation)
+            ring = size_of.get(rotation[0].unit, 0) if periodic else None
+            yield from self._gaps(rotation, opens, ring)
+
+    def _changes_of_pool(self, rotation: Sequence[DiagramRow]) -> Iterator[str]:
+        stages = self._timetable.stages
+        trains = [
+            (row.unit, stages[self._stage_of[row.run]])
+            for row in rotation
+            if row.run in self._stage_of
+        ]
+        for (_, before), (unit, after) in pairwise(trains):
+            if before.group != after.group:
+                yield (
+                    f"unit {unit} runs {before} and then {after}, "
+                    f"which is of another {self._timetable.share_stock}"
                 )
 
+    def _gaps(
+        self, rotation: Sequence[DiagramRow], opens: int, ring: int | None
+    ) -> Iterator[str]:
+        """`ring` is the number of cycles after which it starts again, if it does."""
+        # A rotation's diagrams have consecutive numbers, one for each of its cycles.
+        runs = [(row, row.unit) for row in rotation]
+        if ring is not None:
+            runs.append((rotation[0], rotation[0].unit + ring))
+        length, timed = self._timetable.cycle_seconds, []
+        for row, cycle in runs:
+            leaves, stage = plan_seconds(row.departure), self._stage_of.get(row.run)
+            free = (
+                plan_seconds(row.arrival) if stage is None else self._moves[stage].free
+            )
+            shift = 0 if ring is None else length * (cycle - (leaves - opens) // length)
+            timed.append((row, leaves + shift, free + shift))
+        for (before, _, free), (after, leaves, _) in pairwise(timed):
+            is_there = before.destination == after.origin and free <= leaves
+            if not is_there or before.unit_type != after.unit_type:
+                yield self._gap(before, after)
 
-def _rotations(plan: Plan) -> list[list[DiagramRow]]:
-    """The runs of each rotation, in order."""
-    rotation_of = {row.unit: row.rotation for row in plan.rotations}
-    rotations = defaultdict(list)
-    for row in sorted(plan.diagrams, key=lambda row: (row.unit, row.sequence)):
-        rotations[rotation_of.get(row.unit)].append(row)
-    return list(rotations.values())
+    def _gap(self, before: DiagramRow, after: DiagramRow) -> str:
+        clock = self._timetable.clock
+        leaves, arrives = plan_seconds(after.departure), plan_seconds(before.arrival)
+        last = f"train {before.train}" if before.train else "its empty run"
+        return (
+            f"unit {after.unit} is not at {after.origin} for its run at "
+            f"{clock(leaves)}, or has had no time to turn: {last} brings it to "
+            f"{before.destination} at {clock(arrives)}"
+        )

@@ -22,7 +22,7 @@ METRICS = (
     Metric(
         "carriage_km",
         "number",
-        "Carriage-km a day. NULL unless the objective or km_cost settles it.",
+        "Carriage-km in a cycle. NULL unless the objective or km_cost settles it.",
     ),
     Metric(
         "couplings",
@@ -38,6 +38,11 @@ METRICS = (
     Metric("units_with_reserve", "integer", "Units, with reserve_percent."),
     Metric("carriages_with_reserve", "integer", "Carriages, with reserve_percent."),
     Metric("cost_with_reserve", "number", "Cost, with reserve_percent."),
+    Metric(
+        "empty_km",
+        "number",
+        "Unit-km of empty runs in a cycle. NULL unless it is in the objective.",
+    ),
 )
 
 
@@ -46,6 +51,7 @@ class Totals(NamedTuple):
 
     fleet: Mapping[str, int]
     carriage_km: Decimal
+    empty_km: Decimal
     couplings: int
 
 
@@ -55,6 +61,8 @@ def figures_of(scenario: Scenario, totals: Totals) -> Figures:
     metrics["carriage_km"] = None
     if scenario.km_cost or "carriage_km" in scenario.objective:
         metrics["carriage_km"] = plain_number(totals.carriage_km)
+    if "empty_km" in scenario.objective:
+        metrics["empty_km"] = plain_number(totals.empty_km)
     if "couplings" in scenario.objective:
         metrics["couplings"] = totals.couplings
     if scenario.reserve_percent is not None:

@@ -19,7 +19,7 @@ class Handover(NamedTuple):
 def pause(timetable: Timetable, arriving: int, leaving: int) -> int:
     """The seconds until a train goes on, or until another train next leaves."""
     first, second = timetable.stages[arriving], timetable.stages[leaving]
-    if first.train == second.train and leaving == arriving + 1:
+    if not first.ends_train and leaving == arriving + 1:
         return second.departure - first.arrival
     return (second.departure - first.arrival) % timetable.cycle_seconds
 
@@ -59,11 +59,8 @@ def _turns(timetable: Timetable, practice: Practice) -> list[Handover]:
     the planner has linked takes no part.
     """
     stages = timetable.stages
-    firsts, lasts = {}, {}
-    for index, stage in enumerate(stages):
-        firsts.setdefault(stage.train, index)
-        lasts[stage.train] = index
-    free_to_end, free_to_start = set(lasts.values()), set(firsts.values())
+    free_to_end = {train[-1] for train in timetable.trains}
+    free_to_start = {train[0] for train in timetable.trains}
     for _, arriving, leaving in timetable.links:
         free_to_end.difference_update(arriving)
         free_to_start.difference_update(leaving)
@@ -78,6 +75,7 @@ def _turns(timetable: Timetable, practice: Practice) -> list[Handover]:
             start: stages[start].departure - arrival
             for start in starting_at[ended.destination]
             if stages[start].destination == ended.origin
+            and stages[start].group == ended.group
         }
         if practice.periodic:
             waits = {s: wait % timetable.cycle_seconds for s, wait in waits.items()}

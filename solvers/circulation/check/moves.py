@@ -7,9 +7,9 @@ from math import ceil
 from typing import NamedTuple
 
 from ...contract.errors import BrokenPlanError
-from ...shared.clock import format_time, parse_time
+from ...shared.clock import DAY, format_time, plan_seconds
 from ..inputs.stage import Stage
-from ..inputs.timetable import Timetable
+from ..inputs.timetable import NIGHT, Timetable
 from ..parameters import Scenario
 from ..plan.tables import EmptyRow, Plan, Run
 
@@ -21,6 +21,7 @@ class Practice(NamedTuple):
 
     carriages: tuple[tuple[str, int], ...]  # Of each type in use.
     periodic: bool
+    is_loose: bool
     turn_minutes: Decimal
     is_ordered: bool
     through_unit: bool
@@ -35,7 +36,8 @@ def practice_of(scenario: Scenario) -> Practice:
         carriages=tuple(
             (name, types[name].carriages) for name in scenario.types_in_use
         ),
-        periodic=scenario.periodic,
+        periodic=scenario.periodic is not False,
+        is_loose=scenario.periodic == "loose",
         turn_minutes=scenario.turn_minutes,
         is_ordered=scenario.coupling == "ordered",
         through_unit=scenario.through_unit,
@@ -54,6 +56,7 @@ class Move(NamedTuple):
     free: int
     km: Decimal
     units: Units
+    pool: str
     came_with: Units | None = None  # The units of the train's stage before this one.
     goes_on_with: Units | None = None
 
@@ -64,7 +67,7 @@ def moves_of(timetable: Timetable, practice: Practice, plan: Plan) -> list[Move]
     A plan that is not of this timetable and these types goes no further.
     """
     stages = timetable.stages
-    runs = [_as_written(stage) for stage in stages]
+    runs = [as_written(stage) for stage in stages]
     faults = list(_misfits(stages, runs, practice, plan))
     if faults:
         raise BrokenPlanError(faults)
@@ -79,12 +82,13 @@ def moves_of(timetable: Timetable, practice: Practice, plan: Plan) -> list[Move]
             free=stage.arrival + turn_seconds(timetable, practice, stage),
             km=stage.km,
             units=units[index],
+            pool=stage.group,
             came_with=None if stages[index - 1].ends_train else units[index - 1],
             goes_on_with=None if stage.ends_train else units[index + 1],
         )
         for index, stage in enumerate(stages)
     ]
-    return moves + [_empty_move(timetable, row) for row in plan.empty_runs]
+    return moves + [_empty_move(timetable, practice, row) for row in plan.empty_runs]
 
 
 def turn_seconds(timetable: Timetable, practice: Practice, stage: Stage) -> int:
@@ -95,7 +99,8 @@ def turn_seconds(timetable: Timetable, practice: Practice, stage: Stage) -> int:
     return 0
 
 
-def _as_written(stage: Stage) -> Run:
+def as_written(stage: Stage) -> Run:
+    """A stage as the rows of a plan name it."""
     leaves, arrives = format_time(stage.departure), format_time(stage.arrival)
     return stage.train, stage.origin, leaves, stage.destination, arrives
 
@@ -125,15 +130,18 @@ def _misfits(
             yield f"{row.station} has a negative stock"
 
 
-def _empty_move(timetable: Timetable, row: EmptyRow) -> Move:
+def _empty_move(timetable: Timetable, practice: Practice, row: EmptyRow) -> Move:
     name = f"the empty run {row.origin}–{row.destination}"
+    leaves, arrives = plan_seconds(row.departure), plan_seconds(row.arrival)
     run = timetable.empty_runs.get((row.origin, row.destination))
-    if run is None:
+    if practice.is_loose and leaves == arrives and leaves % DAY == NIGHT:
+        name, km = f"the free move {row.origin}–{row.destination}", Decimal(0)
+    elif run is None:
         raise BrokenPlanError([f"{name} is not allowed"])
-    leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
-    if arrives < leaves + run.seconds:
-        earliest = format_time(leaves + run.seconds)
-        fault = f"{name} of {row.departure} cannot arrive before {earliest}"
-        raise BrokenPlanError([fault])
+    elif arrives < leaves + run.seconds:
+        times = timetable.clock(leaves), timetable.clock(leaves + run.seconds)
+        raise BrokenPlanError([f"{name} of {times[0]} cannot arrive before {times[1]}"])
+    else:
+        km = run.km
     ends = row.origin, leaves, row.destination, arrives
-    return Move(name, *ends, run.km, row.composition)
+    return Move(name, *ends, km, row.composition, row.pool or "")

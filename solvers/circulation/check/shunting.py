@@ -14,7 +14,8 @@ from .moves import Move, Practice, Units
 class Shunting:
     """The faults, the couplings, and the units that no other train can take for a time.
 
-    With free coupling, `through` may name the type of each train's through unit.
+    With free coupling, `through` may give the type of a train's through unit, by the
+    train's first stage.
     """
 
     def __init__(
@@ -22,7 +23,7 @@ class Shunting:
         timetable: Timetable,
         practice: Practice,
         moves: Sequence[Move],
-        through: Mapping[str, str],
+        through: Mapping[int, str],
     ) -> None:
         self._timetable, self._practice, self._moves = timetable, practice, moves
         self.handovers = handovers_of(timetable, practice)
@@ -57,10 +58,8 @@ class Shunting:
             here, arrival = move.destination, self._timetable.stages[stage].arrival
             for seconds, units in waits:
                 if units and arrival + seconds > move.free:
-                    until = arrival + seconds
-                    yield Move(
-                        move.name, here, move.free, here, until, Decimal(0), units
-                    )
+                    span = here, move.free, here, arrival + seconds
+                    yield Move(move.name, *span, Decimal(0), units, move.pool)
 
     def _stop_freely(self, stop: Handover) -> None:
         [arriving], [leaving] = stop.arriving, stop.leaving
@@ -143,19 +142,16 @@ class Shunting:
                 self._shifts[arriving] = [-ahead if is_split else ahead]
             ahead += len(portion)
 
-    def _find_through_units(self, through: Mapping[str, str]) -> None:
-        trains = defaultdict(list)
-        for index, stage in enumerate(self._timetable.stages):
-            trains[stage.train].append(index)
-        for train, stages in trains.items():
+    def _find_through_units(self, through: Mapping[int, str]) -> None:
+        for stages in self._timetable.trains:
             if self._practice.is_ordered:
                 runs_through = self._a_place_survives(stages)
             else:
-                runs_through = self._a_type_stays(stages, through.get(train))
+                runs_through = self._a_type_stays(stages, through.get(stages[0]))
             if not runs_through:
                 first, last = self._moves[stages[0]], self._moves[stages[-1]]
                 self.faults.append(
-                    f"no unit of train {train} runs all the way "
+                    f"no unit of train {self._trains(stages[:1])} runs all the way "
                     f"from {first.origin} to {last.destination}"
                 )
 
@@ -187,7 +183,9 @@ class Shunting:
         return tuple(name for stage in stages for name in self._moves[stage].units)
 
     def _trains(self, stages: Sequence[int]) -> str:
-        return " and ".join(self._timetable.stages[stage].train for stage in stages)
+        named = [self._timetable.stages[stage] for stage in stages]
+        day = f" on {named[0].day_name}" if named[0].day_name else ""
+        return " and ".join(stage.train for stage in named) + day
 
 
 def _cannot_become(before: Units, after: Units) -> str:

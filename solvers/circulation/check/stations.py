@@ -3,11 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ...contract.errors import counted
-from ...shared.clock import format_time
 from ..inputs.timetable import Timetable
 from ..plan.tables import StockRow
 from .moves import Move, Practice, Units
@@ -31,7 +30,7 @@ class _Event(NamedTuple):
 
 @dataclass
 class _Log:
-    """What a station has as the cycle opens, and what then happens there."""
+    """What a pool has at a station as the cycle opens, and what then happens there."""
 
     name: str
     stock: Counter[str] = field(default_factory=Counter)
@@ -53,17 +52,21 @@ class Replay:
     ) -> None:
         self._timetable, self._practice = timetable, practice
         self._opens = min(stage.departure for stage in timetable.stages)
-        names = {row.station for row in stock}
-        names.update(name for move in moves for name in (move.origin, move.destination))
-        self._logs = {name: _Log(name) for name in sorted(names)}
+        places = {(row.station, row.pool or "") for row in stock}
+        for move in moves:
+            places.update([(move.origin, move.pool), (move.destination, move.pool)])
+        self._logs = {
+            (station, pool): _Log(f"{station} ({pool})" if pool else station)
+            for station, pool in sorted(places)
+        }
         for row in stock:
-            self._logs[row.station].stock[row.unit_type] += row.units
+            self._logs[row.station, row.pool or ""].stock[row.unit_type] += row.units
 
         links = shunting.handovers if practice.is_ordered else ()
         comes_linked = {stage for link in links for stage in link.leaving}
         goes_linked = {stage for link in links for stage in link.arriving}
         for index, move in enumerate(moves):
-            log = self._logs[move.destination]
+            log = self._logs[move.destination, move.pool]
             laps = self._enter(move, False, index in comes_linked, index in goes_linked)
             if laps:
                 # Under way as the cycle opens: counted there, but not there yet.
@@ -73,7 +76,7 @@ class Replay:
                 log.calling += [move] * laps
         for hold in shunting.holds():
             laps = self._enter(hold, True, False, False)
-            self._logs[hold.origin].held.update(hold.units * laps)
+            self._logs[hold.origin, hold.pool].held.update(hold.units * laps)
 
     def _lap(self, time: int) -> int:
         if not self._practice.periodic:
@@ -87,26 +90,31 @@ class Replay:
         left_in, free_in = self._lap(move.leaves), self._lap(move.free)
         leaves = move.leaves - left_in * self._timetable.cycle_seconds
         free = move.free - free_in * self._timetable.cycle_seconds
-        start, end = self._logs[move.origin], self._logs[move.destination]
+        start = self._logs[move.origin, move.pool]
+        end = self._logs[move.destination, move.pool]
         start.events.append(_Event(leaves, True, move, is_hold, comes_linked))
         end.events.append(_Event(free, False, move, is_hold, goes_linked))
         return free_in - left_in
 
     def faults(self) -> Iterator[str]:
         """Each broken rule, by station and then by time."""
-        carriages = dict(self._practice.carriages)
-        for log in self._logs.values():
-            # Arrivals come first, and a train holds its units before others take them.
-            log.events.sort(key=lambda e: (e.time, e.departs, not e.is_hold))
-            yield from _missing_units(log, self._practice.periodic)
-            rules = self._timetable.station(log.name)
+        timetable, practice = self._timetable, self._practice
+        by_station = groupby(self._logs.items(), lambda entry: entry[0][0])
+        for station, entries in by_station:
+            logs, rules = [log for _, log in entries], timetable.station(station)
+            for log in logs:
+                # Arrivals come first, and a train holds units before others take them.
+                log.events.sort(key=lambda e: (e.time, e.departs, not e.is_hold))
+                yield from _missing_units(log, timetable, practice.periodic)
             if rules.storage is not None:
-                yield from _overfull(log, rules.storage, carriages)
+                carriages = dict(practice.carriages)
+                yield from _overfull(station, logs, timetable, carriages)
             if not rules.coupling:
-                yield from _needs_coupling(log, self._practice)
+                for log in logs:
+                    yield from _needs_coupling(log, practice)
 
 
-def _missing_units(log: _Log, periodic: bool) -> Iterator[str]:
+def _missing_units(log: _Log, timetable: Timetable, periodic: bool) -> Iterator[str]:
     stock, gained = log.stock.copy(), Counter[str]()
     stock.subtract(log.held)
     for name, count in sorted(stock.items()):
@@ -120,40 +128,63 @@ def _missing_units(log: _Log, periodic: bool) -> Iterator[str]:
         for name in move.units:
             gained[name] += change
             if event.departs and stock[name] <= 0:
-                leaves = format_time(move.leaves)
+                leaves = timetable.clock(move.leaves)
                 yield f"{move.name} finds no unit of {name} at {leaves}"
             else:
                 stock[name] += change
     for name, count in sorted(gained.items()):
         if count and periodic:
             verb = "gains" if count > 0 else "loses"
-            yield f"{log.name} {verb} {counted(abs(count), 'unit')} of {name} a day"
+            units = counted(abs(count), "unit")
+            yield f"{log.name} {verb} {units} of {name} a {timetable.period}"
 
 
-def _overfull(log: _Log, storage: int, carriages: Mapping[str, int]) -> Iterator[str]:
-    stock, in_trains = log.stock.copy(), Counter[str]()
-    for move in log.calling:
-        in_trains += Counter(move.units) & Counter(move.goes_on_with)
-    moments: dict[str, list[_Event]] = {"overnight": []}
-    real_events = (event for event in log.events if not event.is_hold)
-    for time, events in groupby(real_events, lambda event: event.time):
-        moments[f"at {format_time(time)}"] = list(events)
-    for when, events in moments.items():
-        for event in events:
-            staying = Counter(event.move.units) & Counter(event.same_train)
-            if event.departs:
-                stock.subtract(event.move.units)
-                in_trains.subtract(staying)
-            else:
-                stock.update(event.move.units)
-                in_trains.update(staying)
-        parked = sum(carriages[name] for name in (stock - in_trains).elements())
+def _overfull(
+    station: str,
+    logs: Sequence[_Log],
+    timetable: Timetable,
+    carriages: Mapping[str, int],
+) -> Iterator[str]:
+    """All pools park in the same sidings."""
+    parked, changes = 0, Counter[int]()
+    for log in logs:
+        levels = list(_parked(log, carriages))
+        parked += levels[0][1]
+        for (_, before), (time, level) in pairwise(levels):
+            changes[time] += level - before
+    moments = [(f"at {timetable.clock(t)}", changes[t]) for t in sorted(changes)]
+    storage = timetable.station(station).storage or 0
+    for when, change in [("overnight", 0), *moments]:
+        parked += change
         if parked > storage:
             yield (
-                f"{parked} carriages are parked at {log.name} {when}, "
+                f"{parked} carriages are parked at {station} {when}, "
                 f"and it has room for {storage}"
             )
             return
+
+
+def _parked(log: _Log, carriages: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+    """The carriages that are parked as the cycle opens, and then after each event."""
+    stock, in_trains = log.stock.copy(), Counter[str]()
+    for move in log.calling:
+        in_trains += Counter(move.units) & Counter(move.goes_on_with)
+
+    def level() -> int:
+        return sum(carriages[name] * n for name, n in (stock - in_trains).items())
+
+    yield 0, level()
+    for event in log.events:
+        if event.is_hold:
+            continue
+        staying = Counter(event.move.units) & Counter(event.same_train)
+        if event.departs:
+            stock.subtract(event.move.units)
+            in_trains.subtract(staying)
+        else:
+            stock.update(event.move.units)
+            in_trains.update(staying)
+        yield event.time, level()
 
 
 def _needs_coupling(log: _Log, practice: Practice) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..model.setting import Setting
 
 HOW_TO_BALANCE = (
     "Add empty_runs or trains that bring units back, allow longer trains, "
-    "or set periodic: false."
+    "or set periodic: false or loose."
 )
 _MOST_NAMED = 50
 
@@ -34,7 +35,7 @@ def why_stations_cannot_balance(
 ) -> str | None:
     """A message proves that no periodic plan exists (Hoffman's theorem)."""
     stations, origins, destinations = _graph(timetable)
-    empty_runs = len(timetable.empty_runs)
+    empty_runs = len(origins) - len(timetable.stages)
     for noun, amounts in _measures(setting, options):
         least, most = options.least(amounts), options.most(amounts)
         # An empty run carries anything from nothing to all that there is.
@@ -47,15 +48,21 @@ def why_stations_cannot_balance(
             faults += [f"{place}{together} ({why})" for why in _imbalance(group, arcs)]
         if faults:
             places = listing(faults, _MOST_NAMED, "; ")
-            return f"{noun} do not balance over the day at {places}. {HOW_TO_BALANCE}"
+            fault = f"{noun} do not balance over the {timetable.period} at {places}."
+            return f"{fault} {HOW_TO_BALANCE}"
     return None
 
 
 @lru_cache(maxsize=4)
 def _graph(timetable: Timetable) -> tuple[list[str], Ints, Ints]:
-    """The stations, and among them the ends of each stage and of each empty run."""
-    moves = *timetable.stages, *timetable.empty_runs.values()
-    ends = [name for move in moves for name in (move.origin, move.destination)]
+    """Each group's stations, and among them the ends of its stages and empty runs."""
+    groups = sorted({stage.group for stage in timetable.stages})
+    moves = [(stage, stage.group) for stage in timetable.stages]
+    ends = [
+        f"{station} ({group})" if group else station
+        for move, group in (*moves, *product(timetable.empty_runs.values(), groups))
+        for station in (move.origin, move.destination)
+    ]
     stations, indices = np.unique(ends, return_inverse=True)
     return stations.tolist(), indices[0::2].copy(), indices[1::2].copy()
 

@@ -36,8 +36,9 @@ _FEWEST_UNITS = {
 }
 
 
-def why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterator[str]:
+def why(inputs: Timetable, scenario: Scenario, effort: Effort) -> Iterator[str]:
     """The sentences of `show --why`."""
+    timetable = inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
     # Scaling and noise are applied here once, so that "fewer" counts real passengers.
     demands = zip(timetable.stages, seats_needed(timetable, scenario), strict=True)
     stages = (replace(s, demand=tuple(map(Decimal, seats))) for s, seats in demands)
@@ -52,7 +53,7 @@ def why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterator[st
         )
         return
     cut = _tight_cut(timetable, scenario, effort)
-    names = [f"{stage} {format_time(stage.departure)}" for stage in cut]
+    names = [f"{stage} {_departure(timetable, stage)}" for stage in cut]
     yield (
         f"No plan has fewer than {counted(units, 'unit')}. "
         f"The tight cut: {listing(names, _MOST_STAGES_SHOWN, '; ')}."
@@ -74,6 +75,12 @@ def why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterator[st
             f"None of {listing(trains, _MOST_TRAINS_TRIED)} saves a unit alone, "
             "even with no passengers."
         )
+
+
+def _departure(timetable: Timetable, stage: Stage) -> str:
+    if stage.day_name:  # The stage's own name gives its day.
+        return format_time(stage.written_departure)
+    return timetable.clock(stage.departure)
 
 
 def _fewest_units(

@@ -27,7 +27,7 @@ def why_it_cannot_start(railway: Railway, needs: Needs, options: Options) -> str
     timetable, setting, _ = railway
     reason = why_stages_cannot_run(timetable, needs, options)
     reason = reason or why_links_cannot_turn(timetable, setting)
-    if reason is None and setting.periodic:
+    if reason is None and setting.periodic and not setting.is_loose:
         return why_stations_cannot_balance(timetable, setting, options)
     return reason
 
@@ -75,8 +75,9 @@ def why_no_plan(family: Family, options: Options, scenario: Scenario) -> str:
     surplus.subtract(stage.destination for stage in timetable.stages)
     uneven = [station for station in surplus if surplus[station]] or list(surplus)
     return (
-        "no allowed compositions let each unit type balance over the day at "
-        f"{listing(sorted(uneven), _MOST_NAMED)}. {HOW_TO_BALANCE}"
+        "no allowed compositions let each unit type balance over the "
+        f"{timetable.period} at {listing(sorted(uneven), _MOST_NAMED)}. "
+        f"{HOW_TO_BALANCE}"
     )
 
 

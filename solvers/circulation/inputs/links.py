@@ -9,7 +9,7 @@ import polars as pl
 
 from ...contract.errors import RowError, RowFaults, suggest
 from ...contract.tables import Column, Kind, Table
-from ...shared.clock import format_time
+from ...shared.clock import DAY, format_time
 from .columns import optional
 from .stage import Stage
 from .stations import Station
@@ -54,6 +54,18 @@ class _Portion(NamedTuple):
     row: int
 
 
+class _Meeting(NamedTuple):
+    """A stage that arrives, and one that leaves from there so many seconds later."""
+
+    seconds: int
+    arriving: int
+    leaving: int
+
+
+# For each number: the stages of its train, on each day on which it runs.
+Trains = Mapping[str, list[list[int]]]
+
+
 def wait_between(
     stages: Sequence[Stage], arriving: int, leaving: int, cycle_seconds: int
 ) -> int:
@@ -72,29 +84,35 @@ def read_links(
     """A junction for each turn, split and combine. Raises RowError."""
     if frame is None:
         return ()
-    trains: dict[str, list[int]] = defaultdict(list)
-    for index, stage in enumerate(stages):
-        trains[stage.train].append(index)
+    trains = _trains_by_name(stages)
     # By kind and by the stage of the whole train: the portions on the other side.
     groups: dict[tuple[str, int], list[_Portion]] = defaultdict(list)
     faults = RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         with faults:
             kind = _checked_kind(row, number, trains)
-            arriving, leaving = _meeting(
-                kind, row, number, stages, trains, cycle_seconds
-            )
-            station = stages[leaving].origin
+            meetings = _meetings(kind, row, number, stages, trains, cycle_seconds)
+            station = stages[meetings[0].leaving].origin
             if kind != "turn" and not stations.get(station, Station()).coupling:
                 fault = f"{station} allows no coupling, so trains cannot {kind}."
                 raise RowError("links", number, fault)
             position = _position(row.get("position"), number)
-            if kind == "combine":
-                groups[kind, leaving].append(_Portion(position, arriving, number))
-            else:
-                groups[kind, arriving].append(_Portion(position, leaving, number))
+            for _, arriving, leaving in meetings:
+                if kind == "combine":
+                    groups[kind, leaving].append(_Portion(position, arriving, number))
+                else:
+                    groups[kind, arriving].append(_Portion(position, leaving, number))
     faults.raise_any()
     return _junctions(groups, stages)
+
+
+def _trains_by_name(stages: Sequence[Stage]) -> Trains:
+    trains = defaultdict(list)
+    for index, stage in enumerate(stages):
+        if stages[index - 1].ends_train:
+            trains[stage.train].append([])
+        trains[stage.train][-1].append(index)
+    return trains
 
 
 def _junctions(
@@ -113,9 +131,7 @@ def _junctions(
     return tuple(junctions)
 
 
-def _checked_kind(
-    row: Mapping[str, Any], number: int, trains: Mapping[str, list[int]]
-) -> str:
+def _checked_kind(row: Mapping[str, Any], number: int, trains: Trains) -> str:
     kind = row["kind"].casefold()
     if kind not in _KINDS:
         fault = f'unknown kind "{row["kind"]}". {suggest(kind, _KINDS)}'
@@ -130,45 +146,58 @@ def _checked_kind(
     return kind
 
 
-def _meeting(
+def _meetings(
     kind: str,
     row: Mapping[str, Any],
     number: int,
     stages: Sequence[Stage],
-    trains: Mapping[str, list[int]],
+    trains: Trains,
     cycle_seconds: int,
-) -> tuple[int, int]:
-    """The stage that arrives, and the stage that leaves.
+) -> list[_Meeting]:
+    """Where a link joins two trains, on each day on which both run.
 
     A train may shed or pick up a portion on its way. Otherwise one train ends where
     the other starts.
     """
     first, second = row["from_train"], row["to_train"]
-    arrivals = trains[first] if kind == "split" else trains[first][-1:]
-    departures = trains[second] if kind == "combine" else trains[second][:1]
-    meetings = [
-        (wait_between(stages, arriving, leaving, cycle_seconds), arriving, leaving)
-        for arriving, leaving in product(arrivals, departures)
-        if stages[arriving].destination == stages[leaving].origin
-    ]
-    if not meetings:
+    nearest = []
+    for arriving_train in trains[first]:
+        arrivals = arriving_train if kind == "split" else arriving_train[-1:]
+        departures = [
+            stage
+            for leaving_train in trains[second]
+            for stage in (leaving_train if kind == "combine" else leaving_train[:1])
+        ]
+        possible = [
+            _Meeting(wait_between(stages, one, other, cycle_seconds), one, other)
+            for one, other in product(arrivals, departures)
+            if stages[one].destination == stages[other].origin
+        ]
+        if possible:
+            nearest.append(min(possible))
+    if not nearest:
+        ends, starts = stages[trains[first][0][-1]], stages[trains[second][0][0]]
         raise RowError(
             "links",
             number,
-            f"train {first} ends at {stages[arrivals[-1]].destination} and train "
-            f"{second} starts at {stages[departures[0]].origin}, so they cannot "
-            f"{kind}. Correct a number.",
+            f"train {first} ends at {ends.destination} and train {second} starts at "
+            f"{starts.origin}, so they cannot {kind}. Correct a number.",
         )
-    seconds, arriving, leaving = min(meetings)
-    if seconds > LONG_WAIT and kind != "turn":
+    nearest.sort()
+    shortest, arriving, leaving = nearest[0]
+    if shortest > LONG_WAIT and kind != "turn":
+        leaves = format_time(stages[leaving].written_departure)
+        arrives = format_time(
+            stages[arriving].arrival - (stages[arriving].day - 1) * DAY
+        )
         raise RowError(
             "links",
             number,
-            f"train {second} leaves ({format_time(stages[leaving].departure)}) before "
-            f"train {first} arrives ({format_time(stages[arriving].arrival)}). "
-            "Correct a number or a time.",
+            f"train {second} leaves ({leaves}) before train {first} arrives "
+            f"({arrives}). Correct a number or a time.",
         )
-    return arriving, leaving
+    # A wait that is most of a day longer is for a day on which the second does not run.
+    return [each for each in nearest if each.seconds < shortest + LONG_WAIT]
 
 
 def _position(text: str | None, number: int) -> int | None:

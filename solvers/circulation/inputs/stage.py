@@ -5,12 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ...shared.clock import DAY
+from ...shared.days import Days
 from ...shared.stages import BareStage
 
 
 @dataclass(frozen=True)
 class Stage(BareStage):
-    """A row of the table `stages`, and its place in its train."""
+    """A row of the table `stages` on one day, and its place in its train."""
 
     km: Decimal
     demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
@@ -18,9 +20,25 @@ class Stage(BareStage):
     buffet: bool
     types: str | None
     trip_id: str | None
+    days: Days | None  # None if the table has no such column.
+    line: str | None
+    pool: str | None
+    # The day on which the row runs this time. Its times are so many days later.
+    day: int = 1
+    day_name: str | None = None
+    group: str = ""  # Its units run only stages of the same group.
     ends_train: bool = False
     # Its train ends by splitting or combining, which takes no turn time.
     runs_on: bool = False
+
+    def __str__(self) -> str:
+        name = super().__str__()
+        return f"{name} on {self.day_name}" if self.day_name else name
+
+    @property
+    def written_departure(self) -> int:
+        """The departure as its row gives it."""
+        return self.departure - (self.day - 1) * DAY
 
     def named_types(self, defined: Collection[str]) -> list[str] | None:
         """The types that it is limited to, spelt as in `defined` if they are in it."""

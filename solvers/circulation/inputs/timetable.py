@@ -3,25 +3,36 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from math import ceil
 
 import polars as pl
 
 from ...contract.errors import RowError, RowFaults
 from ...shared.clock import DAY, format_time
-from ...shared.stages import in_trains
+from ...shared.days import WEEK, read_days, time_in_cycle
 from .links import Junction, read_links
+from .running_days import stages_of_cycle
+from .sharing import ShareStock, with_groups
 from .stage import Stage
 from .stations import EmptyRun, Spellings, Station, read_empty_runs, read_stations
 
 _LONGEST_TRAIN = 10_000
 
 
+# When one day of service gives way to the next.
+NIGHT = 3 * 3600
+
+_USUAL_STATION = Station()
+
+
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """All of a scenario's input tables.
+    """All of a scenario's input tables, laid out over one cycle.
 
-    Stages are sorted by train, and within a train in running order.
+    Stages are sorted by train and day, and within a train in running order.
     """
 
     stages: tuple[Stage, ...]
@@ -30,46 +41,95 @@ class Timetable:
     stations: Mapping[str, Station]
     empty_runs: Mapping[tuple[str, str], EmptyRun]
     links: tuple[Junction, ...]
-    cycle_seconds: int  # If the timetable repeats, it does so after this long.
+    cycle_days: int  # If the timetable repeats, it does so after this long.
+    share_stock: ShareStock
+    # The stages and links as written, from which another cycle can be laid out.
+    rows: Sequence[Stage]
+    link_rows: pl.DataFrame | None
+
+    @property
+    def cycle_seconds(self) -> int:
+        """The cycle's length."""
+        return self.cycle_days * DAY
+
+    @property
+    def period(self) -> str:
+        """What a cycle is called in a message."""
+        return {1: "day", WEEK: "week"}.get(self.cycle_days, "cycle")
+
+    @cached_property
+    def trains(self) -> list[range]:
+        """The stages of each train. A number that runs on five days is five trains."""
+        ends = [index + 1 for index, s in enumerate(self.stages) if s.ends_train]
+        return [range(start, end) for start, end in pairwise([0, *ends])]
 
     def station(self, name: str) -> Station:
         """A station's rules, which are the usual ones unless it has a row."""
         return self.stations.get(name, _USUAL_STATION)
 
+    def clock(self, seconds: int) -> str:
+        """A time as people read it."""
+        return time_in_cycle(seconds, self.cycle_days)
 
-_USUAL_STATION = Station()
+    def days_in_cycle(self, cycle_days: int | None) -> int:
+        """The parameter `cycle_days`, or its default for this table."""
+        return cycle_days or (1 if self.rows[0].days is None else WEEK)
+
+    def in_scenario(
+        self, cycle_days: int | None, share_stock: ShareStock
+    ) -> "Timetable":
+        """The same tables under these parameters. Raises RowError."""
+        days = self.days_in_cycle(cycle_days)
+        if (days, share_stock) == (self.cycle_days, self.share_stock):
+            return self
+        return _laid_out_again(self, days, share_stock)
 
 
-def prepare(tables: Mapping[str, pl.DataFrame], cycle_seconds: int = DAY) -> Timetable:
-    """Read and check the tables. Raises RowError."""
+def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
+    """Read and check the tables, over the shortest usual cycle. Raises RowError."""
     frame = tables["stages"]
     demands = sorted(name for name in frame.columns if name.startswith("demand_"))
     rows = _read_stages(frame, demands)
-    _check_instant_loops(rows, cycle_seconds)
-    stages: list[Stage] = []
-    for *earlier, last in in_trains(rows):
-        stages += [*earlier, replace(last, ends_train=True)]
-
-    spelt = Spellings(name for s in stages for name in (s.origin, s.destination))
+    last_day = max((max(row.days.numbers) for row in rows if row.days), default=0)
+    spelt = Spellings(name for s in rows for name in (s.origin, s.destination))
     empty_runs = read_empty_runs(tables.get("empty_runs"), spelt)
-    stations = read_stations(tables.get("stations"), spelt)
-    links = read_links(tables.get("links"), stages, stations, cycle_seconds)
+    as_written = Timetable(
+        stages=(),
+        classes=tuple(name.removeprefix("demand_") for name in demands),
+        has_km="km" in frame.columns,
+        stations=read_stations(tables.get("stations"), spelt),
+        empty_runs=empty_runs,
+        links=(),
+        cycle_days=0,
+        share_stock="pool",
+        rows=rows,
+        link_rows=tables.get("links"),
+    )
+    return _laid_out(as_written, WEEK * ceil(last_day / WEEK) or 1, "pool")
+
+
+def _laid_out(tables: Timetable, cycle_days: int, share_stock: ShareStock) -> Timetable:
+    stages = stages_of_cycle(tables.rows, cycle_days)
+    _check_instant_loops(stages, cycle_days)
+    links = read_links(tables.link_rows, stages, tables.stations, cycle_days * DAY)
     for link in links:
         if link.kind != "turn":
             for index in link.ins:
                 stages[index] = replace(stages[index], runs_on=True)
-    return Timetable(
-        stages=tuple(stages),
-        classes=tuple(name.removeprefix("demand_") for name in demands),
-        has_km="km" in frame.columns,
-        stations=stations,
-        empty_runs=empty_runs,
+    return replace(
+        tables,
+        stages=tuple(with_groups(stages, links, share_stock)),
         links=links,
-        cycle_seconds=cycle_seconds,
+        cycle_days=cycle_days,
+        share_stock=share_stock,
     )
 
 
+_laid_out_again = lru_cache(maxsize=8)(_laid_out)
+
+
 def _read_stages(frame: pl.DataFrame, demands: Sequence[str]) -> list[Stage]:
+    days = read_days(frame["days"].to_list()) if "days" in frame.columns else None
     stages, faults = [], RowFaults()
     for number, row in enumerate(frame.iter_rows(named=True)):
         stage = Stage(
@@ -84,6 +144,9 @@ def _read_stages(frame: pl.DataFrame, demands: Sequence[str]) -> list[Stage]:
             buffet=bool(row.get("buffet")),
             types=row.get("types"),
             trip_id=row.get("trip_id"),
+            days=days[number] if days else None,
+            line=row.get("line"),
+            pool=row.get("pool"),
             row=number,
         )
         with faults:
@@ -104,10 +167,10 @@ def _check_length(stage: Stage) -> None:
         )
 
 
-def _check_instant_loops(stages: Sequence[Stage], cycle_seconds: int) -> None:
+def _check_instant_loops(stages: Sequence[Stage], cycle_days: int) -> None:
     """A loop that takes no time would be run by a unit that exists nowhere."""
     instant = {
-        (stage.origin, stage.destination, stage.departure % cycle_seconds): stage
+        (stage.origin, stage.destination, stage.departure % (cycle_days * DAY)): stage
         for stage in stages
         if stage.arrival == stage.departure
     }
@@ -123,6 +186,6 @@ def _check_instant_loops(stages: Sequence[Stage], cycle_seconds: int) -> None:
             "stages",
             stage.row,
             f"{stage} is part of a loop that takes no time at "
-            f"{format_time(stage.departure)}. "
+            f"{format_time(stage.written_departure)}. "
             "Give these stages their running times, in seconds if need be.",
         ) from None

@@ -58,19 +58,31 @@ class _Moment(NamedTuple):
     stage: int
 
 
+_Moments = dict[str, list[_Moment]]  # By station.
+
+
 def empty_trips(
     timetable: Timetable, free_at: Sequence[Collection[int]], cycle: Cycle
 ) -> Iterator[Trip]:
-    """`free_at` holds the times at which each stage's units may come free."""
-    freed: dict[str, list[_Moment]] = defaultdict(list)
-    leaving: dict[str, list[_Moment]] = defaultdict(list)
-    for index, stage in enumerate(timetable.stages):
-        for time in sorted(free_at[index]):
-            freed[stage.destination].append(_Moment(cycle.in_first_lap(time), index))
-        leaving[stage.origin].append(
-            _Moment(cycle.in_first_lap(stage.departure), index)
-        )
+    """`free_at` holds the times at which each stage's units may come free.
 
+    A trip's units are of the group of its stage.
+    """
+    freed: dict[str, _Moments] = defaultdict(lambda: defaultdict(list))
+    leaving: dict[str, _Moments] = defaultdict(lambda: defaultdict(list))
+    for index, stage in enumerate(timetable.stages if timetable.empty_runs else ()):
+        for time in sorted(free_at[index]):
+            moment = _Moment(cycle.in_first_lap(time), index)
+            freed[stage.group][stage.destination].append(moment)
+        moment = _Moment(cycle.in_first_lap(stage.departure), index)
+        leaving[stage.group][stage.origin].append(moment)
+    for group in freed:
+        yield from _trips_between(timetable, freed[group], leaving[group], cycle)
+
+
+def _trips_between(
+    timetable: Timetable, freed: _Moments, leaving: _Moments, cycle: Cycle
+) -> Iterator[Trip]:
     # Elsewhere, one longer trip does all that two in a row can. But a trip from or to a
     # station without coupling takes a whole train, which may divide or be made up at
     # the other end. So for the unrestricted trips, it counts as a train.

@@ -6,7 +6,6 @@ or writes the program reads it, and knows no rule.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 import numpy as np
 
@@ -34,7 +33,7 @@ class Formulation:
     program: Program
     units: Ints
     orders: Sequence[Mapping[Order, int]]
-    through_types: Mapping[str, Sequence[int]]
+    through_types: Mapping[int, Sequence[int]]
 
     def read(self, values: Ints) -> Circulation:
         """A solution of the program, as a circulation."""
@@ -121,14 +120,11 @@ def _couple_freely(railway: Railway, units: Units) -> FreeTrains:
     return trains
 
 
-def _trains_with_a_through_unit(railway: Railway) -> list[list[int]]:
+def _trains_with_a_through_unit(railway: Railway) -> list[range]:
     """The stages of each. A train of one stage has such a unit anyway."""
     if not railway.setting.shunting.through_unit:
         return []
-    stages = railway.network.stages
-    by_train = groupby(range(len(stages)), lambda index: stages[index].train)
-    trains = [list(indices) for _, indices in by_train]
-    return [train for train in trains if len(train) > 1]
+    return [train for train in railway.timetable.trains if len(train) > 1]
 
 
 def _guide(units: Units, program: Program, picks: list[int]) -> Guide:

@@ -53,12 +53,12 @@ def _turns(timetable: Timetable, setting: Setting) -> Iterator[Junction]:
         if stage.ends_train and index not in linked_in:
             ends.append(index)
         if stages[index - 1].ends_train and index not in linked_out:
-            untaken[stage.origin, stage.destination].append(index)
+            untaken[stage.group, stage.origin, stage.destination].append(index)
 
     for end in sorted(ends, key=lambda index: stages[index].arrival):
         stage = stages[end]
         shortest = free_at(timetable, stage, setting.turn_minutes) - stage.arrival
-        back = untaken[stage.destination, stage.origin]
+        back = untaken[stage.group, stage.destination, stage.origin]
         in_time = []
         for start in back:
             if setting.periodic:

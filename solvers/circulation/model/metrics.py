@@ -1,7 +1,8 @@
 """The names of the metrics that a circulation's program counts."""
 
-# In steps of `Network.km_step`, so that it is a whole number.
+# In steps of `Network.km_step`, so that they are whole numbers.
 CARRIAGE_DISTANCE = "carriage_distance"
+EMPTY_DISTANCE = "empty_distance"
 COUPLINGS = "couplings"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,22 +18,37 @@ from ..inputs.stations import Station
 from ..inputs.timetable import Timetable
 from .cycle import Cycle, cycle_of
 from .empty_trips import MOST_TRIPS, Trip, empty_trips
+from .nights import nights_of
 from .setting import Setting
 from .turning import free_at
 
 
-class Move(NamedTuple):
-    """A stage or an empty trip: when units leave, and when they can leave again."""
+class Place(NamedTuple):
+    """A station, as one group of units has it."""
 
-    origin: str
+    station: str
+    group: str
+
+    def __str__(self) -> str:
+        return f"{self.station} {self.group}".strip()
+
+
+# With `periodic: loose`, the free moves of a night all pass through this station.
+_ANYWHERE = ""
+
+
+class Move(NamedTuple):
+    """When units leave a place, and when they can leave the one that they go to."""
+
+    origin: Place
     leaves: int
-    destination: str
+    destination: Place
     free: int
 
 
 @dataclass(frozen=True, eq=False)
 class Yard:
-    """A station's part of the network.
+    """A place's part of the network.
 
     Its i-th arc leaves its i-th node. With open ends, one more arc enters the first
     node. Either way, the last arc holds the units that stand there as the cycle opens.
@@ -47,7 +62,7 @@ class Yard:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The first arcs are the moves: the stages in their order, then the empty trips.
+    """The first arcs are the moves: the stages, the empty trips and the free moves.
 
     On the other arcs, units stand still. `laps` says how often an arc passes the
     opening of the cycle, so the fleet is laps · flow.
@@ -57,8 +72,9 @@ class Network:
     stages: Sequence[Stage]
     trips: Sequence[Trip]
     moves: Sequence[Move]
-    yards: Mapping[str, Yard]
-    nodes: int
+    yards: Mapping[Place, Yard]
+    # The nodes after those of the yards, by what they stand for.
+    hubs: Sequence[str]
     tails: Ints
     heads: Ints
     laps: Ints
@@ -77,18 +93,37 @@ class Network:
         for trip in self.trips:
             leaves = format_time(trip.leaves)
             names.append(f"empty {trip.origin} {leaves} {trip.destination}")
-        for station, yard in self.yards.items():
-            names += [f"at {station} after {format_time(time)}" for time in yard.times]
+        for move in self.moves[len(names) :]:
+            leaves = format_time(move.leaves)
+            if move.origin.station == _ANYWHERE:
+                names.append(f"moved to {move.destination} {leaves}")
+            else:
+                names.append(f"moved from {move.origin} {leaves}")
+        for place, yard in self.yards.items():
+            names += [f"at {place} after {format_time(time)}" for time in yard.times]
             if not self.cycle.repeats:
-                names.append(f"at {station} at the start")
+                names.append(f"at {place} at the start")
         return names
 
     def node_names(self) -> Iterator[str]:
         """What each node stands for."""
-        for station, yard in self.yards.items():
-            yield from (f"{station} {format_time(time)}" for time in yard.times)
-        if not self.cycle.repeats:
-            yield "open ends"
+        for place, yard in self.yards.items():
+            yield from (f"{place} {format_time(time)}" for time in yard.times)
+        yield from self.hubs
+
+    @property
+    def nodes(self) -> int:
+        """How many there are."""
+        return sum(len(yard.nodes) for yard in self.yards.values()) + len(self.hubs)
+
+    @cached_property
+    def limited_stations(self) -> list[list[Place]]:
+        """The places of each station with limited storage. Their nodes are alike."""
+        places = defaultdict(list)
+        for place, yard in self.yards.items():
+            if yard.rules.storage is not None:
+                places[place.station].append(place)
+        return list(places.values())
 
 
 class _Event(NamedTuple):
@@ -105,30 +140,35 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
     moves = []
     for stage in stages:
         free = free_at(timetable, stage, setting.turn_minutes)
-        moves.append(Move(stage.origin, stage.departure, stage.destination, free))
+        moves.append(_move(stage, stage.group, stage.departure, free))
     trips = _trips(timetable, moves, setting.trip_delay, cycle)
     for trip in trips:
         arrives = trip.leaves + trip.route.seconds
-        moves.append(Move(trip.origin, trip.leaves, trip.destination, arrives))
+        moves.append(_move(trip, stages[trip.stage].group, trip.leaves, arrives))
+    if setting.is_loose:
+        moves += _free_moves(moves, cycle)
 
     tails, heads = [0] * len(moves), [0] * len(moves)
-    laps = [cycle.lap(move.free) - cycle.lap(move.leaves) for move in moves]
-    node_times, nodes = {}, 0
-    for station, events in sorted(_events(moves, cycle).items()):
-        groups = _group_into_nodes(events, timetable.station(station))
-        for node, group in enumerate(groups, start=nodes):
-            for event in group:
+    nodes_of, count = {}, 0
+    node_events = _node_events(timetable, moves, cycle)
+    for place, by_time in node_events.items():
+        nodes_of[place] = range(count, count + len(by_time))
+        count += len(by_time)
+        for node, events in zip(nodes_of[place], by_time.values(), strict=True):
+            for event in events:
                 ends = tails if event.departs else heads
                 ends[event.move] = node
-        node_times[station] = nodes, [group[0].time for group in groups]
-        nodes += len(groups)
 
-    arcs, yards = list(zip(tails, heads, laps, strict=True)), {}
-    for station, (first_node, times) in node_times.items():
-        own_nodes = range(first_node, first_node + len(times))
-        standing = _standing_arcs(own_nodes, None if cycle.repeats else nodes)
+    laps = [cycle.lap(move.free) - cycle.lap(move.leaves) for move in moves]
+    arcs, yards, hubs = list(zip(tails, heads, laps, strict=True)), {}, []
+    for place, nodes in nodes_of.items():
+        times = list(node_events[place])
+        if place.station == _ANYWHERE:
+            hubs += [f"night {place} {format_time(time)}" for time in times]
+            continue
+        standing = _standing_arcs(nodes, None if cycle.repeats else count)
         own_arcs = range(len(arcs), len(arcs) + len(standing))
-        yards[station] = Yard(timetable.station(station), own_nodes, own_arcs, times)
+        yards[place] = Yard(timetable.station(place.station), nodes, own_arcs, times)
         arcs += standing
 
     kms = [stage.km for stage in stages] + [trip.route.km for trip in trips]
@@ -140,13 +180,26 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
         trips=trips,
         moves=moves,
         yards=yards,
-        nodes=nodes if cycle.repeats else nodes + 1,
+        hubs=hubs if cycle.repeats else ["open ends"],
         tails=columns[0],
         heads=columns[1],
         laps=columns[2],
-        distances=np.array(distances),
+        distances=np.array([*distances, *[0] * (len(moves) - len(kms))]),
         km_step=km_step,
     )
+
+
+def _move(run: Stage | Trip, group: str, leaves: int, free: int) -> Move:
+    return Move(Place(run.origin, group), leaves, Place(run.destination, group), free)
+
+
+def _free_moves(moves: Sequence[Move], cycle: Cycle) -> list[Move]:
+    places = {place for move in moves for place in (move.origin, move.destination)}
+    free_moves = []
+    for night, place in product(nights_of(cycle), sorted(places)):
+        hub = Place(_ANYWHERE, place.group)
+        free_moves += [Move(place, night, hub, night), Move(hub, night, place, night)]
+    return free_moves
 
 
 def _trips(
@@ -165,32 +218,45 @@ def _trips(
     return trips
 
 
-def _events(moves: Sequence[Move], cycle: Cycle) -> dict[str, list[_Event]]:
-    events = defaultdict(list)
+def _node_events(
+    timetable: Timetable, moves: Sequence[Move], cycle: Cycle
+) -> dict[Place, dict[int, list[_Event]]]:
+    """For each place, the events of each node, by the time at which the node begins.
+
+    Where storage is limited each moment is a node, so that every wait has an arc. The
+    groups that share such a station all have a node for each of its moments.
+    """
+    events, moments = defaultdict(list), defaultdict(set)
     for index, move in enumerate(moves):
         leaves, free = cycle.in_first_lap(move.leaves), cycle.in_first_lap(move.free)
         events[move.origin].append(_Event(leaves, True, index))
         events[move.destination].append(_Event(free, False, index))
-    return events
+    for place in events:
+        if timetable.station(place.station).storage is not None:
+            moments[place.station].update(event.time for event in events[place])
+    nodes = {}
+    for place in sorted(events, key=lambda each: (each.station == _ANYWHERE, each)):
+        if place.station in moments:
+            nodes[place] = {time: [] for time in sorted(moments[place.station])}
+            for event in events[place]:
+                nodes[place][event.time].append(event)
+        else:
+            nodes[place] = _merged_nodes(sorted(events[place]))
+    return nodes
 
 
-def _group_into_nodes(events: list[_Event], station: Station) -> list[list[_Event]]:
+def _merged_nodes(events: Sequence[_Event]) -> dict[int, list[_Event]]:
     """A run of arrivals and the departures that follow it are one node.
 
-    Any of these units can take any of these trains. Where storage is limited each
-    moment is a node, so that every wait has an arc.
+    Any of these units can take any of these trains.
     """
-    events.sort()
-    groups = [events[:1]]
+    node = [events[0]]
+    nodes = {events[0].time: node}
     for before, event in pairwise(events):
-        if station.storage is None:
-            is_new = before.departs and not event.departs
-        else:
-            is_new = before.time != event.time
-        if is_new:
-            groups.append([])
-        groups[-1].append(event)
-    return groups
+        if before.departs and not event.departs:
+            node = nodes[event.time] = []
+        node.append(event)
+    return nodes
 
 
 def _standing_arcs(nodes: range, outside: int | None) -> list[tuple[int, int, int]]:

@@ -27,6 +27,7 @@ class Circulation:
     units: Ints  # By arc and type.
     rows: Ints  # Each stage's composition, as a row of the options.
     outcome: Outcome
-    # Under shunting rules: each stage's order, and the type of each through unit.
+    # Under shunting rules: each stage's order, and by each train's first stage the
+    # type of its through unit.
     orders: Sequence[Order] = ()
-    through_types: Mapping[str, int] = field(default_factory=dict)
+    through_types: Mapping[int, int] = field(default_factory=dict)

@@ -22,7 +22,7 @@ FREE_COUPLING = Shunting()
 
 
 class Setting(NamedTuple):
-    """Scenarios with one setting are a family: only their stages' options differ.
+    """On one timetable, these scenarios are a family: only their options differ.
 
     The network, the rules and the plan are made from this and not from the scenario.
     So nothing that they read can be missing from the family's key.
@@ -31,9 +31,11 @@ class Setting(NamedTuple):
     types: tuple[str, ...]
     carriages: tuple[int, ...]
     periodic: bool
+    is_loose: bool
     turn_minutes: Decimal
     # An empty trip may also leave this long after an arrival, with uncoupled units.
     trip_delay: int
+    counts_empty_km: bool
     shunting: Shunting
 
 
@@ -45,9 +47,11 @@ def setting_of(timetable: Timetable, scenario: Scenario) -> Setting:
     return Setting(
         types=names,
         carriages=tuple(scenario.unit_types[name].carriages for name in names),
-        periodic=scenario.periodic,
+        periodic=bool(scenario.periodic),
+        is_loose=scenario.periodic == "loose",
         turn_minutes=scenario.turn_minutes,
         trip_delay=coupling_seconds if timetable.empty_runs else 0,
+        counts_empty_km="empty_km" in scenario.objective,
         shunting=Shunting(
             is_ordered=is_ordered,
             through_unit=scenario.through_unit,

@@ -4,28 +4,36 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from ...engines.builder import Terms, minus
-from .network import Network, Yard
+from .network import Network, Place, Yard
 from .units import Amounts, Units
 
 
 def limit_storage(units: Units) -> None:
     """What is parked must fit. Units that stay in a calling train are not parked."""
-    network, setting = units.network, units.setting
-    for station, yard in network.yards.items():
-        if yard.rules.storage is None:
-            continue
-        calling = _calling_on_arcs(network, station)
-        staying = {
-            stage: units.staying(stage, "calling") for stage in _calls(network, station)
-        }
-        for arc in yard.arcs:
-            parked = units.columns[arc].tolist()
-            if calling[arc]:
-                aboard = [staying[stage] for stage in calling[arc]]
-                parked = _parked_units(units, arc, aboard, yard.rules.storage)
-            carriages = list(zip(parked, setting.carriages, strict=True))
+    network = units.network
+    for places in network.limited_stations:
+        storage = network.yards[places[0]].rules.storage or 0
+        parked_by_group = [_parked_carriages(units, place, storage) for place in places]
+        arcs = network.yards[places[0]].arcs
+        for arc, *parked in zip(arcs, *parked_by_group, strict=True):
+            carriages = [term for terms in parked for term in terms]
             name = "storage", network.arc_names[arc]
-            units.builder.add_row(name, carriages, most=yard.rules.storage)
+            units.builder.add_row(name, carriages, most=storage)
+
+
+def _parked_carriages(units: Units, place: Place, storage: int) -> list[Terms]:
+    """For each of a place's arcs."""
+    network = units.network
+    calling = _calling_on_arcs(network, place)
+    staying = {s: units.staying(s, "calling") for s in _calls(network, place)}
+    carriages = []
+    for arc in network.yards[place].arcs:
+        parked = units.columns[arc].tolist()
+        if calling[arc]:
+            aboard = [staying[stage] for stage in calling[arc]]
+            parked = _parked_units(units, arc, aboard, storage)
+        carriages.append(list(zip(parked, units.setting.carriages, strict=True)))
+    return carriages
 
 
 def _parked_units(
@@ -45,22 +53,22 @@ def _parked_units(
 def keep_trains_whole_without_coupling(units: Units) -> None:
     """A train calls with its units unchanged, and starts as one that ended there."""
     network = units.network
-    for station, yard in network.yards.items():
+    for place, yard in network.yards.items():
         if yard.rules.coupling:
             continue
-        for stage in _calls(network, station):
+        for stage in _calls(network, place):
             for index, unit_type in enumerate(units.setting.types):
                 name = "unchanged", network.stage_names[stage], unit_type
                 units.builder.equate(
                     name, units.on(stage)[index], units.on(stage + 1)[index]
                 )
-        at_opening = _calling_on_arcs(network, station)[yard.arcs[-1]]
-        conserve_compositions(units, station, [units.on(s) for s in at_opening])
+        at_opening = _calling_on_arcs(network, place)[yard.arcs[-1]]
+        conserve_compositions(units, place, [units.on(s) for s in at_opening])
 
 
 def conserve_compositions(
     units: Units,
-    station: str,
+    place: Place,
     in_trains: Sequence[Amounts],
     linked_in: Collection[int] = (),
     linked_out: Collection[int] = (),
@@ -71,14 +79,14 @@ def conserve_compositions(
     that only call are no part of the stock, and nor are the linked ones.
     """
     network, builder = units.network, units.builder
-    yard, calls = network.yards[station], set(_calls(network, station))
+    yard, calls = network.yards[place], set(_calls(network, place))
     # By composition and node: the trains that arrive, less those that leave.
     gains: dict[int, dict[int, Terms]] = defaultdict(lambda: defaultdict(list))
     for index, move in enumerate(network.moves):
         ends = []
-        if move.destination == station and not (index in calls or index in linked_in):
+        if move.destination == place and not (index in calls or index in linked_in):
             ends.append((int(network.heads[index]), 1))
-        if move.origin == station and not (index - 1 in calls or index in linked_out):
+        if move.origin == place and not (index - 1 in calls or index in linked_out):
             ends.append((int(network.tails[index]), -1))
         for node, sign in ends:
             for row, pick in units.picks(index).items():
@@ -92,7 +100,7 @@ def conserve_compositions(
         counts = units.options.compositions[:, index].tolist()
         there = [(stock, counts[row]) for row, stock in at_opening.items()]
         there += [term for amounts in in_trains for term in amounts[index]]
-        name = "only_whole_trains", station, unit_type
+        name = "only_whole_trains", place, unit_type
         builder.equate(name, there, units.on(yard.arcs[-1])[index])
 
 
@@ -115,19 +123,19 @@ def _follow_stock(units: Units, yard: Yard, title: str, gains: dict[int, Terms])
     return first
 
 
-def _calls(network: Network, station: str) -> list[int]:
+def _calls(network: Network, place: Place) -> list[int]:
     """The stages whose train calls at a station and goes on."""
     return [
         index
         for index, stage in enumerate(network.stages)
-        if stage.destination == station and not stage.ends_train
+        if network.moves[index].destination == place and not stage.ends_train
     ]
 
 
-def _calling_on_arcs(network: Network, station: str) -> dict[int, list[int]]:
+def _calling_on_arcs(network: Network, place: Place) -> dict[int, list[int]]:
     """For each of a station's arcs, the stages whose train is calling meanwhile."""
-    yard, calling = network.yards[station], defaultdict(list)
-    for stage in _calls(network, station):
+    yard, calling = network.yards[place], defaultdict(list)
+    for stage in _calls(network, place):
         arrives = int(network.heads[stage]) - yard.nodes.start
         leaves = int(network.tails[stage + 1]) - yard.nodes.start
         for step in range((leaves - arrives) % len(yard.nodes)):

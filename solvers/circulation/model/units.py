@@ -13,7 +13,7 @@ from ...engines.arrays import Ints
 from ...engines.builder import Builder, Terms, sum_of
 from ...engines.choices import Choices
 from ...engines.program import FlowForm, Name, Program
-from .metrics import CARRIAGE_DISTANCE, fleet_of
+from .metrics import CARRIAGE_DISTANCE, EMPTY_DISTANCE, fleet_of
 from .network import Network
 from .options import Options
 from .setting import Setting
@@ -117,6 +117,9 @@ class Units:
         trips = slice(len(self.network.stages), len(self.network.moves))
         per_unit = np.outer(self.network.distances[trips], self.setting.carriages)
         self.builder.count(CARRIAGE_DISTANCE, self.columns[trips], per_unit)
+        if self.setting.counts_empty_km:
+            distances = self.network.distances[trips, None]
+            self.builder.count(EMPTY_DISTANCE, self.columns[trips], distances)
 
     def picks(self, move: int) -> dict[int, int]:
         """For each composition's row, a 0-1 column: whether the move has it.
@@ -173,15 +176,17 @@ class Units:
 
     def _flow_form(self, program: Program) -> FlowForm:
         network = self.network
-        # A cheapest circulation has at most one empty trip after each stage.
-        runs = self.most_anywhere * (2 if network.trips else 1)
+        # After each stage, a cheapest circulation has at most one empty trip, or the
+        # two halves of one free move.
+        has_empty_moves = len(network.moves) > len(network.stages)
+        runs = self.most_anywhere * (3 if has_empty_moves else 1)
         # Each run adds at most the largest amount, and so does the wait after it.
         most = {
             metric: 2 * runs * int(amounts.max())
             for metric, amounts in program.metrics.items()
         }
         trips = slice(len(network.stages), len(network.moves))
-        most_empty = runs if network.trips else 0
+        most_empty = runs if has_empty_moves else 0
         return FlowForm(network.tails, network.heads, most, trips, most_empty)
 
     def stage_picks(self) -> list[int]:

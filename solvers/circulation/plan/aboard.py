@@ -6,11 +6,14 @@ checker says what is wrong.
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
+from types import MappingProxyType
+from typing import NamedTuple
 
 from ..inputs.links import Junction
 from ..inputs.timetable import Timetable
 from ..model.junctions import junctions_of
+from ..model.nights import next_night
 from ..model.setting import Setting
 from ..model.turning import wait
 from .runs import Run, Slot
@@ -18,18 +21,24 @@ from .runs import Run, Slot
 Way = dict[Slot, Slot]  # From each unit that stays to its next place.
 
 
-class Aboard:
-    """`kept` leads from each unit that stays in its train to its next place.
+class Pins(NamedTuple):
+    """What is settled about a plan's units, beyond each run's composition."""
 
-    With free coupling, `through` may name the type of each train's through unit.
-    """
+    # With free coupling: by each train's first stage, the type of its through unit.
+    through: Mapping[int, str] = MappingProxyType({})
+    # Runs that the same units work in turn, and after which they rest until the night.
+    blocks: Sequence[Sequence[int]] = ()
+
+
+class Aboard:
+    """`kept` leads from each unit that stays in its train to its next place."""
 
     def __init__(
         self,
         timetable: Timetable,
         setting: Setting,
         runs: Sequence[Run],
-        through: Mapping[str, str],
+        pins: Pins,
     ) -> None:
         self._timetable, self._rules, self._runs = timetable, setting.shunting, runs
         self.kept: Way = {}
@@ -43,11 +52,22 @@ class Aboard:
             self._ways |= dict.fromkeys(junction.ins, ways)
             self.kept |= ways[0] if ways else {}
         if self._rules.through_unit:
-            self._keep_through_units(through)
+            self._keep_through_units(pins.through)
+        self._in_blocks = {run for block in pins.blocks for run in block}
+        in_trains = set(self.kept.values())
+        for block in pins.blocks:
+            for arriving, leaving in pairwise(block):
+                for old, new in self._common_units(arriving, leaving).items():
+                    if old not in self.kept and new not in in_trains:
+                        self.kept[old] = new
 
     def ready_at(self, slot: Slot) -> int:
         """When a unit is free or, if it stays aboard, when its next stage leaves."""
         run, _ = slot
+        if run in self._in_blocks:
+            if slot in self.kept:
+                return self._runs[self.kept[slot][0]].leaves
+            return next_night(self._runs[run].free)
         if run not in self._ways:
             return self._runs[run].free
         arrival = self._timetable.stages[run].arrival
@@ -67,6 +87,9 @@ class Aboard:
         [arriving], [leaving] = junction.ins, junction.outs
         if wait(self._timetable, arriving, leaving) >= self._rules.coupling_seconds:
             return {}  # There is time to uncouple, so any unit may be lent meanwhile.
+        return self._common_units(arriving, leaving)
+
+    def _common_units(self, arriving: int, leaving: int) -> Way:
         open_slots = defaultdict(list)
         for slot in self._slots([leaving]):
             open_slots[self._type(slot)].append(slot)
@@ -100,14 +123,12 @@ class Aboard:
             if all(self._type(old) == self._type(new) for old, new in way.items())
         ]
 
-    def _keep_through_units(self, through: Mapping[str, str]) -> None:
-        all_stages = self._timetable.stages
-        by_train = groupby(range(len(all_stages)), lambda s: all_stages[s].train)
-        for train, stages in by_train:
+    def _keep_through_units(self, through: Mapping[int, str]) -> None:
+        for train in self._timetable.trains:
             if self._rules.is_ordered:
-                self._keep_through_in_order(list(stages))
+                self._keep_through_in_order(train)
             else:
-                self._keep_through_freely(list(stages), through.get(train))
+                self._keep_through_freely(train, through.get(train.start))
 
     def _keep_through_in_order(self, stages: Sequence[int]) -> None:
         """Choose a way at each stop so that some unit stays aboard throughout."""

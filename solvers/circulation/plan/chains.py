@@ -7,13 +7,14 @@ from typing import NamedTuple
 from ..inputs.timetable import Timetable
 from ..model.cycle import Cycle
 from .aboard import Aboard
+from .night_moves import Change
 from .runs import Run, Slot
 
 Diagram = list[Slot]  # What one unit runs in one cycle.
 
 
 class _Event(NamedTuple):
-    """Units that join a pool or leave it together. Those that join sort first."""
+    """Units that join a queue or leave it together. Those that join sort first."""
 
     time: int
     departs: bool
@@ -26,14 +27,14 @@ class Chains:
     def __init__(
         self, timetable: Timetable, cycle: Cycle, runs: Sequence[Run], aboard: Aboard
     ) -> None:
-        self._timetable, self._cycle, self._runs = timetable, cycle, runs
+        self._timetable, self._cycle, self.runs = timetable, cycle, runs
         self.following: dict[Slot, Slot] = dict(aboard.kept)
-        self.stock = Counter[tuple[str, str]]()  # By station and type.
+        self.stock = Counter[tuple[str, str, str]]()  # By station, type and group.
         # How often the cycle starts again before a unit's next run leaves.
         self._laps: dict[Slot, int] = {}
-        # A pool is a station's units of one type. Without coupling, it is the
-        # station's trains of one composition.
-        self._pools: dict[Hashable, list[_Event]] = defaultdict(list)
+        # A queue holds a station's units of one group and type. Without coupling, it
+        # holds the station's trains of one group and composition.
+        self._queues: dict[Hashable, list[_Event]] = defaultdict(list)
         received = set(aboard.kept.values())
         for index, run in enumerate(runs):
             places = sorted(range(len(run.units)), key=run.units.__getitem__)
@@ -44,32 +45,34 @@ class Chains:
             for slot, time in ready.items():
                 laps = self._laps[slot] = cycle.lap(time) - left_in
                 if laps:
-                    self.stock[run.destination, self._type(slot)] += laps
+                    self.stock[run.destination, self._type(slot), run.group] += laps
             let_go = {s: time for s, time in ready.items() if s not in aboard.kept}
             self._enter(index, let_go, departs=False)
             taken = {slot: run.leaves for slot in ready if slot not in received}
             self._enter(index, taken, departs=True)
-        for events in self._pools.values():
+        for events in self._queues.values():
             self._match(sorted(events))
 
     def _type(self, slot: Slot) -> str:
         run, place = slot
-        return self._runs[run].units[place]
+        return self.runs[run].units[place]
 
     def _enter(self, index: int, times: dict[Slot, int], departs: bool) -> None:
-        run, in_first_lap = self._runs[index], self._cycle.in_first_lap
+        run, in_first_lap = self.runs[index], self._cycle.in_first_lap
         station = run.origin if departs else run.destination
         if self._timetable.station(station).coupling:
             for slot, time in times.items():
                 event = _Event(in_first_lap(time), departs, [slot])
-                self._pools[station, self._type(slot)].append(event)
+                self._queues[station, run.group, self._type(slot)].append(event)
         elif times:
-            # A train that only calls here is a pool of its own.
+            # A train that only calls here is a queue of its own.
             arrived = index - 1 if departs else index
-            caller = arrived if self._runs[arrived].goes_on else None
+            caller = arrived if self.runs[arrived].goes_on else None
             slots = list(times)
             event = _Event(in_first_lap(times[slots[0]]), departs, slots)
-            self._pools[station, tuple(sorted(run.units)), caller].append(event)
+            self._queues[station, run.group, tuple(sorted(run.units)), caller].append(
+                event
+            )
 
     def _match(self, events: Sequence[_Event]) -> None:
         """A train keeps its own units if it can, or takes those that waited longest."""
@@ -86,7 +89,8 @@ class Chains:
             else:
                 from_stock.append(slots)
                 for slot in slots:
-                    self.stock[self._runs[slot[0]].origin, self._type(slot)] += 1
+                    run = self.runs[slot[0]]
+                    self.stock[run.origin, self._type(slot), run.group] += 1
         if self._cycle.repeats:
             # What is left at the end is the next cycle's stock.
             for left, first in zip(waiting, from_stock, strict=False):
@@ -96,18 +100,30 @@ class Chains:
 
     def _reluctance(self, slots: list[Slot], leaving: int) -> int:
         arrived, _ = slots[0]
-        if not self._runs[arrived].goes_on:
+        if not self.runs[arrived].goes_on:
             return 0
         return -1 if leaving == arrived + 1 else 1
+
+    def changes(self) -> Iterator[Change]:
+        """Each unit that is let go at a station, or taken from one."""
+        for events in self._queues.values():
+            for time, departs, slots in events:
+                for slot in slots:
+                    run = self.runs[slot[0]]
+                    station = run.origin if departs else run.destination
+                    yield Change(time, departs, run.group, station, self._type(slot))
 
     def rotations(self) -> Iterator[list[Diagram]]:
         """Each rotation's diagrams. With open ends, a rotation is one unit's only."""
         has_run_before = set(self.following.values())
         opening = {after for slot, after in self.following.items() if self._laps[slot]}
         starts = [s for s in self._laps if s not in has_run_before or s in opening]
-        starts.sort(
-            key=lambda s: (s in has_run_before, self._type(s), self._runs[s[0]].leaves)
-        )
+
+        def rank(slot: Slot) -> tuple[object, ...]:
+            run = self.runs[slot[0]]
+            return slot in has_run_before, run.group, self._type(slot), run.leaves
+
+        starts.sort(key=rank)
         seen: set[Slot] = set()
         for start in starts:
             if start not in seen:

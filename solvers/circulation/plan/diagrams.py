@@ -2,30 +2,29 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from ..inputs.timetable import Timetable
 from ..model.cycle import cycle_of
 from ..model.setting import Setting
-from .aboard import Aboard
+from .aboard import Aboard, Pins
 from .chains import Chains
 from .runs import Run, Slot, runs_of
-from .tables import BlockRow, DiagramRow, Plan, RotationRow, StockRow
+from .tables import BlockRow, CycleRow, DiagramRow, Plan, RotationRow, StockRow
+
+
+def chains_of(timetable: Timetable, setting: Setting, plan: Plan, pins: Pins) -> Chains:
+    """The plan's stages must be in the timetable's order."""
+    runs = runs_of(timetable, setting, plan)
+    aboard = Aboard(timetable, setting, runs, pins)
+    return Chains(timetable, cycle_of(timetable, setting.periodic), runs, aboard)
 
 
 def with_diagrams(
-    timetable: Timetable, setting: Setting, plan: Plan, through: Mapping[str, str]
+    timetable: Timetable, setting: Setting, plan: Plan, pins: Pins
 ) -> Plan:
-    """The plan's stages must be in the timetable's order.
-
-    If it has no stock, it gets the least that will do. `through` may name the type of
-    each train's through unit.
-    """
-    runs, cycle = (
-        runs_of(timetable, setting, plan),
-        cycle_of(timetable, setting.periodic),
-    )
-    chains = Chains(timetable, cycle, runs, Aboard(timetable, setting, runs, through))
+    """If the plan has no stock, it gets the least that will do."""
+    chains = chains_of(timetable, setting, plan, pins)
+    runs = chains.runs
     places = [row.run for row in (*plan.stages, *plan.empty_runs)]
     diagram_rows, rotation_rows, unit_of = [], [], {}
     for rotation, diagrams in enumerate(chains.rotations(), start=1):
@@ -33,23 +32,25 @@ def with_diagrams(
         name, first_unit = runs[run].units[place], len(rotation_rows) + 1
         for day, slots in enumerate(diagrams, start=1):
             unit = len(rotation_rows) + 1
-            next_unit = first_unit + day % len(diagrams) if cycle.repeats else None
+            next_unit = first_unit + day % len(diagrams) if setting.periodic else None
             rotation_rows.append(RotationRow(unit, name, rotation, day, next_unit))
             for sequence, (run, place) in enumerate(slots, start=1):
                 row = DiagramRow(unit, name, sequence, *places[run], place + 1)
                 diagram_rows.append(row)
                 unit_of[run, place] = unit
     least_stock = tuple(
-        StockRow(station, name, count)
-        for (station, name), count in sorted(chains.stock.items())
+        StockRow(station, name, count, group or None)
+        for (station, name, group), count in sorted(chains.stock.items())
         if count > 0
     )
+    periodic = "loose" if setting.is_loose else str(setting.periodic).lower()
     return replace(
         plan,
         overnight=plan.overnight or least_stock,
         diagrams=tuple(diagram_rows),
         rotations=tuple(rotation_rows),
         blocks=tuple(_blocks(timetable, runs, chains.following, unit_of)),
+        cycle=(CycleRow(timetable.cycle_days, periodic),),
     )
 
 
@@ -60,9 +61,7 @@ def _blocks(
     unit_of: Mapping[Slot, int],
 ) -> Iterator[BlockRow]:
     """GTFS gives a trip one block: here, that of the first unit that runs all of it."""
-    stages = timetable.stages
-    for train, indices in groupby(range(len(stages)), lambda s: stages[s].train):
-        first, *later = indices
+    for first, *later in timetable.trains:
         # The units still aboard: where each began, and where it is now.
         aboard = {(first, p): (first, p) for p in range(len(runs[first].units))}
         for stage in later:
@@ -72,5 +71,6 @@ def _blocks(
                 if now in following and following[now][0] == stage
             }
         units = [unit_of[start] for start in aboard if start in unit_of]
-        block = f"unit-{min(units)}" if units else f"train-{train}"
-        yield BlockRow(stages[first].trip_id or train, block)
+        train = timetable.stages[first]
+        block = f"unit-{min(units)}" if units else f"train-{train.train}"
+        yield BlockRow(train.trip_id or train.train, block, train.day)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...shared.clock import parse_time
+from ...shared.clock import plan_seconds
 from ..inputs.timetable import Timetable
 from ..model.setting import Setting
 from ..model.turning import free_at
@@ -19,6 +19,7 @@ class Run(NamedTuple):
     destination: str
     free: int
     units: tuple[str, ...]
+    group: str
     goes_on: bool = False  # The next run is the next stage of its train.
 
 
@@ -28,8 +29,11 @@ def runs_of(timetable: Timetable, setting: Setting, plan: Plan) -> list[Run]:
     for stage, row in zip(timetable.stages, plan.stages, strict=True):
         free = free_at(timetable, stage, setting.turn_minutes)
         ends = stage.origin, stage.departure, stage.destination, free
-        runs.append(Run(*ends, row.composition, goes_on=not stage.ends_train))
+        runs.append(
+            Run(*ends, row.composition, stage.group, goes_on=not stage.ends_train)
+        )
     for row in plan.empty_runs:
-        leaves, arrives = parse_time(row.departure), parse_time(row.arrival)
-        runs.append(Run(row.origin, leaves, row.destination, arrives, row.composition))
+        leaves, arrives = plan_seconds(row.departure), plan_seconds(row.arrival)
+        ends = row.origin, leaves, row.destination, arrives
+        runs.append(Run(*ends, row.composition, row.pool or ""))
     return runs

@@ -1,10 +1,8 @@
 """A circulation as a planner reads it."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...contract.model import PlanRows
 from ...contract.tables import Column, Kind, Table
 
 # A train, or None for an empty run; then its origin, departure, destination, arrival.
@@ -33,6 +31,7 @@ class StockRow(NamedTuple):
     station: str
     unit_type: str
     units: int
+    pool: str | None = None
 
 
 class EmptyRow(NamedTuple):
@@ -43,6 +42,7 @@ class EmptyRow(NamedTuple):
     destination: str
     arrival: str
     composition: tuple[str, ...]
+    pool: str | None = None
 
     @property
     def run(self) -> Run:
@@ -84,6 +84,14 @@ class BlockRow(NamedTuple):
 
     trip_id: str
     block_id: str
+    day: int = 1
+
+
+class CycleRow(NamedTuple):
+    """What the plan's times are counted in."""
+
+    days: int
+    periodic: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +104,12 @@ class Plan:
     diagrams: tuple[DiagramRow, ...] = ()
     rotations: tuple[RotationRow, ...] = ()
     blocks: tuple[BlockRow, ...] = ()
+    cycle: tuple[CycleRow, ...] = ()
 
+
+_POOL = Column(
+    "pool", Kind.TEXT, "The pool or line that they stay in. NULL if there is only one."
+)
 
 PLAN_TABLES = (
     Table(
@@ -122,18 +135,19 @@ PLAN_TABLES = (
     ),
     Table(
         "overnight",
-        "Where the fleet is at the day's first departure.",
+        "Where the fleet is at the cycle's first departure.",
         (
             Column(
                 "station", Kind.TEXT, "Where the units stand, or are on their way to."
             ),
             Column("unit_type", Kind.TEXT, "Their type."),
             Column("units", Kind.COUNT, "Their number."),
+            _POOL,
         ),
     ),
     Table(
         "empty_runs",
-        "The units that run without passengers.",
+        "The units that run without passengers. A free move takes no time.",
         (
             Column("origin", Kind.TEXT, "Where the run starts."),
             Column(
@@ -144,11 +158,12 @@ PLAN_TABLES = (
             Column("destination", Kind.TEXT, "Where it ends."),
             Column("arrival", Kind.TEXT, "When its units are ready there."),
             Column("composition", Kind.NAMES, "The type of each unit, in name order."),
+            _POOL,
         ),
     ),
     Table(
         "diagrams",
-        "What each unit runs in a day, "
+        "What each unit runs in a cycle, "
         "which opens with the timetable's first departure.",
         (
             Column("unit", Kind.COUNT, "The diagram's number, from 1."),
@@ -166,7 +181,7 @@ PLAN_TABLES = (
     ),
     Table(
         "rotations",
-        "How the diagrams chain from day to day. There is a row for each unit.",
+        "How the diagrams chain from cycle to cycle. There is a row for each unit.",
         (
             Column("unit", Kind.COUNT, "The diagram's number."),
             Column("unit_type", Kind.TEXT, "The unit's type."),
@@ -175,7 +190,7 @@ PLAN_TABLES = (
             Column(
                 "next_unit",
                 Kind.COUNT,
-                "The diagram that this unit runs the next day. NULL with open ends.",
+                "The diagram that it runs in the next cycle. NULL with open ends.",
             ),
         ),
     ),
@@ -190,28 +205,15 @@ PLAN_TABLES = (
                 "unit-N, after the first diagram that runs the whole train; "
                 "or else train-N.",
             ),
+            Column("day", Kind.COUNT, "The day of the cycle, among the train's days."),
+        ),
+    ),
+    Table(
+        "cycle",
+        "The span that the plan covers. Its times count from 00:00 on day 1, a Monday.",
+        (
+            Column("days", Kind.COUNT, "Its length."),
+            Column("periodic", Kind.TEXT, "true, false or loose."),
         ),
     ),
 )
-
-
-def in_brief(plan: PlanRows) -> PlanRows:
-    """For the terminal: a line for each unit, in place of three tables of diagrams."""
-    trains: dict[int, list[str]] = defaultdict(list)
-    for row in plan.get("diagrams", ()):
-        so_far, train = trains[row["unit"]], row["train"] or "(empty)"
-        if not so_far or so_far[-1] != train:
-            so_far.append(train)
-    diagrams = [
-        {
-            "unit": row["unit"],
-            "unit_type": row["unit_type"],
-            "next_unit": row["next_unit"],
-            "trains": ", ".join(trains[row["unit"]]),
-        }
-        for row in plan.get("rotations", ())
-    ]
-    tables = {
-        name: plan.get(name, ()) for name in ("stages", "overnight", "empty_runs")
-    }
-    return tables | {"diagrams": diagrams}

@@ -1,14 +1,16 @@
 """Write a circulation out as a plan."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...shared.clock import format_time
+from ...shared.clock import format_time, plan_seconds
 from ..inputs.stage import Stage
 from ..model.problem import Circulation, Railway
+from .aboard import Pins
 from .diagrams import with_diagrams
+from .night_moves import Gain, as_runs
 from .tables import EmptyRow, Plan, StageRow, StockRow
 
 
@@ -24,19 +26,23 @@ def write_out(railway: Railway, circulation: Circulation) -> Plan:
     stages = tuple(map(stage_row, timetable.stages, trains))
 
     stock = _standing_or_on_stages(railway, circulation)
-    empty_runs = sorted(_empty_runs(railway, circulation))
-    for leaves, arrives, row in empty_runs:
+    empty_runs = list(_empty_runs(railway, circulation))
+    for row in empty_runs:
         # Units count at the end of the run that they are on, not of the whole trip.
+        leaves, arrives = plan_seconds(row.departure), plan_seconds(row.arrival)
         laps = network.cycle.lap(arrives) - network.cycle.lap(leaves)
-        stock.update((row.destination, name) for name in row.composition * laps)
+        for name in row.composition * laps:
+            stock[row.destination, name, row.pool or ""] += 1
+    empty_runs += as_runs(_gains_at_night(railway, circulation))
+    empty_runs.sort(key=lambda row: (plan_seconds(row.departure), row.run))
     overnight = tuple(
-        StockRow(station, name, count)
-        for (station, name), count in sorted(stock.items())
+        StockRow(station, name, count, group or None)
+        for (station, name, group), count in sorted(stock.items())
         if count
     )
-    plan = Plan(stages, overnight, tuple(row for *_, row in empty_runs))
-    through = {train: names[t] for train, t in circulation.through_types.items()}
-    return with_diagrams(timetable, setting, plan, through)
+    through = {first: names[t] for first, t in circulation.through_types.items()}
+    plan = Plan(stages, overnight, tuple(empty_runs))
+    return with_diagrams(timetable, setting, plan, Pins(through))
 
 
 def stage_row(stage: Stage, composition: tuple[str, ...]) -> StageRow:
@@ -56,32 +62,45 @@ def _composition(names: Sequence[str], counts: Sequence[int]) -> tuple[str, ...]
 
 def _standing_or_on_stages(
     railway: Railway, circulation: Circulation
-) -> Counter[tuple[str, str]]:
-    """By station and type, as the cycle opens. Units under way count where they go."""
+) -> Counter[tuple[str, str, str]]:
+    """By station, type and group, as the cycle opens. Units count where they go."""
     _, setting, network = railway
-    places = [(yard.arcs[-1], station) for station, yard in network.yards.items()]
+    arcs = [(yard.arcs[-1], place) for place, yard in network.yards.items()]
     for stage in np.flatnonzero(network.laps[: len(network.stages)]).tolist():
-        places.append((stage, network.stages[stage].destination))
-    stock = Counter[tuple[str, str]]()
-    for arc, station in places:
+        arcs.append((stage, network.moves[stage].destination))
+    stock = Counter[tuple[str, str, str]]()
+    for arc, place in arcs:
         counts = (circulation.units[arc] * network.laps[arc]).tolist()
         for name, count in zip(setting.types, counts, strict=True):
-            stock[station, name] += count
+            stock[place.station, name, place.group] += count
     return stock
 
 
-def _empty_runs(
-    railway: Railway, circulation: Circulation
-) -> Iterator[tuple[int, int, EmptyRow]]:
-    """Each run of each trip that is taken, with when it leaves and arrives."""
+def _empty_runs(railway: Railway, circulation: Circulation) -> Iterator[EmptyRow]:
+    """Each run of each trip that is taken."""
     _, setting, network = railway
-    on_trips = circulation.units[len(network.stages) : len(network.moves)]
+    on_trips = circulation.units[len(network.stages) :][: len(network.trips)]
     for index in np.flatnonzero(on_trips.any(axis=1)).tolist():
         units = _composition(setting.types, on_trips[index].tolist())
-        leaves, route, _ = network.trips[index]
+        leaves, route, stage = network.trips[index]
+        pool = network.stages[stage].group or None
         for run in route.runs:
             arrives = leaves + run.seconds
             times = format_time(leaves), format_time(arrives)
-            row = EmptyRow(run.origin, times[0], run.destination, times[1], units)
-            yield leaves, arrives, row
+            yield EmptyRow(run.origin, times[0], run.destination, times[1], units, pool)
             leaves = arrives
+
+
+def _gains_at_night(railway: Railway, circulation: Circulation) -> Iterator[Gain]:
+    """What the free moves come to. Units that leave and come back have not moved."""
+    _, setting, network = railway
+    gains = defaultdict(lambda: np.zeros(len(setting.types), dtype=np.int64))
+    for index in range(len(network.stages) + len(network.trips), len(network.moves)):
+        origin, time, destination, _ = network.moves[index]
+        if origin in network.yards:
+            gains[time, origin] -= circulation.units[index]
+        else:
+            gains[time, destination] += circulation.units[index]
+    for (time, place), counts in gains.items():
+        for name, count in zip(setting.types, counts.tolist(), strict=True):
+            yield Gain(time, place.group, name, place.station, count)

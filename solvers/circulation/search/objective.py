@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ...engines.criteria import Cap, Prices, Weights, independent, only, whole_weights
-from ..model.metrics import CARRIAGE_DISTANCE, COUPLINGS, fleet_of
+from ..model.metrics import CARRIAGE_DISTANCE, COUPLINGS, EMPTY_DISTANCE, fleet_of
 from ..model.setting import Setting
 from ..parameters import Criterion, Scenario
 
@@ -40,6 +40,8 @@ def rates_of(
             return tuple(zip(fleet, map(Fraction, setting.carriages), strict=True))
         case "carriage_km":
             return ((CARRIAGE_DISTANCE, km_step),)
+        case "empty_km":
+            return ((EMPTY_DISTANCE, km_step),)
         case "couplings":
             return ((COUPLINGS, Fraction(1)),)
 

@@ -1,4 +1,4 @@
-"""Split a network into parts that share no station.
+"""Split a network into parts that share no units and no storage.
 
 Unless a cap ties them together, each part is a problem of its own.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engines.arrays import Ints
+from ...engines.arrays import Ints, Mask
 from ..model.network import Network
 
 
@@ -22,20 +22,22 @@ class Part(NamedTuple):
 
 def parts_of(network: Network) -> list[Part]:
     """Small ones first. A network of one piece gives an empty list."""
-    names = np.array(list(network.yards), dtype=object)
-    sizes = [len(yard.nodes) for yard in network.yards.values()]
-    station_of = np.repeat(np.arange(len(names)), sizes)
-    origins = station_of[network.tails[: len(network.moves)]]
-    destinations = station_of[network.heads[: len(network.moves)]]
-    labels = _components(len(names), origins, destinations)
+    tails, heads = network.tails, network.heads
+    if not network.cycle.repeats:
+        # The node of the open ends joins all stations, but passes nothing on.
+        is_inside = np.maximum(tails, heads) < network.nodes - 1
+        tails, heads = tails[is_inside], heads[is_inside]
+    # Groups that share a station's storage depend on each other.
+    for first, *others in network.limited_stations:
+        nodes = [network.yards[place].nodes.start for place in others]
+        tails = np.append(tails, [network.yards[first].nodes.start] * len(nodes))
+        heads = np.append(heads, nodes)
+    labels = _components(network.nodes, tails.astype(int), heads.astype(int))
     # Stations that only empty trips touch form no part: no unit has a reason to go.
-    served = np.unique(labels[origins[: len(network.stages)]])
+    served = np.unique(labels[network.tails[: len(network.stages)]])
     if len(served) < 2:
         return []
-    parts = []
-    for label in served:
-        moves = np.flatnonzero(labels[origins] == label).tolist()
-        parts.append(_part(network, names[labels == label].tolist(), moves))
+    parts = [_part(network, labels == label) for label in served]
     return sorted(parts, key=lambda part: len(part.network.moves))
 
 
@@ -50,34 +52,44 @@ def _components(nodes: int, tails: Ints, heads: Ints) -> Ints:
     return labels
 
 
-def _part(network: Network, stations: list[str], moves: list[int]) -> Part:
-    nodes, arcs, yards = [], list(moves), {}
-    for station in stations:
-        yard = network.yards[station]
-        yards[station] = replace(
-            yard,
-            nodes=range(len(nodes), len(nodes) + len(yard.nodes)),
-            arcs=range(len(arcs), len(arcs) + len(yard.arcs)),
+def _part(network: Network, has_node: Mask) -> Part:
+    arcs = np.flatnonzero(has_node[network.tails] | has_node[network.heads])
+    nodes = np.union1d(network.tails[arcs], network.heads[arcs])
+    moves = arcs[arcs < len(network.moves)].tolist()
+    yards = {
+        place: replace(
+            yard, nodes=_among(nodes, yard.nodes), arcs=_among(arcs, yard.arcs)
         )
-        nodes += yard.nodes
-        arcs += yard.arcs
-    if not network.cycle.repeats:
-        nodes.append(network.nodes - 1)
+        for place, yard in network.yards.items()
+        if has_node[yard.nodes.start]
+    }
+    first_hub = network.nodes - len(network.hubs)
+    hubs = [network.hubs[node - first_hub] for node in nodes[nodes >= first_hub]]
 
     first_trip = len(network.stages)
     stages = [move for move in moves if move < first_trip]
     renumbered = {stage: number for number, stage in enumerate(stages)}
-    trips = [network.trips[move - first_trip] for move in moves[len(stages) :]]
+    trips = [
+        network.trips[move - first_trip]
+        for move in moves
+        if 0 <= move - first_trip < len(network.trips)
+    ]
     part = replace(
         network,
         stages=[network.stages[stage] for stage in stages],
         trips=[trip._replace(stage=renumbered[trip.stage]) for trip in trips],
         moves=[network.moves[move] for move in moves],
         yards=yards,
-        nodes=len(nodes),
+        hubs=hubs,
         tails=np.searchsorted(nodes, network.tails[arcs]),
         heads=np.searchsorted(nodes, network.heads[arcs]),
         laps=network.laps[arcs],
         distances=network.distances[moves],
     )
-    return Part(part, np.array(stages), np.array(arcs))
+    return Part(part, np.array(stages), arcs)
+
+
+def _among(kept: Ints, numbers: range) -> range:
+    """The new numbers of a run of old ones."""
+    start = int(kept.searchsorted(numbers.start))
+    return range(start, start + len(numbers))

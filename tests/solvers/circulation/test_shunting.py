@@ -96,7 +96,7 @@ def with_compositions(plan, *compositions):
     stages = tuple(
         row._replace(composition=tuple(units.split())) for row, units in zip(plan.stages, compositions, strict=True)
     )
-    stock = tuple(plan.overnight[0]._make([station, name, 3]) for station in "ABC" for name in ("small", "large"))
+    stock = tuple(plan.overnight[0]._make([station, name, 3, None]) for station in "ABC" for name in ("small", "large"))
     return replace(plan, stages=stages, overnight=stock, diagrams=())
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ....engines.builder import minus
 from ....shared.clock import format_time
 from ...inputs.timetable import Timetable
+from ..network import Place
 from ..turning import wait
 from ..units import Amounts, Units
 
@@ -23,7 +24,7 @@ class Holds:
 
     def __init__(self, units: Units, timetable: Timetable) -> None:
         self._units, self._timetable = units, timetable
-        self._at: dict[str, list[_Hold]] = defaultdict(list)
+        self._at: dict[Place, list[_Hold]] = defaultdict(list)
 
     def is_free_in_time(self, arriving: int, leaving: int) -> bool:
         """Whether a stage's turn time is over when the stage that it becomes leaves."""
@@ -51,10 +52,10 @@ class Holds:
         if move.free < end:
             self._at[move.destination].append(_Hold(move.free, end, units))
 
-    def held_at(self, station: str, time: int) -> list[Amounts]:
+    def held_at(self, place: Place, time: int) -> list[Amounts]:
         """A hold that is longer than the cycle may be there more than once."""
         cycle, held = self._units.network.cycle, []
-        for start, end, units in self._at[station]:
+        for start, end, units in self._at[place]:
             held += [units] * cycle.times_covered(time, start, end)
         return held
 
@@ -65,15 +66,17 @@ class Holds:
         for index, move in enumerate(network.moves):
             time = network.cycle.in_first_lap(move.leaves)
             departures[move.origin, int(network.tails[index])].append((time, index))
-        for (station, node), leaving in departures.items():
-            yard = network.yards[station]
+        for (place, node), leaving in departures.items():
+            if not self._at[place]:
+                continue
+            yard = network.yards[place]
             standing = yard.arcs[node - yard.nodes.start]
             for time in sorted({time for time, _ in leaving}):
                 later = [move for leaves, move in leaving if leaves > time]
-                self._keep_held_units_on([standing, *later], station, time)
+                self._keep_held_units_on([standing, *later], place, time)
 
-    def _keep_held_units_on(self, arcs: list[int], station: str, time: int) -> None:
-        held = self.held_at(station, time)
+    def _keep_held_units_on(self, arcs: list[int], place: Place, time: int) -> None:
+        held = self.held_at(place, time)
         if not held:
             return
         for index, unit_type in enumerate(self._units.setting.types):
@@ -81,5 +84,5 @@ class Holds:
                 (column, 1) for column in self._units.columns[arcs, index].tolist()
             ]
             needed = [term for units in held for term in units[index]]
-            name = "held", station, format_time(time), unit_type
+            name = "held", place, format_time(time), unit_type
             self._units.builder.keep_below(name, needed, there)

@@ -69,7 +69,7 @@ class OrderedTrains:
         if junction.kind == "turn":
             before = {order[::-1]: column for order, column in before.items()}
         network = self._units.network
-        station = network.yards[network.stages[arriving].destination].rules
+        station = network.yards[network.moves[arriving].destination].rules
         ways: dict[int, _Transition] = {}
         is_in_time = self._holds.is_free_in_time(arriving, leaving)
         for way in _transitions(before, after, station) if is_in_time else ():
@@ -155,14 +155,14 @@ class OrderedTrains:
         network = self._units.network
         ins = {stage for junction in self._junctions for stage in junction.ins}
         outs = {stage for junction in self._junctions for stage in junction.outs}
-        for station, yard in network.yards.items():
+        for place, yard in network.yards.items():
             if not yard.rules.coupling:
-                held = self._holds.held_at(station, network.cycle.opens - 1)
-                conserve_compositions(self._units, station, held, ins, outs)
+                held = self._holds.held_at(place, network.cycle.opens - 1)
+                conserve_compositions(self._units, place, held, ins, outs)
 
     def run_a_unit_through(self, stages: Sequence[int]) -> None:
         """Follow one unit's place, which must be within the train on every stage."""
-        train = self._units.network.stages[stages[0]].train
+        train = self._names[stages[0]]
         most = int(self._units.most_on_stage[stages[0]].sum())
         place = [(self._builder.add_column(("through_place", train), most), 1)]
         for stage in stages:

@@ -16,8 +16,8 @@ class FreeTrains:
         self._units, self._holds = units, holds
         self._stops = [stop.ins[0] for stop in stops]
         self._staying: dict[int, Amounts] = {}
-        # For each train, a 0-1 column for each type that its through unit may have.
-        self.through_types: dict[str, list[int]] = {}
+        # By each train's first stage: a 0-1 column for each type of through unit.
+        self.through_types: dict[int, list[int]] = {}
 
     def pass_units_on(self) -> None:
         """Some units stay aboard at each stop, and the others are uncoupled."""
@@ -48,9 +48,9 @@ class FreeTrains:
     def run_a_unit_through(self, stages: Sequence[int]) -> None:
         """A unit of one type stays aboard at every stop of the train."""
         builder, network = self._units.builder, self._units.network
-        train, types = network.stages[stages[0]].train, self._units.setting.types
+        train, types = network.stage_names[stages[0]], self._units.setting.types
         picks = [builder.add_column(("through", train, name)) for name in types]
-        self.through_types[train] = picks
+        self.through_types[stages[0]] = picks
         builder.add_row(("one_through_type", train), sum_of(picks), 1, 1)
         for stage in stages[:-1]:
             for index, unit_type in enumerate(types):

@@ -1,0 +1,216 @@
+"""The rows of a planner's own plan, matched with the timetable's stages."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ...contract.errors import BrokenPlanError, RowError, RowFaults, listing, suggest
+from ...contract.tables import Column, Kind, Table
+from ...shared.clock import DAY, format_time
+from ...shared.days import DAYS_COLUMN, Days, read_days
+from ..inputs.columns import optional
+from ..inputs.stations import Spellings
+from ..inputs.timetable import NIGHT, Timetable
+from .tables import EmptyRow
+
+OWN_PLAN = Table(
+    "plan",
+    "A row for each stage. One with no train is an empty run.",
+    (
+        Column("train", Kind.TEXT, "The train's number or name.", may_be_blank=True),
+        Column("origin", Kind.STATION, "Where the stage starts."),
+        optional("departure", Kind.TIME, "When it leaves."),
+        optional("destination", Kind.STATION, "Where an empty run ends."),
+        optional("arrival", Kind.TIME, "If it equals the departure, a free move."),
+        Column("composition", Kind.TEXT, "Its unit types, from the front."),
+        DAYS_COLUMN,
+        optional("block", Kind.TEXT, "A day's work for one set of units."),
+        optional("pool", Kind.TEXT, "The pool or line of an empty run's units."),
+    ),
+)
+
+Row = Mapping[str, Any]
+
+
+class Entry(NamedTuple):
+    """What a planner says of one run."""
+
+    units: tuple[str, ...]
+    block: tuple[str, int] | None  # Its name and its day.
+
+
+class OwnRows:
+    """An entry for each stage, in the timetable's order, and for each empty run."""
+
+    def __init__(
+        self, timetable: Timetable, types: Collection[str], frame: pl.DataFrame
+    ) -> None:
+        self._timetable = timetable
+        self._starting = defaultdict(list)
+        for index, stage in enumerate(timetable.stages):
+            self._starting[stage.train, stage.origin.casefold()].append(index)
+        self._entries: dict[int, Entry] = {}
+        # A row with the first day's time also holds for days that have no row.
+        self._unless_listed: dict[int, Entry] = {}
+        self.empty_runs: list[tuple[EmptyRow, Entry]] = []
+
+        rows = frame.to_dicts()
+        cells = [row.get("days") for row in rows]
+        days, faults = read_days(cells, table="plan"), RowFaults()
+        for number, row in enumerate(rows):
+            with faults:
+                units = _composition(row["composition"], types, number)
+                own_days = days[number] if cells[number] else None
+                if row["train"] is None:
+                    self._add_empty_runs(row, number, units, own_days)
+                else:
+                    self._add_stages(row, number, units, own_days)
+        faults.raise_any()
+
+        entries = self._unless_listed | self._entries
+        missing = [
+            s for index, s in enumerate(timetable.stages) if index not in entries
+        ]
+        if missing:
+            raise BrokenPlanError([f"{stage} is not in the plan" for stage in missing])
+        self.stages = [entries[index] for index in range(len(timetable.stages))]
+
+    def _add_stages(
+        self, row: Row, number: int, units: tuple[str, ...], days: Days | None
+    ) -> None:
+        stages, departure = self._timetable.stages, row.get("departure")
+        calls = self._starting[row["train"], row["origin"].casefold()]
+        if days is not None and stages[0].days is None:
+            fault = 'has days, and the stages have no column "days". Leave them blank.'
+            raise RowError("plan", number, f"train {row['train']} {fault}")
+        running = [s for s in calls if days is None or days.includes(stages[s].day)]
+        matches = [
+            s for s in running if departure in (None, stages[s].written_departure)
+        ]
+
+        def entry(stage: int) -> Entry:
+            block = row.get("block")
+            return Entry(units, (block, stages[stage].day) if block else None)
+
+        exact = [s for s in running if stages[s].departure == departure]
+        if exact and not (days and matches):
+            if stages[0].days is not None:
+                self._unless_listed |= {stage: entry(stage) for stage in matches}
+            matches = exact
+        # A train that calls here twice has a row for each call.
+        by_day = {}
+        for stage in matches:
+            if stage not in self._entries:
+                by_day.setdefault(stages[stage].day, stage)
+        if not matches or len(by_day) < len({stages[stage].day for stage in matches}):
+            raise RowError("plan", number, self._why_not(row, calls, running, matches))
+        self._entries |= {stage: entry(stage) for stage in by_day.values()}
+
+    def _why_not(
+        self, row: Row, calls: list[int], running: list[int], matches: list[int]
+    ) -> str:
+        stages, train, origin = self._timetable.stages, row["train"], row["origin"]
+        if matches:
+            return f"train {train} from {origin} is listed twice. Keep one row."
+        if running:
+            return f"train {train} from {origin} leaves at another time. Correct it."
+        if calls:
+            return f"train {train} from {origin} runs on other days. Correct them."
+        origins = [stage.origin for stage in stages if stage.train == train]
+        if origins:
+            remedy = suggest(origin, origins)
+            return f'train {train} has no stage from "{origin}". {remedy}'
+        trains = dict.fromkeys(stage.train for stage in stages)
+        return f'the timetable has no train "{train}". {suggest(train, trains)}'
+
+    def _add_empty_runs(
+        self, row: Row, number: int, units: tuple[str, ...], days: Days | None
+    ) -> None:
+        timetable, written = self._timetable, row.get("departure")
+        if written is None or row.get("destination") is None:
+            raise RowError(
+                "plan",
+                number,
+                "a row with no train is an empty run, "
+                "and needs a departure and a destination.",
+            )
+        moves = *timetable.stages, *timetable.empty_runs.values()
+        spelt = Spellings({name for m in moves for name in (m.origin, m.destination)})
+        origin, destination = spelt(row["origin"]), spelt(row["destination"])
+        pool = _pool(timetable, row, number, (origin, destination))
+        # A run that is not listed is a free move, or else the checker refuses it.
+        run = timetable.empty_runs.get((origin, destination))
+        seconds = run.seconds if run and row.get("arrival") != written else 0
+
+        each_day = range(1, timetable.cycle_days + 1)
+        if days is not None:
+            starts = {d: written + (d - 1) * DAY for d in each_day if days.includes(d)}
+        elif timetable.stages[0].days is not None:
+            starts = {max(0, written - NIGHT) // DAY + 1: written}
+        else:
+            starts = {1: written}
+        for day, leaves in starts.items():
+            times = format_time(leaves), format_time(leaves + seconds)
+            empty = EmptyRow(origin, times[0], destination, times[1], units, pool)
+            block = (row["block"], day) if row.get("block") else None
+            self.empty_runs.append((empty, Entry(units, block)))
+
+
+def _pool(
+    timetable: Timetable, row: Row, number: int, ends: Sequence[str]
+) -> str | None:
+    """An empty run's group: the one that is named, or the only one that it can serve."""
+    stations = defaultdict(set)
+    for stage in timetable.stages:
+        stations[stage.group].update((stage.origin, stage.destination))
+    if len(stations) == 1:
+        return None
+    if row.get("pool"):
+        named = Spellings(stations)(row["pool"])
+        if named not in stations:
+            remedy = suggest(named, filter(None, stations))
+            raise RowError("plan", number, f'unknown pool "{named}". {remedy}')
+        return named
+    if "" in stations and "pool" in row:
+        return None
+    at_both = [group for group in stations if stations[group].issuperset(ends)]
+    groups = at_both or [g for g in stations if stations[g].intersection(ends)]
+    if len(groups) != 1:
+        raise RowError(
+            "plan",
+            number,
+            "the units of this empty run may belong to several pools or lines. Name "
+            f'theirs in a column "pool": {listing(filter(None, groups or stations))}.',
+        )
+    return groups[0] or None
+
+
+def _composition(text: str, types: Collection[str], number: int) -> tuple[str, ...]:
+    """Reads III+IV+IV, III IV IV, III + 2×IV and ["III", "IV", "IV"]."""
+    spelt = {name.casefold(): name for name in types}
+    units = []
+    for word in _words(text, spelt):
+        repeat = re.fullmatch(r"([0-9]{1,3})×(.+)", word)
+        count, name = (int(repeat[1]), repeat[2]) if repeat else (1, word)
+        if name.casefold() not in spelt:
+            fault = f'unknown unit type "{name}" in the composition.'
+            raise RowError("plan", number, f"{fault} {suggest(name, types)}")
+        units += [spelt[name.casefold()]] * count
+    return tuple(units)
+
+
+def _words(text: str, folded_names: Collection[str]) -> list[str]:
+    """A type's name may itself hold a separator or a space."""
+    parts = [text]
+    if text.casefold() not in folded_names:
+        parts = re.split("[+,;|]", text.strip("[]"))
+    words = []
+    for part in (part.strip(" \"'") for part in parts):
+        if part.casefold() in folded_names:
+            words.append(part)
+        else:
+            words += re.sub(r"(?<=\d) ?[x×*] ?", "×", part).split()
+    return words

@@ -1,0 +1,173 @@
+"""Checks that a scenario reads the timetable's days, pools and links as meant."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from ..contract.errors import ParameterError, RowError, RowWarning, counted
+from ..shared.clock import DAY, format_time
+from ..shared.days import MOST_DAYS, WEEK
+from .inputs.links import LONG_WAIT
+from .inputs.sharing import ShareStock, joined_stages, written_groups
+from .inputs.timetable import NIGHT, Timetable
+from .model.turning import wait
+
+# A train that starts this long after the cycle's end is hardly one of its last night.
+_WELL_INTO_NEXT_DAY = 6 * 3600
+
+
+def days_lie_in_the_cycle(
+    inputs: Timetable, cycle_days: int | None
+) -> Iterator[RowWarning]:
+    """No train may be dropped for running on a day that the cycle does not have."""
+    length, doubt = inputs.days_in_cycle(cycle_days), None
+    for row in inputs.rows:
+        if row.days is None or (row.days.is_daily and not row.days.is_numbered):
+            continue
+        last = max(row.days.numbers)
+        if last > length:
+            weeks = WEEK * -(-last // WEEK)
+            raise RowError(
+                "stages",
+                row.row,
+                f"train {row.train} runs on day {last}, and the cycle has "
+                f"{counted(length, 'day')}. Set cycle_days to {weeks}, or correct the "
+                "row. Write several days with spaces, as in 1 2.",
+            )
+        if row.days.is_weekly and length > WEEK and length % WEEK:
+            raise ParameterError(
+                "cycle_days",
+                f"the stages give days of the week, which do not repeat after {length} "
+                "days. Set cycle_days to a multiple of 7, or number the days.",
+            )
+        if row.days.is_weekly and row.days.is_numbered and length > WEEK:
+            doubt = doubt or row
+    if doubt:
+        yield RowWarning(
+            "stages",
+            doubt.row,
+            "no row's days go past 7, so they are read as days of the week, and train "
+            f"{doubt.train} runs in each week of the cycle. For days of the cycle, "
+            f"write {length} digits of 0 and 1.",
+        )
+
+
+def trains_start_within_the_cycle(
+    inputs: Timetable, cycle_days: int | None, periodic: bool | str
+) -> Iterator[RowWarning]:
+    """A week that is written in hours, and read as one day, needs seven fleets."""
+    if not periodic or inputs.rows[0].days is not None:
+        return
+    starts = [inputs.stages[train.start] for train in inputs.trains]
+    first = min(stage.departure for stage in starts)
+    last = max(starts, key=lambda stage: stage.departure)
+    days = inputs.days_in_cycle(cycle_days)
+    if last.departure >= days * DAY + max(first, _WELL_INTO_NEXT_DAY):
+        covered = (last.departure - min(first, NIGHT)) // DAY + 1
+        remedy = f"set cycle_days: {covered}"
+        if covered > MOST_DAYS:
+            remedy = f"keep {MOST_DAYS} of them at most, and set cycle_days"
+        yield RowWarning(
+            "stages",
+            last.row,
+            f"train {last.train} starts at {format_time(last.departure)}, but the "
+            f"timetable repeats after {counted(days, 'day')}, so the trains of several "
+            f"days run at once. If the table covers {covered} days, {remedy}.",
+        )
+
+
+def stock_can_be_shared_so(
+    inputs: Timetable, cycle_days: int | None, share_stock: ShareStock
+) -> Iterator[RowWarning]:
+    """Lay the timetable out, and point to a train that joins two lines or pools."""
+    if share_stock == "line" and not any(row.line for row in inputs.rows):
+        raise ParameterError(
+            "share_stock",
+            'share_stock: line needs the lines. Add a column "line" to the stages.',
+        )
+    timetable = inputs.in_scenario(cycle_days, share_stock)
+    names, seen = written_groups(timetable.stages, share_stock), set()
+    for first, second in joined_stages(timetable.stages, timetable.links):
+        pair = frozenset((names[first], names[second]))
+        if len(pair) > 1 and pair not in seen:
+            seen.add(pair)
+            stage = timetable.stages[second]
+            yield RowWarning(
+                "stages",
+                stage.row,
+                f'train {stage.train} takes units from {share_stock} "{names[first]}" '
+                f'to "{names[second]}", so these two share their stock.',
+            )
+
+
+def free_moves_can_be_made(inputs: Timetable, periodic: bool | str) -> None:
+    """What `periodic: loose` cannot be combined with."""
+    if periodic != "loose":
+        return
+    for name, station in inputs.stations.items():
+        if not station.coupling:
+            raise ParameterError(
+                "periodic",
+                f"periodic: loose moves single units, and {name} has coupling: false. "
+                "Allow coupling there, or add empty_runs and set periodic: true.",
+            )
+    for row in inputs.rows:
+        # With a free move back, it would be a loop that no unit runs.
+        if row.departure == row.arrival and row.departure % DAY == NIGHT:
+            raise RowError(
+                "stages",
+                row.row,
+                f"{row} takes no time at 03:00, when periodic: loose moves units. "
+                "Give it its running time, in seconds if need be.",
+            )
+
+
+def links_are_in_time(
+    inputs: Timetable, cycle_days: int | None, periodic: bool | str
+) -> Iterator[RowWarning]:
+    """A link into the next day is more often a wrong time than a long wait."""
+    timetable = inputs.in_scenario(cycle_days, "pool")
+    for link in timetable.links:
+        for arriving, leaving in product(link.ins, link.outs):
+            first, second = timetable.stages[arriving], timetable.stages[leaving]
+            seconds = wait(timetable, arriving, leaving)
+            leaves = first.arrival + seconds
+            later = (
+                f"the next {timetable.period}'s " if leaves != second.departure else ""
+            )
+            if later and not periodic:
+                doubt = "which binds nothing with periodic: false."
+                if second.days is None:
+                    doubt += f" If it leaves that night, write {format_time(leaves)}."
+            elif seconds > LONG_WAIT:
+                doubt = f"and waits {seconds // 3600} hours. Is that meant?"
+            else:
+                continue
+            fact = f"train {first.train} is linked to {later}{second.train}"
+            yield RowWarning("stages", second.row, f"{fact}, {doubt}")
+
+
+def turns_bind_units(inputs: Timetable, coupling: str) -> Iterator[RowWarning]:
+    """A planner who lists a turn expects its units to keep to it."""
+    turns = [link for link in inputs.links if link.kind == "turn"]
+    if turns and coupling == "free":
+        first, second = (
+            inputs.stages[side[0]] for side in (turns[0].ins, turns[0].outs)
+        )
+        yield RowWarning(
+            "links",
+            None,
+            "with free coupling a turn link binds nothing, so the units of train "
+            f"{first.train} may take another train than {second.train}. "
+            "Set coupling: ordered to keep to the turns.",
+        )
+
+
+# Each may rely on those before it.
+TIMETABLE_RULES = (
+    days_lie_in_the_cycle,
+    stock_can_be_shared_so,
+    free_moves_can_be_made,
+    links_are_in_time,
+    turns_bind_units,
+    trains_start_within_the_cycle,
+)
