@@ -1,7 +1,7 @@
 -- What each operating rule costs in units and carriages, against the same scenario with that rule at its loosest.
 -- Needs a grid or cases that vary a rule, such as "coupling: [free, ordered]" or "through_unit: [false, true]".
--- Uses units, carriages, cost, coupling|through_unit|coupling_minutes|turn_minutes|turn_link_minutes|periodic|max_carriages
-{% set keys = ["coupling", "through_unit", "coupling_minutes", "turn_minutes", "turn_link_minutes", "periodic", "max_carriages"] %}
+-- Uses units, carriages, cost, coupling|through_unit|coupling_minutes|turn_minutes|turn_link_minutes|periodic|share_stock|max_units|max_carriages
+{% set keys = ["coupling", "through_unit", "coupling_minutes", "turn_minutes", "turn_link_minutes", "periodic", "share_stock", "max_units", "max_carriages"] %}
 {% set setting = others(*keys) + swept(*keys) %}
 {% for rule in swept(*keys) %}
 {{ "UNION ALL" if not loop.first }}
@@ -18,7 +18,11 @@ SELECT
 {% endfor %}
 FROM {{ study }} AS strict
 JOIN {{ study }} AS loose ON strict.{{ rule }} <> loose.{{ rule }}
-    AND loose.{{ rule }} = (SELECT {{ "max" if rule == "max_carriages" else "min" }}({{ rule }}) FROM {{ study }})
+{% if rule == "share_stock" %}
+    AND loose.share_stock = (SELECT arg_min(share_stock, list_position(['all', 'pool', 'line'], share_stock)) FROM {{ study }})
+{% else %}
+    AND loose.{{ rule }} = (SELECT {{ "max" if rule.startswith("max_") else "min" }}({{ rule }}) FROM {{ study }})
+{% endif %}
 {% for column in setting if column != rule %}
     AND strict.{{ column }} IS NOT DISTINCT FROM loose.{{ column }}
 {% endfor %}

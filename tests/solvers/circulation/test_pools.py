@@ -9,6 +9,8 @@ from railsweep.scenarios import InputError, load_study
 from railsweep.solvers.contract.errors import BrokenPlanError
 from support.railways import as_csv, brute_force, random_legs, random_types
 from support.studies import answer_all, check, metrics, solve, write_study
+from support.tiny.draw import draw_railway
+from support.tiny.railway import write_railway
 from support.weeks import ONE_UNIT
 
 HEADER = "train,origin,departure,destination,arrival,line,pool\n"
@@ -87,3 +89,25 @@ def test_two_pools_on_the_same_stations_cost_what_each_does_alone(tmp_path, seed
     assert answer.status == ("optimal" if all(alone) else "infeasible")
     if all(alone):
         assert answer.figures.metrics["fleet"] == {name: sum(each["fleet"][name] for each in alone) for name in types}
+
+
+def in_two_pools(folder, railway, days=""):
+    """Two copies of a railway's trains, at the same times and stations."""
+    path = write_railway(folder, railway, limit_fleet=False)
+    header, *rows = (folder / "stages.csv").read_text().split()
+    copies = [f"{pool}{row},{pool}{days and ','}{days}" for pool in "xy" for row in rows]
+    (folder / "stages.csv").write_text("\n".join([f"{header},pool{days and ',days'}", *copies]))
+    return path
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_under_any_rules_two_equal_pools_need_twice_what_one_does(tmp_path, seed):
+    """One pool alone is compared with brute force elsewhere. Storage is left out, as they would share it."""
+    railway = replace(draw_railway(seed), storage={})
+    periodic = "loose" if seed % 2 and not railway.no_coupling else railway.periodic
+    one = solve(write_railway(tmp_path, railway, limit_fleet=False), periodic=periodic)
+    two = solve(in_two_pools(tmp_path, railway), periodic=periodic)
+    assert two.status == one.status != "failed", two.message
+    if one.figures:
+        assert two.figures.objective_value == 2 * one.figures.objective_value
+        assert len(two.plan.rotations) == two.figures.metrics["units"] == 2 * one.figures.metrics["units"]

@@ -29,7 +29,7 @@ def test_a_night_train_that_is_not_back_by_morning_takes_a_second_unit(tmp_path,
     study = write_study(tmp_path, table("1,A,05:00,B,08:00,1", f"2,B,23:00,A,{back},1"), ONE_TYPE)
     answer = solve(study, periodic=periodic)
     assert answer.figures.metrics["units"] == units
-    assert answer.plan.overnight == (("A", "small", units),)
+    assert answer.plan.overnight == (("A", "small", units, None),)
 
 
 def test_stages_that_take_no_time_follow_their_stations(tmp_path):
