@@ -40,6 +40,8 @@ class Search:
         self._criteria, self._caps = criteria, caps
         self._best: Circulation | None = None
         self._bound = 0
+        # The criteria of a relaxed problem, and its optimum on them in order.
+        self._floors: Sequence[Cap] = ()
 
     def as_a_flow(self) -> Result | None:
         """The verdict, if the program is a flow, or nearly so and the rest holds."""
@@ -50,7 +52,9 @@ class Search:
         flow = cheapest_flow(program, self._criteria, means.effort)
         if flow is None:
             return None
-        least = score(first, program.outcome(flow))
+        outcome = program.outcome(flow)
+        self._floors = [Cap(each, score(each, outcome)) for each in self._criteria]
+        least = score(first, outcome)
         if any(cap.weights == first and cap.most < least for cap in self._caps):
             return Result(Status.INFEASIBLE)
         values = completed(program, flow, means.effort, self._halfway())
@@ -62,9 +66,9 @@ class Search:
         return Result(Status.OPTIMAL, best, least)
 
     def from_scratch(self) -> Result:
-        """Search with no help but what the family remembers."""
+        """Search with no help but the flow's bounds, and what the family remembers."""
         self._best = self._means.plans.best(self._options, self._criteria, self._caps)
-        return self._settle_each(floors=[])
+        return self._settle_each()
 
     def from_relaxed(self, relaxed: Result, criteria: Sequence[Weights]) -> Result:
         """Search with the result under fewer rules, and the criteria as it saw them.
@@ -74,12 +78,12 @@ class Search:
         """
         self._best = self._means.plans.best(self._options, self._criteria, self._caps)
         if relaxed.status == Status.OPTIMAL and relaxed.best is not None:
-            floors = [Cap(w, score(w, relaxed.best.outcome)) for w in criteria]
-            if self._best is None or not is_within(self._best.outcome, floors):
+            self._floors = [Cap(w, score(w, relaxed.best.outcome)) for w in criteria]
+            if self._best is None or not is_within(self._best.outcome, self._floors):
                 self._try_fleet_of(relaxed.best)
         else:
-            floors = [Cap(criteria[0], relaxed.bound if criteria[0] else 0)]
-        result = self._settle_each(floors)
+            self._floors = [Cap(criteria[0], relaxed.bound if criteria[0] else 0)]
+        result = self._settle_each()
         if result.status != Status.UNKNOWN:
             return result
         tables = [one_type_a_train(self._options), *self._shortest_first()]
@@ -100,9 +104,8 @@ class Search:
         )
         self._best = best_of([self._best, found], self._criteria)
 
-    def _settle_each(self, floors: Sequence[Cap]) -> Result:
-        """`floors` are the relaxed problem's criteria, with their values in order."""
-        bounds = []
+    def _settle_each(self) -> Result:
+        bounds, floors = [], self._floors
         for index, weights in enumerate(self._criteria):
             floor = floors[index] if index < len(floors) else None
             self._bound = floor.most if floor else 0
