@@ -18,6 +18,10 @@ def _many(name: str, metavar: str, about: str) -> object:
     return typer.Option(name, metavar=metavar, help=f"{about} Repeatable.")
 
 
+def _flag(name: str, about: str) -> object:
+    return typer.Option(name, help=about)
+
+
 Names = list[str] | None
 Output = Annotated[
     Path | None,
@@ -67,12 +71,22 @@ MissingLoad = Annotated[
 def gtfs(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS zip or folder.")],
     date: Annotated[
-        str | None,
+        Names,
         typer.Option(metavar="DAY", help="As 2024-01-31. Leave it out for advice."),
     ] = None,
+    days: Annotated[
+        str,
+        typer.Option(metavar="N", help="How many days to take, up to 28; 7 is a week."),
+    ] = "1",
     output: Output = None,
     routes: Annotated[
         Names, _many("--route", "NAME", "Only this route, by id or name.")
+    ] = None,
+    excluded_routes: Annotated[
+        Names, _many("--exclude-route", "NAME", "Not this route, by id or name.")
+    ] = None,
+    excluded_trips: Annotated[
+        Names, _many("--exclude-trip", "NAME", "Not this trip, by id or number.")
     ] = None,
     agencies: Annotated[
         Names, _many("--agency", "NAME", "Only this agency, by id or name.")
@@ -99,28 +113,77 @@ def gtfs(
         _many(
             "--station",
             "THEIRS=OURS",
-            "A station's name in the counts and in the feed.",
+            "Read a station of the feed, or of the counts, as another of the feed.",
         ),
     ] = None,
     seats: Seats = 100,
     missing_load: MissingLoad = 0,
+    keep_repeats: Annotated[
+        bool, _flag("--keep-repeats", "Keep both of a train that is listed twice.")
+    ] = False,
+    keep_through_coaches: Annotated[
+        bool, _flag("--keep-through-coaches", "Keep a trip that lies within another.")
+    ] = False,
+    drop_lookalikes: Annotated[
+        bool, _flag("--drop-lookalikes", "Drop those two kinds even where in doubt.")
+    ] = False,
+    keep_trips_apart: Annotated[
+        bool, _flag("--keep-trips-apart", "Do not join trips at in-seat transfers.")
+    ] = False,
+    keep_stops_apart: Annotated[
+        bool, _flag("--keep-stops-apart", "Do not join nearby stops of one name.")
+    ] = False,
+    ignore_frequencies: Annotated[
+        bool, _flag("--ignore-frequencies", "Run a trip that has a headway only once.")
+    ] = False,
+    times_as_written: Annotated[
+        bool, _flag("--times-as-written", "Do not estimate, unwrap or convert times.")
+    ] = False,
+    strict: Annotated[
+        bool, _flag("--strict", "Refuse a feed that has a faulty trip.")
+    ] = False,
     force: ForceOption = False,
 ) -> None:
-    """Make stages.csv and study.yaml from one day of a GTFS feed."""
-    from .commands.import_study import Choice, CountsFile, Wishes, import_gtfs
+    """Make stages.csv and study.yaml from a day or a week of a GTFS feed."""
+    from .commands.import_study import (
+        Choice,
+        CountsFile,
+        Period,
+        Reading,
+        Wishes,
+        import_gtfs,
+    )
 
-    if loads is None and (columns or where or stations):
+    if loads is None and (columns or where):
         raise typer.BadParameter(
-            "--column, --where and --station describe a file of counts. "
-            "Add --loads FILE."
+            "--column and --where describe a file of counts. Add --loads FILE."
         )
     counts = None
     if loads is not None:
-        path = loads.expanduser()
-        counts = CountsFile(path, columns or [], where or [], stations or [])
-    choice = Choice(routes or [], agencies or [], types or [])
+        counts = CountsFile(loads.expanduser(), columns or [], where or [])
+    choice = Choice(
+        routes or [],
+        agencies or [],
+        types or [],
+        excluded_routes or [],
+        excluded_trips or [],
+    )
+    reading = Reading(
+        strict=strict,
+        keep_repeats=keep_repeats,
+        keep_through_coaches=keep_through_coaches,
+        drop_lookalikes=drop_lookalikes,
+        keep_trips_apart=keep_trips_apart,
+        keep_stops_apart=keep_stops_apart,
+        ignore_frequencies=ignore_frequencies,
+        times_as_written=times_as_written,
+        stations=stations or [],
+    )
     wishes = Wishes(couple_at or [], all_calls, empty_runs, seats, missing_load)
-    import_gtfs(feed.expanduser(), date, choice, counts, wishes, output, force)
+    period = Period(date or [], days)
+    import_gtfs(
+        feed.expanduser(), period, choice, reading, counts, wishes, output, force
+    )
 
 
 @app.command()
@@ -168,6 +231,6 @@ def counts(
     from .commands.import_study import Clock, CountsFile, Wishes, import_counts
 
     wishes = Wishes(couple_at or [], all_calls, empty_runs, seats, missing_load)
-    source = CountsFile(file.expanduser(), columns or [], where or [], [])
+    source = CountsFile(file.expanduser(), columns or [], where or [])
     clock = Clock(timezone, day_starts, first, last)
     import_counts(source, clock, terminus, wishes, output, force)

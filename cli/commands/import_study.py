@@ -1,7 +1,7 @@
 """`railsweep import gtfs` and `railsweep import counts`."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
@@ -9,7 +9,9 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ...scenarios.importers.counts import counted_trains
+from ...scenarios.importers.dates import dates_in_words
 from ...scenarios.importers.drafting import (
+    PLAN_FILE,
     Draft,
     Wishes,
     draft_fleet_study,
@@ -17,25 +19,35 @@ from ...scenarios.importers.drafting import (
     save,
 )
 from ...scenarios.importers.feed import open_feed
-from ...scenarios.importers.gtfs import read_trains
+from ...scenarios.importers.gtfs import read_listing, trains_as_run
 from ...scenarios.importers.loads import with_loads
 from ...scenarios.importers.peak import peak_tables
+from ...scenarios.importers.reading import Change, Reading, Remarks
 from ...scenarios.importers.routes import Choice
 from ...scenarios.importers.survey import Survey, read_survey
+from ...scenarios.importers.trip_ids import cycle_dates
 from ...scenarios.spec.document import Place
 from ...scenarios.spec.schedule import zone_named
+from ...scenarios.tables.writer import csv_text
 from ...solvers.contract.errors import InputError
 from ...solvers.shared.clock import parse_time
+from ...solvers.shared.days import MOST_DAYS
 from ..output.terminal import command, paragraph, say, warn
 
 
+class Period(NamedTuple):
+    """The options --date, as often as it was given, and --days."""
+
+    dates: Sequence[str]
+    days: str
+
+
 class CountsFile(NamedTuple):
-    """A file of passenger counts, with its --column, --where and --station options."""
+    """A file of passenger counts, with its --column and --where options."""
 
     path: Path
     columns: Sequence[str]
     where: Sequence[str]
-    stations: Sequence[str]
 
 
 class Clock(NamedTuple):
@@ -49,25 +61,43 @@ class Clock(NamedTuple):
 
 def import_gtfs(
     path: Path,
-    day: str | None,
+    period: Period,
     choice: Choice,
+    reading: Reading,
     counts: CountsFile | None,
     wishes: Wishes,
     folder: Path | None,
     force: bool,
 ) -> None:
-    """Write a study of one day of a feed, with its demand from any counts."""
-    chosen = None if day is None else _date(day)
+    """Write a study of some days of a feed, with its demand from any counts."""
+    dates = _dates(period)
     with _warnings() as warnings:
-        with open_feed(path, warnings) as feed:
-            trains, stop_ids = read_trains(feed, chosen, choice)
-        source = f"The trains of {chosen:%A} {chosen}, from {path.resolve().name}."
+        remarks = Remarks(warnings)
+        survey = None
+        of_counts: list[str] = []
         if counts is not None:
             survey = _survey(counts, warnings)
-            trains = with_loads(trains, stop_ids, survey, counts.stations, warnings)
+            reading, of_counts = _share_out_stations(reading, survey)
+        with open_feed(path, warnings) as feed:
+            listed = read_listing(feed, dates, choice, reading, remarks)
+        source = _source(path, dates)
+        if counts is not None and survey is not None:
+            loaded = with_loads(
+                listed.trains, listed.stations, survey, of_counts, warnings
+            )
+            listed = listed._replace(trains=loaded)
             source += f" A stage's demand is its peak load in {counts.path.name}."
-        draft = draft_fleet_study(_name(path), source, trains, wishes, warnings)
-    _deliver([draft], folder or Path(f"{_name(path)}-{chosen}"), force)
+        trains = trains_as_run(listed, len(dates), reading, remarks)
+        draft = draft_fleet_study(
+            _name(path), source, trains, wishes, warnings, len(dates)
+        )
+    if remarks.changes:
+        draft.files["changes.csv"] = csv_text([Change._fields, *remarks.changes])
+    draft.summary[:0] = [f"Note: {note}" for note in remarks.notes]
+    name = f"{_name(path)}-{min(dates.values())}"
+    if len(dates) > 1:
+        name += f"-{len(dates)}-days"
+    _deliver([draft], folder or Path(name), force)
 
 
 def import_counts(
@@ -118,6 +148,29 @@ def _survey(counts: CountsFile, warnings: list[str]) -> Survey:
     return survey
 
 
+def _share_out_stations(reading: Reading, survey: Survey) -> tuple[Reading, list[str]]:
+    """An item of --station is about the counts if they have its first name."""
+    names = {count.station for counts in survey.trains.values() for count in counts}
+    folded = {name.casefold() for name in names}
+    of_feed, of_counts = [], []
+    for item in reading.stations:
+        name, _, _ = item.partition("=")
+        if name.strip().casefold() in folded:
+            of_counts.append(item)
+        else:
+            of_feed.append(item)
+    return reading._replace(stations=of_feed, counted_stations=sorted(names)), of_counts
+
+
+def _source(path: Path, dates: Mapping[int, date]) -> str:
+    source = (
+        f"The trains of {dates_in_words(dates.values())}, from {path.resolve().name}."
+    )
+    if len(dates) > 1:
+        source += f" Day 1 of the cycle is {dates_in_words([dates[1]])}."
+    return source
+
+
 def _deliver(drafts: Sequence[Draft], folder: Path, force: bool) -> None:
     """Save the drafts' files, sum them up, and say how to run each study."""
     files = {}
@@ -125,13 +178,16 @@ def _deliver(drafts: Sequence[Draft], folder: Path, force: bool) -> None:
         files.update(draft.files)
     save(files, folder.expanduser(), force)
     for draft in drafts:
-        for line in draft.summary:
-            say(paragraph(line))
+        for item in draft.summary:
+            text, *commands = item.split("\n")
+            say("\n  ".join([paragraph(text), *commands]))
     say(f"Wrote {', '.join(files)} in {folder}.\n\nTry next:")
     for name in files:
         if name.endswith(".yaml"):
             study = str(folder / name)
             say(f"  {command('solve', study)}")
+            if PLAN_FILE in files:
+                say(f"  {command('check', study, str(folder / PLAN_FILE))}")
             say(f"  {command('run', study)}")
 
 
@@ -139,6 +195,21 @@ def _name(path: Path) -> str:
     """A study's name, made from its source file's."""
     name = re.sub(r"[^\w-]+", "-", path.resolve().stem).strip("-")
     return name[:100] or "imported"
+
+
+def _dates(period: Period) -> dict[int, date]:
+    """The date of each day of the cycle. There are none without --date."""
+    days = period.days.strip()
+    if not re.fullmatch("[0-9]{1,4}", days):
+        raise InputError(f"--days {days}: give a number from 1 to {MOST_DAYS}.")
+    if len(period.dates) > 1:
+        raise InputError(
+            f"--date is given {len(period.dates)} times. For several days, give the "
+            f"first and their number, as in --date {min(period.dates)} --days 7."
+        )
+    if not period.dates:
+        return {}
+    return cycle_dates(_date(period.dates[0]), int(days))
 
 
 def _date(text: str) -> date:

@@ -1,7 +1,7 @@
 """Which services of a GTFS feed run on which day."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -36,14 +36,28 @@ class _Period(NamedTuple):
 class Calendar:
     """The days of a feed's services: their usual weeks, and the exceptions."""
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, wanted: Collection[str]) -> None:
+        """Faults in the days of services that are not wanted do not matter."""
         if not (feed.has("calendar") or feed.has("calendar_dates")):
             raise InputError(
                 f"{feed.name}: has neither calendar.txt nor calendar_dates.txt. "
                 "GTFS requires one."
             )
-        self._periods = _read_periods(feed)
-        self._exceptions = _read_exceptions(feed)
+        self._periods = _read_periods(feed, wanted)
+        self._exceptions = _read_exceptions(feed, wanted)
+
+    def span(self) -> tuple[date, date]:
+        """The first and the last date that the feed gives for any service."""
+        named = self._named_days()
+        return min(named), max(named)
+
+    def undated(self, services: Collection[str]) -> set[str]:
+        """Those of these services that neither calendar file has."""
+        return set(services).difference(self._periods, *self._exceptions.values())
+
+    def count_on(self, day: date, trains: Mapping[str, int]) -> int:
+        """How many trains run on a day, given the number in each service."""
+        return sum(trains.get(service, 0) for service in self.services_on(day))
 
     def services_on(self, day: date) -> set[str]:
         """The ids of the services that run on a day."""
@@ -61,7 +75,7 @@ class Calendar:
         """
         counts = {}
         for day in self._days_near_changes():
-            count = sum(trains.get(service, 0) for service in self.services_on(day))
+            count = self.count_on(day, trains)
             if count > 0:
                 counts[day] = count
         if not counts:
@@ -81,22 +95,26 @@ class Calendar:
 
         The count of trains changes only there, so a range of centuries costs nothing.
         """
-        named = set(self._exceptions)
-        for periods in self._periods.values():
-            for period in periods:
-                named.update((period.first, period.last))
         week = timedelta(days=7)
         days = set()
-        for day in named:
+        for day in self._named_days():
             middle = min(max(day, date.min + week), date.max - week)
             days.update(middle + timedelta(days=shift) for shift in range(-7, 8))
         return sorted(days)
 
+    def _named_days(self) -> set[date]:
+        named = set(self._exceptions)
+        for periods in self._periods.values():
+            for period in periods:
+                named.update((period.first, period.last))
+        return named
 
-def _read_periods(feed: Feed) -> dict[str, list[_Period]]:
+
+def _read_periods(feed: Feed, wanted: Collection[str]) -> dict[str, list[_Period]]:
     if not feed.has("calendar"):
         return {}
-    rows = feed.read("calendar", ["service_id", "start_date", "end_date", *_WEEKDAYS])
+    columns = ["service_id", "start_date", "end_date", *_WEEKDAYS]
+    rows = feed.read("calendar", columns, keep=_is_among(wanted))
     for day in _WEEKDAYS:
         wrong = rows.filter(~pl.col(day).is_in(["0", "1"]))
         feed.refuse("calendar", wrong, day, "0 or 1")
@@ -108,11 +126,14 @@ def _read_periods(feed: Feed) -> dict[str, list[_Period]]:
     return periods
 
 
-def _read_exceptions(feed: Feed) -> dict[date, dict[str, bool]]:
+def _read_exceptions(
+    feed: Feed, wanted: Collection[str]
+) -> dict[date, dict[str, bool]]:
     """For each date, the services that are added (True) or removed (False)."""
     if not feed.has("calendar_dates"):
         return {}
-    rows = feed.read("calendar_dates", ["service_id", "date", "exception_type"])
+    columns = ["service_id", "date", "exception_type"]
+    rows = feed.read("calendar_dates", columns, keep=_is_among(wanted))
     wrong = rows.filter(~pl.col("exception_type").fill_null("").is_in(["1", "2"]))
     feed.refuse("calendar_dates", wrong, "exception_type", "1 or 2")
     rows = _with_dates(feed, "calendar_dates", rows, "date")
@@ -120,6 +141,10 @@ def _read_exceptions(feed: Feed) -> dict[date, dict[str, bool]]:
     for _, service, day, kind in rows.iter_rows():
         exceptions[day][service] = kind == "1"
     return exceptions
+
+
+def _is_among(services: Collection[str]) -> pl.Expr:
+    return pl.col("service_id").is_in(list(services))
 
 
 def _with_dates(

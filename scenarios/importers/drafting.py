@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import ceil
@@ -14,18 +15,24 @@ from ...solvers.contract.errors import InputError, counted, listing
 from ...solvers.shared.clock import format_time
 from ..tables.decoding import shown
 from ..tables.writer import csv_text
+from .cycle import days_cell, repetition
 from .peak import TURN_MINUTES, Peak
+from .practice import blocks_in_words, plan_columns, with_distinct_blocks
 from .trains import (
     Run,
     Stage,
     Train,
+    count_runs,
     coupling_stations,
     fastest_runs,
-    imbalance,
     stages_of,
 )
+from .trip_ids import trip_cell
+
+PLAN_FILE = "feed-blocks.csv"
 
 _MOST_STAGES = 1_000_000
+_LONGEST_EMPTY_RUN = 14_400 * 60
 
 
 class Wishes(NamedTuple):
@@ -46,9 +53,15 @@ class Draft(NamedTuple):
 
 
 def draft_fleet_study(
-    name: str, source: str, trains: Sequence[Train], wishes: Wishes, warnings: list[str]
+    name: str,
+    source: str,
+    trains: Sequence[Train],
+    wishes: Wishes,
+    warnings: list[str],
+    cycle_days: int = 1,
 ) -> Draft:
     """Draft a study of how many units the trains need, with its tables."""
+    trains = with_distinct_blocks(trains)
     stages = _cut_into_stages(trains, wishes)
     has_loads = any(train.peak is not None for train in trains)
     has_km = all(stage.km is not None for stage in stages)
@@ -58,17 +71,36 @@ def draft_fleet_study(
     loads = [
         wishes.missing_load if stage.load is None else stage.load for stage in stages
     ]
-    files = {"stages.csv": _stage_table(stages, loads if has_loads else None, has_km)}
+    demand = loads if has_loads else None
+    files = {"stages.csv": _stage_table(stages, demand, has_km, cycle_days)}
     summary = [_size_in_words(trains, stages)]
+    pools = Counter[str]()
+    for train in trains:
+        if train.calls[0].line:
+            pools[train.calls[0].line.pool] += len(train.days)
+    if len(pools) > 1:
+        summary.append(_pools_in_words(pools))
 
-    runs = fastest_runs(trains) if wishes.empty_runs else {}
+    wanted = fastest_runs(trains) if wishes.empty_runs else {}
+    runs = {
+        ends: run for ends, run in wanted.items() if run.seconds <= _LONGEST_EMPTY_RUN
+    }
     if runs:
         files["empty_runs.csv"] = _empty_run_table(runs, has_km)
-    uneven = imbalance(trains)
-    if uneven:
-        note = _imbalance_in_words(uneven, has_empty_runs=bool(runs))
-        summary.append(note)
-        notes.append(note)
+    if len(runs) < len(wanted):
+        origin, destination = min(wanted.keys() - runs.keys())
+        warnings.append(
+            f"{counted(len(wanted) - len(runs), 'empty run')} of over ten days left "
+            f"out, such as {origin}–{destination}."
+        )
+    repeats = repetition(trains, cycle_days, bool(runs) and len(runs) == len(wanted))
+    if repeats.reason:
+        summary.append(repeats.reason)
+        notes.append(repeats.reason)
+    if any(train.block for train in trains):
+        plan = plan_columns(stages, demand, wishes.seats, cycle_days)
+        files[PLAN_FILE] = _table(plan)
+        summary.append(blocks_in_words(trains, cycle_days))
 
     # Long enough for the highest demand_factor in the template's grid.
     longest = ceil(max(loads) * Decimal("1.2") / wishes.seats)
@@ -80,7 +112,9 @@ def draft_fleet_study(
         longest=max(10, longest),
         has_km=has_km,
         has_empty_runs=bool(runs),
-        periodic=bool(runs) or not uneven,
+        periodic=repeats.periodic,
+        cycle_days=cycle_days,
+        has_lines=bool(pools),
     )
     return Draft(files, summary)
 
@@ -107,19 +141,25 @@ def draft_peak_study(name: str, source: str, peak: Peak, seats: int) -> Draft:
 def _cut_into_stages(trains: Sequence[Train], wishes: Wishes) -> list[Stage]:
     coupling = coupling_stations(trains, wishes.couple_at, wishes.all_calls)
     stages = [stage for train in trains for stage in stages_of(train, coupling)]
-    if len(stages) > _MOST_STAGES:
+    count = _count_stages(stages)
+    if count > _MOST_STAGES:
         raise InputError(
-            f"That makes {len(stages):,} stages, past the limit of {_MOST_STAGES:,}. "
+            f"That makes {count:,} stages, past the limit of {_MOST_STAGES:,}. "
             "Choose fewer."
         )
     return stages
+
+
+def _count_stages(stages: Sequence[Stage]) -> int:
+    return count_runs(stage.train for stage in stages)
 
 
 def _note_uncounted(
     stages: Sequence[Stage], missing_load: int, warnings: list[str]
 ) -> list[str]:
     """Warn of stages with no count, and return a shorter note for the study file."""
-    trains = list(dict.fromkeys(stage.train for stage in stages if stage.load is None))
+    uncounted = [stage.train.name for stage in stages if stage.load is None]
+    trains = list(dict.fromkeys(uncounted))
     if not trains:
         return []
     fault = (
@@ -134,20 +174,19 @@ def _size_in_words(trains: Sequence[Train], stages: Sequence[Stage]) -> str:
     stations = {stage.origin for stage in stages}
     stations |= {stage.destination for stage in stages}
     return (
-        f"{counted(len(trains), 'train')} in {counted(len(stages), 'stage')}, "
+        f"{counted(count_runs(trains), 'train')} in "
+        f"{counted(_count_stages(stages), 'stage')}, "
         f"between {len(stations):,} stations."
     )
 
 
-def _imbalance_in_words(surplus: Mapping[str, int], has_empty_runs: bool) -> str:
-    places = [f"{station} {count:+}" for station, count in surplus.items()]
-    if has_empty_runs:
-        remedy = "Empty runs make up for it."
-    else:
-        remedy = "So periodic is false; --empty-runs would close the day."
+def _pools_in_words(pools: Counter[str]) -> str:
+    sizes = (
+        f"{pool} with {counted(size, 'train')}" for pool, size in pools.most_common()
+    )
     return (
-        "These stations do not balance (trains that end, less those that start): "
-        f"{listing(places, most=None)}. {remedy}"
+        f"{len(pools):,} pools, which lend each other no units: {listing(sizes)}. "
+        "To let them, solve with --set share_stock=all."
     )
 
 
@@ -163,10 +202,13 @@ def _empty_run_table(runs: Mapping[tuple[str, str], Run], has_km: bool) -> str:
 
 
 def _stage_table(
-    stages: Sequence[Stage], loads: Sequence[object] | None, has_km: bool
+    stages: Sequence[Stage],
+    loads: Sequence[object] | None,
+    has_km: bool,
+    cycle_days: int,
 ) -> str:
     columns: dict[str, Sequence[object]] = {
-        "train": [stage.train for stage in stages],
+        "train": [stage.train.name for stage in stages],
         "origin": [stage.origin for stage in stages],
         "departure": [format_time(stage.departure) for stage in stages],
         "destination": [stage.destination for stage in stages],
@@ -176,8 +218,15 @@ def _stage_table(
         columns["km"] = [stage.km for stage in stages]
     if loads:
         columns["demand_all"] = loads
-    if any(stage.trip_id not in (None, stage.train) for stage in stages):
-        columns["trip_id"] = [stage.trip_id for stage in stages]
+    if cycle_days > 1:
+        columns["days"] = [days_cell(stage.train.days, cycle_days) for stage in stages]
+    lines = [stage.line for stage in stages if stage.line]
+    if lines:
+        trips = [trip_cell(stage.train.trips) for stage in stages]
+        if trips != columns["train"]:
+            columns["trip_id"] = trips
+        columns["line"] = [line.name for line in lines]
+        columns["pool"] = [line.pool for line in lines]
     return _table(columns)
 
 

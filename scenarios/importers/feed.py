@@ -1,5 +1,6 @@
 """The files of a GTFS feed, in a zip or a folder, as lazy Polars tables of text."""
 
+import csv
 import io
 import lzma
 import re
@@ -42,6 +43,7 @@ class Feed:
         self.warnings = warnings
         self._members = members
         self._scratch = scratch
+        self._unpacked: dict[str, tuple[Path, list[str]]] = {}
 
     def has(self, table: str) -> bool:
         """Whether the table's file is there, and is not empty."""
@@ -76,15 +78,15 @@ class Feed:
                     f'{self.where(table, 1)}: missing column "{name}". '
                     "GTFS requires it."
                 )
+        rows = _scan(path, titles, [*required, *optional])
+        if keep is not None:
+            rows = rows.filter(keep)
         try:
-            rows = _scan(path, titles, [*required, *optional])
-            if keep is not None:
-                rows = rows.filter(keep)
             return rows.collect(engine="streaming")
-        except pl.exceptions.PolarsError as error:
-            cause = str(error).splitlines()[0][:120]
+        except pl.exceptions.PolarsError:
             raise InputError(
-                f"{self.where(table)}: is not valid CSV ({cause}). Check its quotes."
+                f"{self.where(table)}: is not valid CSV. "
+                "Check its quotes and commas, or download the feed again."
             ) from None
 
     def titles(self, table: str) -> list[str]:
@@ -113,6 +115,8 @@ class Feed:
 
     def _unpack(self, table: str) -> tuple[Path, list[str]]:
         """Copy a file out as UTF-8 with plain line ends. Return its path and titles."""
+        if table in self._unpacked:
+            return self._unpacked[table]
         member = self._members[f"{table}.txt"]
         path = self._scratch / f"{table}.csv"
         plausible_size = max(2**25, _MOST_PACKED * member.packed)
@@ -133,11 +137,14 @@ class Feed:
                     f"{self.where(table)}: is not UTF-8, and was read as Windows-1252."
                 )
                 self._copy(table, member, "cp1252", path)
-        except _DAMAGED as error:
+        except _DAMAGED:
             raise InputError(
-                f"{self.where(table)}: cannot be read ({error}). "
-                "Download the feed again."
+                f"{self.where(table)}: cannot be read. It is damaged, locked by a "
+                "password or packed in an unusual way, or the disk is full. "
+                "Download the feed again, or unpack it yourself."
             ) from None
+        if _has_odd_quotes(path):
+            self._requote(table, path)
         with path.open(encoding="utf-8") as copy:
             header = re.sub(r'["\ufeff]', "", copy.readline())
         titles = [title.strip().casefold() for title in header.split(",")]
@@ -146,6 +153,7 @@ class Feed:
                 f"{self.where(table, 1)}: "
                 f"has more than the limit of {_MOST_COLUMNS} columns."
             )
+        self._unpacked[table] = path, titles
         return path, titles
 
     def _copy(self, table: str, member: Member, encoding: str, path: Path) -> None:
@@ -163,6 +171,42 @@ class Feed:
                     )
                 copy.write(piece)
 
+    def _requote(self, table: str, path: Path) -> None:
+        """Quote a file properly, or Polars would run rows together at a stray quote."""
+        tidy = path.with_suffix(".tidy")
+        with (
+            path.open(encoding="utf-8", newline="") as source,
+            tidy.open("w", encoding="utf-8", newline="") as copy,
+        ):
+            reader = csv.reader(source, skipinitialspace=True)
+            writer = csv.writer(copy, lineterminator="\n")
+            line = 1
+            try:
+                for row in reader:
+                    if any(_holds_rows(cell, len(row)) for cell in row):
+                        raise csv.Error
+                    writer.writerow(row)
+                    line = reader.line_num + 1
+            except csv.Error:
+                raise InputError(
+                    f"{self.where(table, line)}: a quote is opened and not closed. "
+                    "Close it, or remove it."
+                ) from None
+        tidy.replace(path)
+
+
+def _has_odd_quotes(path: Path) -> bool:
+    with path.open("rb") as file:
+        return any(line.count(b'"') % 2 for line in file if b'"' in line)
+
+
+def _holds_rows(cell: str, width: int) -> bool:
+    """Whether a cell of several lines is rows that a quote swallowed, and not prose."""
+    _, *later_lines = cell.split("\n")
+    return any(
+        len(re.findall(r",\S", line)) >= max(1, width - 2) for line in later_lines
+    )
+
 
 def _scan(path: Path, titles: list[str], wanted: Sequence[str]) -> pl.LazyFrame:
     """The wanted columns, of the rows in which any of them is filled."""
@@ -174,6 +218,7 @@ def _scan(path: Path, titles: list[str], wanted: Sequence[str]) -> pl.LazyFrame:
         schema=by_number,
         truncate_ragged_lines=True,
         missing_columns="insert",
+        extra_columns="ignore",
         glob=False,
         raise_if_empty=False,
     )

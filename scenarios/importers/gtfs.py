@@ -1,125 +1,267 @@
-"""One day's trains from a GTFS feed."""
+"""The trains of some days of a GTFS feed."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
+from typing import NamedTuple
 
-import polars as pl
-
-from ...solvers.contract.errors import InputError, counted, listing
+from ...solvers.contract.errors import InputError
 from ...solvers.shared.clock import format_time
-from .calendar import Calendar
+from .agencies import seconds_ahead
+from .calls import Timing, TripFaultError, refuted_wraps, timing_of
+from .dates import dates_in_words, review_dates, warn_of_clock_change
+from .doubles import without_doubles
+from .faults import BadTrips
 from .feed import Feed
-from .routes import Choice, chosen_routes
-from .stop_times import calls_of, read_starts, read_visits, refuse_too_many
-from .stops import read_stops, station_names
-from .trains import Call, Train
+from .in_seat import Link, joined_in_seat, read_links
+from .naming import named_apart
+from .reading import Change, Reading, Remarks
+from .routes import Choice
+from .stations import merged_stations, note_neighbours
+from .stop_times import Frequency, Visit, read_frequencies, read_visits, refuse_too_many
+from .stops import Stop, read_stops, station_names
+from .trains import LATE, Call, Train
+from .trip_ids import TripRun
+from .trips import Trip, Trips
 
 
-def read_trains(
-    feed: Feed, day: date | None, choice: Choice
-) -> tuple[list[Train], dict[str, str]]:
-    """The day's trains in order of departure, and the station of each stop id."""
-    trips = _read_trips(feed, choice)
-    starts = read_starts(feed, trips["trip_id"].to_list())
-    today = _trips_on(day, feed, trips, starts)
-    numbers = dict(today.select("trip_id", "trip_short_name").iter_rows())
+class Listing(NamedTuple):
+    """A train for each run of each trip, as the feed lists them."""
+
+    trains: list[Train]
+    stations: dict[str, str]  # By stop id, and by any name that --station replaced.
+    stops: dict[str, Stop]
+    links: list[Link]
+
+
+def read_listing(
+    feed: Feed,
+    dates: Mapping[int, date],
+    choice: Choice,
+    reading: Reading,
+    remarks: Remarks,
+) -> Listing:
+    """Read the trips that run on the days of a cycle, which have these dates."""
+    listed = Trips(feed, choice)
+    bad = BadTrips(feed)
+    trips = listed.running(dates, bad, remarks)
+    if not trips:
+        raise _no_trains(feed, listed, dates)
+    frequencies = {}
+    if not reading.ignore_frequencies:
+        frequencies = read_frequencies(feed, trips, bad)
 
     stops = read_stops(feed)
-    visits = read_visits(feed, list(numbers), stops)
-    refuse_too_many(feed, sum(_run_count(visit.trip, starts) for visit in visits))
-    stations = station_names(stops, {visit.stop for visit in visits}, feed.warnings)
+    visits, on_demand = read_visits(feed, trips, stops, bad)
+    runs = {trip: sum(map(len, each.periods)) for trip, each in frequencies.items()}
+    refuse_too_many(feed, sum(runs.get(visit.trip, 1) for visit in visits))
+    used = {visit.stop for visit in visits}
+    names = station_names(stops, used, reading.keep_stops_apart, remarks)
+    stations = merged_stations(names, reading)
 
-    trains: list[Train] = []
-    used = set()
-    for trip, its_visits in groupby(visits, lambda visit: visit.trip):
-        calls = calls_of(feed, list(its_visits), stops, stations)
-        if len(calls) > 1:
-            trains += _runs(trip, numbers[trip], calls, starts.get(trip))
-            used.add(trip)
-    left_out = [trip for trip in numbers if trip not in used]
-    if left_out:
-        feed.warnings.append(
-            f"{counted(len(left_out), 'trip')} with fewer than two stations left out: "
-            f"{listing(left_out)}."
-        )
-    if not trains:
+    timings = _timings(trips, visits, stops, stations, reading, bad)
+    bad.report(remarks, refuse=reading.strict or not timings)
+    untimed = [trip for trip in trips if trip not in timings and trip not in bad]
+    _note_untimed(untimed, on_demand, remarks)
+    if not timings:
         raise InputError(
-            f"{feed.where('stop_times')}: no trip of {day} has two stations. "
-            "Choose another day."
+            f"{feed.where('stop_times')}: no trip of {dates_in_words(dates.values())} "
+            "has times at two stations. Choose another day."
         )
-    trains.sort(key=lambda train: (train.calls[0].departure, train.known_as))
-    return _named_apart(trains), stations
+    _note_guesses(timings, frequencies, remarks)
+
+    trips = {trip: trips[trip] for trip in timings}
+    shifts = {} if reading.times_as_written else _zone_shifts(trips, dates, remarks)
+    trains: list[Train] = []
+    for trip_id, trip in trips.items():
+        calls = timings[trip_id].calls
+        trains += _runs(trip, calls, frequencies.get(trip_id), shifts.get(trip_id, 0))
+
+    has_long_trains = any(train.arrival > LATE for train in trains)
+    sizes = _service_sizes(feed, listed)
+    review_dates(dates.values(), listed.calendar, sizes, has_long_trains, remarks)
+    zones = {trip.route.agency.zone for trip in trips.values()}
+    warn_of_clock_change(dates.values(), [zone for zone in zones if zone], remarks)
+
+    former = {
+        names[stop]: name for stop, name in stations.items() if names[stop] != name
+    }
+    links = [] if reading.keep_trips_apart else read_links(feed)
+    return Listing(named_apart(trains), former | stations, stops, links)
 
 
-def _read_trips(feed: Feed, choice: Choice) -> pl.DataFrame:
-    on_routes = pl.col("route_id").is_in(chosen_routes(feed, choice))
-    required = ["trip_id", "route_id", "service_id"]
-    trips = feed.read("trips", required, ["trip_short_name"], keep=on_routes)
-    trips = trips.drop_nulls("trip_id")
-    trips = trips.unique(required, keep="first", maintain_order=True)
-    repeated = trips.filter(~pl.col("trip_id").is_first_distinct())
-    feed.refuse("trips", repeated, "trip_id", "unique")
-    return trips
+def trains_as_run(
+    listing: Listing, cycle_days: int, reading: Reading, remarks: Remarks
+) -> list[Train]:
+    """Turn listed trips into the trains that need stock, in order of departure.
+
+    Trips are joined first: a portion that goes its own way later lies within no other.
+    """
+    trains = listing.trains
+    if listing.links:
+        trains = joined_in_seat(
+            trains, listing.links, listing.stops, cycle_days, remarks
+        )
+    trains = without_doubles(trains, cycle_days, reading, remarks)
+    note_neighbours(trains, listing.stops, remarks)
+    return named_apart(trains)
 
 
-def _trips_on(
-    day: date | None, feed: Feed, trips: pl.DataFrame, starts: Mapping[str, list[range]]
-) -> pl.DataFrame:
-    """The trips that run on a day. If there are none, the error advises another."""
-    calendar = Calendar(feed)
-    services = list(calendar.services_on(day)) if day else []
-    today = trips.filter(pl.col("service_id").is_in(services))
-    if not today.is_empty():
-        return today
-    by_service = Counter[str]()
-    for trip, service in trips.select("trip_id", "service_id").iter_rows():
-        by_service[service] += _run_count(trip, starts)
-    fault = f"no train runs on {day:%A} {day}" if day else "choose a day"
-    raise InputError(f"{feed.name}: {fault}. {calendar.advice(by_service)}")
+def _no_trains(feed: Feed, listed: Trips, dates: Mapping[int, date]) -> InputError:
+    fault = "choose a day"
+    if dates:
+        word = "on" if len(dates) == 1 else "from"
+        fault = f"no train runs {word} {dates_in_words(dates.values())}"
+    advice = listed.calendar.advice(_service_sizes(feed, listed))
+    return InputError(f"{feed.name}: {fault}. {advice}")
 
 
-def _run_count(trip: str, starts: Mapping[str, list[range]]) -> int:
-    """How often a trip runs in a day: once, unless it runs by frequency."""
-    if trip not in starts:
-        return 1
-    return sum(len(period) for period in starts[trip])
+def _service_sizes(feed: Feed, listed: Trips) -> Counter[str]:
+    """The number of wanted trains in each service, on whatever dates."""
+    ids = {row.trip_id for row in listed.wanted}
+    frequencies = read_frequencies(feed, ids, BadTrips(feed))
+    sizes = Counter[str]()
+    for trip, service in {(row.trip_id, row.service) for row in listed.wanted}:
+        periods = frequencies[trip].periods if trip in frequencies else [range(1)]
+        sizes[service or ""] += sum(map(len, periods))
+    return sizes
+
+
+def _timings(
+    trips: Mapping[str, Trip],
+    visits: Sequence[Visit],
+    stops: Mapping[str, Stop],
+    stations: Mapping[str, str],
+    reading: Reading,
+    bad: BadTrips,
+) -> dict[str, Timing]:
+    """Time each sound trip that calls at two stations or more."""
+    timings = {}
+    faults = {}
+    for trip, group in groupby(visits, lambda visit: visit.trip):
+        its_visits = list(group)
+        if len(its_visits) < 2:
+            continue
+        line = trips[trip].line
+        try:
+            timing = timing_of(
+                its_visits, stops, stations, line, reading.times_as_written
+            )
+        except TripFaultError as fault:
+            faults[trip] = fault
+            continue
+        if len(timing.calls) > 1:
+            timings[trip] = timing
+    for trip, wrap in refuted_wraps(timings).items():
+        faults[trip] = wrap.as_fault()
+        del timings[trip]
+    for trip, fault in faults.items():
+        bad.add(trip, "stop_times", fault.line, f"trip {trip} {fault}")
+    return timings
+
+
+def _note_untimed(trips: Sequence[str], on_demand: set[str], remarks: Remarks) -> None:
+    flexible, short = [], []
+    for trip in trips:
+        if trip in on_demand:
+            flexible.append(Change(trip, "left out", "it runs on demand"))
+        else:
+            short.append(Change(trip, "left out", "it goes nowhere in stop_times.txt"))
+    remedy = "To count one, add a row for it to stages.csv."
+    remarks.note("with no fixed times left out", flexible, remedy)
+    remarks.warn("with fewer than two stations left out", short, remedy)
+
+
+def _note_guesses(
+    timings: Mapping[str, Timing],
+    frequencies: Mapping[str, Frequency],
+    remarks: Remarks,
+) -> None:
+    wrapped, estimated, exact, rough = [], [], [], []
+    for trip, timing in timings.items():
+        if timing.wraps:
+            _, _, earlier, time = timing.wraps[0]
+            detail = f"after {format_time(earlier)} comes {format_time(time)}"
+            wrapped.append(Change(trip, "read past midnight", detail))
+        if timing.estimated:
+            detail = f"it has none at {timing.estimated[0]}"
+            estimated.append(Change(trip, "times estimated", detail))
+        if trip in frequencies:
+            starts = frequencies[trip].starts()
+            detail = f"{len(starts):,} a day from {format_time(starts[0])}"
+            repeated = exact if frequencies[trip].is_exact else rough
+            repeated.append(Change(trip, "repeated", detail))
+    remarks.note(
+        "whose clock goes back read as passing midnight",
+        wrapped,
+        "--times-as-written skips them instead.",
+    )
+    remarks.note(
+        "given estimated times on the way",
+        estimated,
+        "--times-as-written leaves out those calls instead.",
+    )
+    undo = "--ignore-frequencies runs each once."
+    remarks.note("repeated at the feed's exact times", exact, undo)
+    remarks.note(
+        "repeated at the feed's headways",
+        rough,
+        f"It gives no exact times, so the turns and the fleet are estimates. {undo}",
+    )
+
+
+def _zone_shifts(
+    trips: Mapping[str, Trip], dates: Mapping[int, date], remarks: Remarks
+) -> dict[str, int]:
+    """Put agencies of several zones on the clock that is furthest ahead.
+
+    That way no time moves back into the day before.
+    """
+    day = min(dates.values())
+    zones = {trip.route.agency.zone for trip in trips.values()}
+    ahead = {zone: seconds_ahead(zone, day) for zone in zones if zone}
+    if len(set(ahead.values())) < 2:
+        return {}
+    clock = max(ahead, key=lambda zone: (ahead[zone], zone.key))
+    shifts = {}
+    changes = []
+    for trip_id, trip in trips.items():
+        zone = trip.route.agency.zone
+        if zone and ahead[zone] < ahead[clock]:
+            shifts[trip_id] = ahead[clock] - ahead[zone]
+            detail = f"{format_time(shifts[trip_id])} later than in {zone.key}"
+            changes.append(Change(trip_id, "time zone changed", detail))
+    what = f"put on the clock of {clock.key}"
+    remarks.note(what, changes, "--times-as-written undoes this.")
+    return shifts
 
 
 def _runs(
-    trip: str,
-    number: str | None,
-    calls: Sequence[Call],
-    periods: Sequence[range] | None,
+    trip: Trip, calls: Sequence[Call], frequency: Frequency | None, shift: int
 ) -> Iterator[Train]:
     """The trip's one train, or a train for each start if it runs by frequency."""
-    name = " ".join((number or trip).split())
-    if periods is None:
-        yield Train(name, calls, known_as=(name, trip), trip_id=trip)
+    row = trip.row
+    name = " ".join((row.number or row.trip_id).split())
+    train = Train(
+        name,
+        [call.later(shift) for call in calls] if shift else calls,
+        known_as=(name, row.trip_id),
+        days=trip.days,
+        trips=(TripRun(row.trip_id),),
+        number=row.number,
+        block=row.block,
+    )
+    if frequency is None:
+        yield train
         return
-    for start in sorted({start for period in periods for start in period}):
-        shift = start - calls[0].departure
-        shifted = [
-            Call(call.station, call.arrival + shift, call.departure + shift, call.km)
-            for call in calls
-        ]
-        timed = f"{name} at {format_time(start)}"
-        yield Train(timed, shifted, known_as=(timed, name, trip))
-
-
-def _named_apart(trains: Sequence[Train]) -> list[Train]:
-    """The second train 801 of the day becomes 801 (2)."""
-    taken = {train.name for train in trains}
-    seen = Counter[str]()
-    named = []
-    for train in trains:
-        name = train.name
-        seen[name] += 1
-        if seen[name] > 1:
-            while f"{name} ({seen[name]})" in taken:
-                seen[name] += 1
-            name = f"{name} ({seen[name]})"
-            taken.add(name)
-        named.append(train._replace(name=name))
-    return named
+    for start in frequency.starts():
+        later = start + shift - calls[0].departure
+        timed = f"{name} at {format_time(start + shift)}"
+        yield train._replace(
+            calls=[call.later(later) for call in calls],
+            known_as=(timed, name, row.trip_id),
+            trips=(TripRun(row.trip_id, start),),
+            block=None,  # Its runs overlap, so they cannot be one vehicle's work.
+            rough_periods=() if frequency.is_exact else frequency.periods,
+        )

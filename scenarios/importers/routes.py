@@ -1,25 +1,43 @@
-"""Choose the routes of a GTFS feed."""
+"""Choose the routes of a GTFS feed, and name the line and the pool of each."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from ...solvers.contract.errors import InputError, listing, suggest
+from .agencies import Agency, read_agencies
 from .feed import Feed
 
-_RAIL = (0, 1, 2, 12, *range(100, 200))
-_TYPES = {
-    "rail": _RAIL,
+# GTFS's own route types, and the extended ones that many European feeds use.
+_MODES = {
+    "rail": (2, *range(100, 200), 300),
+    "metro": (1, *range(400, 406), 500, 600),
     "tram": (0, *range(900, 907)),
-    "metro": (1, *range(400, 406)),
+    "monorail": (12,),
     "bus": (3, *range(700, 717)),
+    "coach": tuple(range(200, 210)),
+    "trolleybus": (11, 800),
+    "ferry": (4, *range(1000, 1022), 1200),
+    "cable tram": (5,),
+    "aerial lift": (6, *range(1300, 1308)),
+    "funicular": (7, *range(1400, 1403)),
 }
+_MODE_OF = {code: mode for mode, codes in _MODES.items() for code in codes}
+_ON_RAILS = (*_MODES["rail"], *_MODES["metro"], *_MODES["tram"], *_MODES["monorail"])
+_TYPES = {
+    "rail": _ON_RAILS,
+    "tram": _MODES["tram"],
+    "metro": _MODES["metro"],
+    "bus": _MODES["bus"],
+}
+_NAMES = ["route_short_name", "route_long_name"]
 
 
 class Choice(NamedTuple):
-    """Which of a feed's routes the user wants.
+    """Which of a feed's routes and trips the user wants.
 
     With no types, rail is chosen, unless routes are named.
     """
@@ -27,52 +45,131 @@ class Choice(NamedTuple):
     routes: Sequence[str] = ()
     agencies: Sequence[str] = ()
     types: Sequence[str] = ()
+    excluded_routes: Sequence[str] = ()
+    excluded_trips: Sequence[str] = ()
 
 
-def chosen_routes(feed: Feed, choice: Choice) -> list[str]:
-    """The ids of the routes that fit the chosen agencies, names and types."""
-    names = ["route_short_name", "route_long_name"]
-    routes = feed.read("routes", ["route_id", "route_type"], ["agency_id", *names])
-    untyped = routes.filter(_type_code().is_null())
-    feed.refuse("routes", untyped, "route_type", "a whole number")
+class Route(NamedTuple):
+    """A row of routes.txt."""
+
+    route_id: str
+    line: str
+    agency: Agency
+    code: int | None  # Its route type, if that is a number.
+
+
+class Routes:
+    """A feed's routes, and which of their trips are wanted."""
+
+    def __init__(self, feed: Feed, choice: Choice) -> None:
+        rows = feed.read("routes", ["route_id", "route_type"], ["agency_id", *_NAMES])
+        rows = rows.drop_nulls("route_id")
+        rows = rows.unique("route_id", keep="first", maintain_order=True)
+        self.ids = set(rows["route_id"])
+        self._feed = feed
+        self._choice = choice
+        self._words = [
+            word.strip().casefold() for text in choice.types for word in text.split(",")
+        ]
+        self._codes = set(_ON_RAILS)
+        if self._words:
+            named = [word for word in self._words if word != "all"]
+            self._codes = {code for word in named for code in _codes(word)}
+        self.chosen = _described(_chosen(feed, rows, choice), read_agencies(feed))
+
+    def takes(self, route: Route, code: int | None) -> bool:
+        """Whether a trip of this type, on this chosen route, is wanted."""
+        if "all" in self._words or code in self._codes:
+            return True
+        is_named = bool(self._choice.routes) and not self._words
+        return is_named and code == route.code
+
+    def none_of_the_type(self) -> InputError:
+        """The error for a feed in which no trip has a wanted type."""
+        codes = {route.code for route in self.chosen.values()}
+        present = sorted(code for code in codes if code is not None)
+        return InputError(
+            f"{self._feed.where('routes')}: "
+            f"no route is of type {', '.join(self._words or ['rail'])}. "
+            f"Its types are: {listing(map(str, present)) or 'none'}. "
+            "Choose one with --route-type, or all."
+        )
+
+
+def mode_of(code: int | None) -> str:
+    """The kind of vehicle that a route type stands for, as in "tram"."""
+    if code is None:
+        return "unknown type"
+    return _MODE_OF.get(code, f"type {code}")
+
+
+def type_code(text: str | None) -> int | None:
+    """Read a route type, which a spreadsheet may have saved as 2.0."""
+    found = re.fullmatch(r"([0-9]{1,6})(?:\.0+)?", text or "")
+    return int(found[1]) if found else None
+
+
+def _chosen(feed: Feed, routes: pl.DataFrame, choice: Choice) -> pl.DataFrame:
+    everything = routes
+    columns = ["route_id", *_NAMES]
     if choice.agencies:
         routes = _of_agencies(feed, routes, choice.agencies)
     if choice.routes:
-        routes = _named(routes, ["route_id", *names], choice.routes, "--route")
-    types = [
-        word.strip().casefold() for text in choice.types for word in text.split(",")
-    ]
-    takes_any_type = "all" in types or (choice.routes and not types)
-    if not takes_any_type:
-        routes = _of_types(feed, routes, types or ["rail"])
-    return routes["route_id"].to_list()
+        routes = _named(routes, columns, choice.routes, "--route")
+    if choice.excluded_routes:
+        unwanted = _named(
+            everything, columns, choice.excluded_routes, "--exclude-route"
+        )
+        routes = routes.join(unwanted, on="route_id", how="anti")
+        if routes.is_empty():
+            raise InputError("--exclude-route: no route is left. Exclude fewer.")
+    return routes
 
 
-def _type_code() -> pl.Expr:
-    return pl.col("route_type").cast(pl.Int32, strict=False)
+def _described(
+    rows: pl.DataFrame, agencies: Mapping[str | None, Agency]
+) -> dict[str, Route]:
+    lines = _line_names(rows)
+    named_ids = set(rows["agency_id"].drop_nulls())
+    is_one_agency = len(set(agencies.values())) <= 1 and len(named_ids) <= 1
+    routes = {}
+    for row in rows.iter_rows(named=True):
+        agency_id = row["agency_id"]
+        if is_one_agency:
+            agency = next(iter(agencies.values()), Agency(""))
+        else:
+            agency = agencies.get(agency_id, Agency(f"agency {agency_id or 'unnamed'}"))
+        route_id = row["route_id"]
+        code = type_code(row["route_type"])
+        routes[route_id] = Route(route_id, lines[route_id], agency, code)
+    return routes
+
+
+def _line_names(rows: pl.DataFrame) -> dict[str, str]:
+    """Name each route by the first of its names that no other has, or add its id."""
+    names = {}
+    bearers = Counter[str]()
+    for route_id, *texts in rows.select("route_id", *_NAMES).iter_rows():
+        names[route_id] = [" ".join(text.split()) for text in texts if text]
+        bearers.update({name.casefold() for name in names[route_id] or [route_id]})
+    lines = {}
+    for route_id, its_names in names.items():
+        options = its_names or [route_id]
+        own = [name for name in options if bearers[name.casefold()] == 1]
+        lines[route_id] = own[0] if own else f"{options[0]} ({route_id})"
+    return lines
 
 
 def _of_agencies(
     feed: Feed, routes: pl.DataFrame, names: Sequence[str]
 ) -> pl.DataFrame:
+    if not feed.has("agency"):
+        return _named(routes, ["agency_id"], names, "--agency")
     agencies = feed.read("agency", ["agency_name"], ["agency_id"])
     chosen = _named(agencies, ["agency_id", "agency_name"], names, "--agency")
     if len(agencies.unique("agency_id")) <= 1:  # Its routes need not name it.
         return routes
     return routes.filter(pl.col("agency_id").is_in(chosen["agency_id"].to_list()))
-
-
-def _of_types(feed: Feed, routes: pl.DataFrame, types: Sequence[str]) -> pl.DataFrame:
-    codes = [code for word in types for code in _codes(word)]
-    kept = routes.filter(_type_code().is_in(codes))
-    if kept.is_empty():
-        present = sorted(set(routes.select(_type_code()).to_series()))
-        raise InputError(
-            f"{feed.where('routes')}: no route is of type {', '.join(types)}. "
-            f"Its types are: {listing(map(str, present)) or 'none'}. "
-            "Choose one with --route-type, or all."
-        )
-    return kept
 
 
 def _codes(word: str) -> Sequence[int]:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ...solvers.contract.errors import listing
+from ...solvers.contract.errors import counted, listing
 from .feed import Feed
+from .reading import Remarks
 
-_NEAR_KM = 0.5
+NEAR_KM = 0.5
 _EARTH_KM = 6371.0
 
 Place = tuple[float, float]  # Degrees north and east.
@@ -23,6 +24,7 @@ class Stop(NamedTuple):
     name: str
     place: Place | None
     parent: str | None
+    zone: str | None
 
 
 def km_between(here: Place, there: Place) -> float:
@@ -36,15 +38,15 @@ def km_between(here: Place, there: Place) -> float:
 
 def read_stops(feed: Feed) -> dict[str, Stop]:
     """Read every stop of the feed, by its id."""
-    optional = ["stop_name", "stop_lat", "stop_lon", "parent_station"]
+    optional = ["stop_name", "stop_lat", "stop_lon", "parent_station", "stop_timezone"]
     rows = feed.read("stops", ["stop_id"], optional)
     degrees = pl.col("stop_lat", "stop_lon").cast(pl.Float64, strict=False)
     rows = rows.with_columns(degrees).drop_nulls("stop_id")
     stops = {}
-    for _, stop_id, name, north, east, parent in rows.iter_rows():
+    for _, stop_id, name, north, east, parent, zone in rows.iter_rows():
         words = (name or stop_id).replace("\u200b", "").split()
         tidy_name = unicodedata.normalize("NFC", " ".join(words))
-        stops[stop_id] = Stop(tidy_name or stop_id, _place(north, east), parent)
+        stops[stop_id] = Stop(tidy_name or stop_id, _place(north, east), parent, zone)
     return stops
 
 
@@ -57,13 +59,13 @@ def _place(north: float | None, east: float | None) -> Place | None:
 
 
 def station_names(
-    stops: dict[str, Stop], used: Collection[str], warnings: list[str]
+    stops: dict[str, Stop], used: Collection[str], keep_apart: bool, remarks: Remarks
 ) -> dict[str, str]:
     """Name the station of each used stop.
 
     Distinct stations that share a name get a stop id after it.
     """
-    groups = _group_by_station(stops, used)
+    groups = _group_by_station(stops, used, keep_apart, remarks)
     bearers = Counter(stops[head].name.casefold() for head in groups)
     stations = {}
     renamed = []
@@ -75,12 +77,15 @@ def station_names(
         stations.update(dict.fromkeys(stop_ids, name))
     if renamed:
         names = listing(sorted(renamed), 20)
-        warnings.append(f"These stations share a name, and are kept apart: {names}.")
+        remarks.warnings.append(
+            f"These stations share a name, and are kept apart: {names}. "
+            'To make two of them one, add --station "ONE=OTHER".'
+        )
     return stations
 
 
 def _group_by_station(
-    stops: dict[str, Stop], used: Collection[str]
+    stops: dict[str, Stop], used: Collection[str], keep_apart: bool, remarks: Remarks
 ) -> dict[str, list[str]]:
     """The used stops of each station, under the id of the stop that names it."""
     groups: dict[str, list[str]] = defaultdict(list)
@@ -89,13 +94,23 @@ def _group_by_station(
         top = _top_parent(stops, stop_id)
         if top != stop_id:
             groups[top].append(stop_id)
+        elif keep_apart:
+            groups[stop_id].append(stop_id)
         else:
             namesakes[stops[stop_id].name.casefold()].append(stop_id)
+    guesses = []
     for ids in namesakes.values():
         for cluster in _clusters(stops, ids):
             parents = [stop_id for stop_id in cluster if stop_id in groups]
             head = parents[0] if parents else cluster[0]
             groups[head] += cluster
+            if len(cluster) > 1:
+                guesses.append(f"{stops[head].name}: stops {listing(cluster, 3)}")
+    if guesses:
+        remarks.notes.append(
+            f"{counted(len(guesses), 'station')} made of nearby stops that have one "
+            f"name, such as {guesses[0]}. --keep-stops-apart undoes this."
+        )
     return groups
 
 
@@ -112,7 +127,7 @@ def _clusters(stops: dict[str, Stop], ids: Sequence[str]) -> list[list[str]]:
 
     def are_near(one: str, other: str) -> bool:
         here, there = stops[one].place, stops[other].place
-        return here is None or there is None or km_between(here, there) <= _NEAR_KM
+        return here is None or there is None or km_between(here, there) <= NEAR_KM
 
     clusters: list[list[str]] = []
     for stop_id in ids:

@@ -1,13 +1,24 @@
-"""A day's trains as the importers see them, and their cutting into stages."""
+"""A cycle's trains as the importers see them, and their cutting into stages."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError, suggest
 from ...solvers.shared.clock import DAY
+from .trip_ids import TripRun
+
+# A train that is under way after this is still out when the next day's work begins.
+LATE = 28 * 3600
+
+
+class Line(NamedTuple):
+    """The line that a train runs on, and the pool whose units may run it."""
+
+    name: str
+    pool: str
+    mode: str
 
 
 class Call(NamedTuple):
@@ -18,30 +29,59 @@ class Call(NamedTuple):
     departure: int
     km: float | None = None  # From the train's first station.
     load: Decimal | None = None  # On leaving.
+    line: Line | None = None  # On leaving.
+    stop: str | None = None  # The feed's id of the platform.
+
+    def later(self, seconds: int) -> "Call":
+        """The same call, at a later time."""
+        return Call(
+            self.station,
+            self.arrival + seconds,
+            self.departure + seconds,
+            self.km,
+            self.load,
+            self.line,
+            self.stop,
+        )
 
 
 class Train(NamedTuple):
-    """One run of a train, from its first call to its last."""
+    """A train from its first call to its last, alike on each of its days."""
 
-    name: str  # No other train has it.
+    name: str  # No other train has it on any of its days.
     calls: Sequence[Call]
     known_as: tuple[str, ...] = ()  # What a file of counts may call it.
     # Its highest count, even at a station that was not matched.
     peak: Decimal | None = None
-    trip_id: str | None = None
+    days: frozenset[int] = frozenset({1})
+    trips: tuple[TripRun, ...] = ()  # What it is made of in a feed.
+    number: str | None = None
+    block: str | None = None
+    # If the feed gives only a headway for it: the periods of its trip.
+    rough_periods: tuple[range, ...] = ()
+
+    @property
+    def departure(self) -> int:
+        """When it leaves its first station."""
+        return self.calls[0].departure
+
+    @property
+    def arrival(self) -> int:
+        """When it reaches its last station."""
+        return self.calls[-1].arrival
 
 
 class Stage(NamedTuple):
     """A part of a train's run on which no unit can be coupled or uncoupled."""
 
-    train: str
+    train: Train
     origin: str
     departure: int
     destination: str
     arrival: int
     km: float | None
     load: Decimal | None
-    trip_id: str | None
+    line: Line | None
 
 
 class Run(NamedTuple):
@@ -77,22 +117,29 @@ def coupling_stations(
 
 
 def stages_of(train: Train, coupling: Collection[str]) -> Iterator[Stage]:
-    """Cut a train at the coupling stations. Each stage gets its highest load."""
+    """Cut a train at the coupling stations, and where it changes line.
+
+    Each stage gets its highest load.
+    """
     calls = train.calls
     final = len(calls) - 1
-    cuts = [index for index in range(1, final) if calls[index].station in coupling]
+    cuts = []
+    for index in range(1, final):
+        call = calls[index]
+        if call.station in coupling or call.line != calls[index - 1].line:
+            cuts.append(index)
     for start, end in pairwise([0, *cuts, final]):
         first, last = calls[start], calls[end]
         loads = [call.load for call in calls[start:end] if call.load is not None]
         yield Stage(
-            train=train.name,
+            train=train,
             origin=first.station,
             departure=first.departure,
             destination=last.station,
             arrival=last.arrival,
             km=_km_along(first, last),
             load=max(loads, default=None) if cuts else train.peak,
-            trip_id=train.trip_id,
+            line=first.line,
         )
 
 
@@ -102,11 +149,9 @@ def _km_along(here: Call, there: Call) -> float | None:
     return round(there.km - here.km, 1)
 
 
-def imbalance(trains: Sequence[Train]) -> dict[str, int]:
-    """The trains that end at a station less those that start, where that is not 0."""
-    surplus = Counter(train.calls[-1].station for train in trains)
-    surplus.subtract(train.calls[0].station for train in trains)
-    return {station: count for station, count in sorted(surplus.items()) if count}
+def count_runs(trains: Iterable[Train]) -> int:
+    """How many trains run in the cycle, counting each once on each of its days."""
+    return sum(len(train.days) for train in trains)
 
 
 def fastest_runs(trains: Sequence[Train]) -> dict[tuple[str, str], Run]:

@@ -1,6 +1,7 @@
 """A small invented feed, with one awkward thing at a time."""
 
 import random
+import re
 import zipfile
 
 import pytest
@@ -82,7 +83,8 @@ def test_repeated_numbers_and_namesakes_stay_apart_and_an_uneven_day_has_open_en
     assert metrics(tmp_path / "out")["units"] == 2
     run("--empty-runs", day="2024-01-04")
     assert ("Zulu (Z9)", "Zulu (Z1)", "60", "177.9") in table(tmp_path / "out/empty_runs.csv")
-    assert metrics(tmp_path / "out")["units"] == 1
+    assert metrics(tmp_path / "out", share_stock="all")["units"] == 1
+    assert metrics(tmp_path / "out")["units"] == 2  # The spur has another operator.
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,11 @@ def test_a_day_without_trains_gets_advice(run, day):
 )
 def test_a_fault_in_a_feed_is_located(run, name, old, new, message):
     with pytest.raises(InputError, match=message):
-        run(**{name: FEED[name].replace(old, new)})
+        run("--strict", **{name: FEED[name].replace(old, new)})
+    if name == "stop_times":
+        assert times(run(**{name: FEED[name].replace(old, new)})) == [("008", "ZULU", *PLAIN_DAY[1][2:])]
+        assert "1 trip skipped" in run.said
+        assert re.search(message, run.said)
 
 
 def test_a_file_that_unpacks_beyond_reason_is_refused(run):

@@ -23,7 +23,8 @@ def test_trainsets_at_turns_of_0_10_and_20_minutes(tmp_path, feed, day, trains, 
     imported("gtfs", DATA / f"gtfs/{feed}.zip", "--date", day, "-o", tmp_path)
     assert len(table(tmp_path / "stages.csv")) == trains
     assert solve(tmp_path).status == "optimal"
-    assert [metrics(tmp_path, periodic=False, turn_minutes=turn)["units"] for turn in (0, 10, 20)] == trainsets
+    shared = {"periodic": False, "share_stock": "all"}
+    assert [metrics(tmp_path, shared, turn_minutes=turn)["units"] for turn in (0, 10, 20)] == trainsets
 
 
 @pytest.mark.parametrize("feed", ["nested-folder", "byte-order-mark"])
