@@ -3,7 +3,7 @@
 import csv
 from pathlib import Path
 
-import yaml
+from ruamel.yaml import YAML
 from typer.testing import CliRunner
 
 from railsweep.cli.main import app
@@ -100,4 +100,4 @@ class Imported:
 
     @property
     def parameters(self):
-        return yaml.safe_load((self.folder / "study.yaml").read_text(encoding="utf-8"))["parameters"]
+        return YAML(typ="safe").load((self.folder / "study.yaml").read_text(encoding="utf-8"))["parameters"]

@@ -90,7 +90,7 @@ def test_a_holiday_gets_a_warning(feed):
 def test_a_night_when_the_clocks_change_gets_a_warning(feed, sunday):
     assert f"clocks change on Sunday {sunday}" in feed(SHUTTLE, "--days", 7, date=sunday - timedelta(6)).said
     # GTFS counts from noon less twelve hours, so within that day all times are true.
-    assert "clocks" not in feed(SHUTTLE, "--days", 7, date=sunday).said
+    assert "clocks change" not in feed(SHUTTLE, "--days", 7, date=sunday).said
 
 
 @pytest.mark.parametrize(

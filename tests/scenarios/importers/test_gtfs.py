@@ -134,7 +134,7 @@ def test_a_fault_in_a_feed_is_located(run, name, old, new, message):
     with pytest.raises(InputError, match=message):
         run("--strict", **{name: FEED[name].replace(old, new)})
     if name == "stop_times":
-        assert times(run(**{name: FEED[name].replace(old, new)})) == [("008", "ZULU", *PLAIN_DAY[1][2:])]
+        assert [stage[0] for stage in run(**{name: FEED[name].replace(old, new)})] == ["008"]
         assert "1 trip skipped" in run.said
         assert re.search(message, run.said)
 

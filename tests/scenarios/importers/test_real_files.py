@@ -16,7 +16,7 @@ DATA = SHARED / "data"
         ("caltrain", "2018-06-13", 92, [17, 19, 21]),
         ("bart", "2023-04-03", 1025, [62, 71, 82]),
         ("lirr", "2025-10-17", 957, [142, 146, 155]),
-        ("sao-paulo", "2019-10-02", 7192, [475, 568, 653]),
+        pytest.param("sao-paulo", "2019-10-02", 7192, [475, 568, 653], marks=pytest.mark.slow),
     ],
 )
 def test_trainsets_at_turns_of_0_10_and_20_minutes(tmp_path, feed, day, trains, trainsets):
