@@ -47,9 +47,8 @@ class Study:
         self.file = file
         self.overrides = overrides
         self.limits = _validate_limits(file)
-        reader = InputReader(
-            file.model, file.path.parent, file.place.at(INPUTS), file.warnings
-        )
+        folder, section = file.path.parent, file.place.at(INPUTS)
+        reader = InputReader(file.model, folder, section, file.warnings, file.titles)
         write_out_axes(file, reader)
         self.grid = Grid(file)
         validator = Validator(file, self.grid, reader)

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ...solvers.contract.errors import InputError
+from ...solvers.contract.errors import InputError, Overridden
 from ...solvers.contract.model import Rule
 from ..grid.positions import Grid, Positions
 from ..tables.inputs import InputReader
 from .document import describe
+from .overridden import OverriddenKeys
 from .settings import Setting, wholes_first
 from .study_file import StudyFile
 from .validation import apply_rule, fields_read_by, validate_field
@@ -113,6 +114,7 @@ class Validator:
             name: field.indices(examples).tolist() for name, field in fields.items()
         }
         warnings: dict[str, None] = {}  # A set that keeps its order.
+        overridden = OverriddenKeys(self._study, rule)
         for row, position in enumerate(examples.tolist()):
             values = {
                 name: field.values[indices[name][row]] for name, field in fields.items()
@@ -123,8 +125,12 @@ class Validator:
             except InputError as error:
                 note = self._scenario_note(axes, position)
                 raise InputError(f"{error}{note}") from None
-            warnings.update(dict.fromkeys(found))
-        self._study.warnings.extend(warnings)
+            for warning in found:
+                if isinstance(warning, Overridden):
+                    overridden.consider(warning, values, settings)
+                else:
+                    warnings[warning] = None
+        self._study.warnings += [*warnings, *overridden.warnings]
 
     def _scenario_note(self, axes: Sequence[int], position: int) -> str:
         parts = []

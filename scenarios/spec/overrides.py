@@ -6,6 +6,7 @@ from typing import get_origin
 
 from ...solvers.contract.errors import InputError, suggest
 from ..grid.axes import CASE, Axis, axis_values, is_every, is_range
+from .columns import COLUMNS, set_titles
 from .document import Place, Value, describe, parse_yaml
 from .settings import KeyPath, Setting, annotation_at, key_path, starts_with
 from .study_file import StudyFile, solver_setting, study_name
@@ -37,6 +38,9 @@ def apply_overrides(study: StudyFile, overrides: Mapping[str, Value]) -> None:
         elif key.startswith("solver."):
             name = key.removeprefix("solver.")
             study.solver.append(solver_setting(name, value, place))
+        elif key.partition(".")[0] == COLUMNS:
+            steps = key.split(".", 2)[1:]
+            set_titles(study.titles, steps, value, study.model, place)
         elif key == CASE:
             _choose_cases(study, value, place)
         else:

@@ -7,7 +7,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ...solvers.contract.model import AnyModel, Limits
+from ...solvers.contract.tables import Table
 from ...solvers.registry import MODELS
+from .columns import nameable_columns
 from .document import describe
 from .settings import annotation_at
 from .validation import written_default
@@ -63,6 +65,10 @@ def _common_sections() -> Schema:
         },
         "model": {"enum": list(MODELS)},
         "inputs": {"type": "object", "description": "Paths, relative to this file."},
+        "columns": {
+            "type": "object",
+            "description": "By input and column, the title that the file has for it.",
+        },
         "parameters": {"type": "object", "description": "The base scenario."},
         "grid": {
             "type": "object",
@@ -97,8 +103,22 @@ def _sections_of(model: AnyModel) -> Schema:
     }
     return {
         "inputs": _mapping(inputs),
+        "columns": _mapping(
+            {table.name: _titles_of(table) for table in model.inputs},
+            patternProperties={rf"^({'|'.join(inputs)})\.": {}},
+        ),
         "parameters": parameters,
         "grid": {"propertyNames": {"pattern": rf"^(inputs|{any_name})(\.|$)"}},
+    }
+
+
+def _titles_of(table: Table) -> Schema:
+    names = dict.fromkeys(column.name for column in nameable_columns(table))
+    pattern = "|".join(names).replace("*", ".+")
+    return {
+        "type": "object",
+        "propertyNames": {"pattern": f"^({pattern})$"},
+        "additionalProperties": {"type": ["string", "number", "array", "null"]},
     }
 
 

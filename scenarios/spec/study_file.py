@@ -14,6 +14,7 @@ from ...solvers.registry import MODELS
 from ..grid.axes import CASE, Axis, axis_values
 from ..grid.sampling import Sample, read_sample
 from ..tables.decoding import decode, read_bytes, shown
+from .columns import COLUMNS, Titles, set_titles
 from .document import Place, Value, describe, parse_yaml
 from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
 from .settings import Setting, key_path, starts_with
@@ -22,6 +23,7 @@ _SECTIONS = (
     "name",
     "model",
     "inputs",
+    COLUMNS,
     "parameters",
     "grid",
     "cases",
@@ -42,6 +44,7 @@ class StudyFile:
     place: Place
     name: str
     model: AnyModel
+    titles: Titles
     base: list[Setting]
     axes: list[Axis]  # Cases come first.
     exclude: Value
@@ -73,6 +76,8 @@ def read_study_file(path: Path) -> StudyFile:
     schedule = _section(top, "schedule", place)
     _known_keys(schedule, SCHEDULE_KEYS, place.at("schedule"))
 
+    titles: Titles = {}
+    set_titles(titles, [], top.get(COLUMNS), model, place.at(COLUMNS))
     base = [
         _setting(f"inputs.{key}", value, model, place.at("inputs", key))
         for key, value in inputs.items()
@@ -99,6 +104,7 @@ def read_study_file(path: Path) -> StudyFile:
         place=place,
         name=name,
         model=model,
+        titles=titles,
         base=base,
         axes=axes,
         exclude=top.get("exclude"),

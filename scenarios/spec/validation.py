@@ -10,9 +10,9 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from ...solvers.contract.errors import ParameterError, RowError, suggest
+from ...solvers.contract.errors import Overridden, ParameterError, RowError, suggest
 from ...solvers.contract.model import Rule
-from ..tables.inputs import locate
+from ..tables.reader import locate
 from .document import Place, Value, describe, from_python
 from .settings import Setting, annotation_at, overlay, place_of, unknown_parameter
 
@@ -123,7 +123,8 @@ def apply_rule(
 ) -> list[str]:
     """Run one of a model's rules, and return its warnings.
 
-    `values` holds validated parameters, and an `InputSet` under "inputs".
+    An `Overridden` is returned as it is, for the caller to judge. `values` holds
+    validated parameters, and an `InputSet` under "inputs".
     """
     arguments = {
         name: values[name].prepared if name == "inputs" else values[name]
@@ -132,7 +133,9 @@ def apply_rule(
     try:
         warnings = []
         for found in rule(**arguments) or ():
-            if isinstance(found, str):
+            if isinstance(found, Overridden):
+                warnings.append(found)
+            elif isinstance(found, str):
                 warnings.append(f"{section.source}: {found}")
             else:
                 file = values["inputs"].files[found.table]

@@ -30,6 +30,9 @@ _CLOCK = re.compile(r":|\dh\d")
 _TWO_PARTS = re.compile(r"\d{1,3}:[0-5]\d", re.ASCII)
 _DOTTED = re.compile(r"\d{1,2}\.[0-5]\d", re.ASCII)
 _PADDED = re.compile(r"0\d([0-5]\d){1,2}", re.ASCII)
+# 0700, or 700 or 700.0 as a spreadsheet saves it.
+WITHOUT_COLON = r"([0-9]{1,6})(?:[.,]0)?( ?[¼½¾])?"
+_WITHOUT_COLON = re.compile(WITHOUT_COLON)
 LARGEST = 10**9
 
 
@@ -80,6 +83,7 @@ def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
     are_days = longest > 5 and all(_DAYS.fullmatch(cell) for cell in filled)
     are_numbers = any(re.fullmatch(r"\d+(\.\d|\.\d{3,})", cell) for cell in filled)
     step = 1 if longest > 7 else 60  # Few decimals cannot hold seconds.
+    lengths = _lengths_of_clock_digits(filled)
 
     def read(text: str) -> int:
         if are_days:
@@ -91,6 +95,9 @@ def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
                     f"is {days:,} days after the first date. Keep one day's trains"
                 )
             return days * DAY + parse_time(stamps[text]["time"])
+        bare = _WITHOUT_COLON.fullmatch(text)
+        if bare:
+            return _time_without_colon(bare[1], bare[2] or "", lengths)
         if are_numbers and re.fullmatch(r"\d+\.\d+", text):
             raise ValueError(
                 "may be a time or a decimal number. "
@@ -99,6 +106,39 @@ def _time_reader(cells: Sequence[str]) -> Callable[[str], int]:
         return parse_time(text)
 
     return read
+
+
+def _lengths_of_clock_digits(cells: Collection[str]) -> set[int]:
+    """How many digits a time with no colon may have, among these cells."""
+    bare = [found[1] for found in map(_WITHOUT_COLON.fullmatch, cells) if found]
+    padded = {len(digits) for digits in bare if len(digits) > 1 and digits[0] == "0"}
+    lengths = {3, 4}
+    if 6 in padded:
+        lengths.add(6)
+    # A spreadsheet that saves 0700 as 700 also saves 0005 as 5. Elsewhere, 5 may be
+    # five o'clock.
+    has_hours = any(len(digits) in (3, 4) for digits in bare)
+    if has_hours and not padded and len(bare) == len(cells):
+        lengths |= {1, 2}
+    return lengths
+
+
+def _time_without_colon(digits: str, part: str, lengths: Collection[int]) -> int:
+    """Read 0705 or 070530, with any part of a minute after it."""
+    if len(digits) in lengths:
+        padded = digits.zfill(4)
+        hour, minute, second = padded[:2], padded[2:4], padded[4:]
+        if int(hour) < 48 and int(minute) < 60 and int(second or 0) < 60:
+            return parse_time(f"{hour}:{minute}{part}") + int(second or 0)
+    raise ValueError("is not a time. Write it as 07:05, 0705 or 07:05:30")
+
+
+def shortened_time(cells: Sequence[str]) -> str | None:
+    """A time such as 700, if there is one and no 0700 shows how it is meant."""
+    bare = [found for found in map(_WITHOUT_COLON.fullmatch, cells) if found]
+    if any(re.match(r"0\d", found[1]) for found in bare):
+        return None
+    return next((found.string for found in bare if len(found[1]) > 2), None)
 
 
 def _seconds_reader(cells: Sequence[str], delimiter: str) -> Callable[[str], int]:

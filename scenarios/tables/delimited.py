@@ -4,14 +4,16 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError
+from .usual_titles import usual_meaning
 
 _DELIMITERS = ",;\t|"
 HEADER_WITHIN = 30
+_MOST_COMMENTS_ABOVE = 1_000
 MOST_ROWS = 1_000_000
 MOST_CELLS = 20_000_000
 _MOST_LINES = 2 * 1_048_576  # A spreadsheet may save all of its empty rows.
@@ -24,6 +26,11 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    @property
+    def is_marked(self) -> bool:
+        """Whether it starts with #, as a comment does."""
+        return self.cells[0].startswith("#")
+
 
 class Sheet(NamedTuple):
     """A table's header and the rows below it, before any cell is given a type."""
@@ -31,6 +38,7 @@ class Sheet(NamedTuple):
     delimiter: str
     header: Row  # In lower case, with underscores between words.
     rows: list[Row]
+    comments_above: Sequence[int] = ()  # The lines of those above the header.
 
     def column(self, index: int) -> list[str]:
         """The cells of one column, which are blank where a row stops short."""
@@ -38,10 +46,11 @@ class Sheet(NamedTuple):
 
 
 class Header(NamedTuple):
-    """A row that may be the header, and how many known names it has."""
+    """A row that may be the header, and how well it fits the known names."""
 
     matches: int
     row: Row
+    comments_above: Sequence[int]
 
 
 def column_name(title: str) -> str:
@@ -56,13 +65,25 @@ def cleaned(cell: str) -> str:
 
 
 def find_header(rows: Iterable[Row], known: Collection[str]) -> Header | None:
-    """Find the first row with the most known names, if there is any row."""
+    """Find the first early row with the most known names, if there is any row."""
     candidates = []
-    for row in rows:
+    comments: list[int] = []
+    for row in islice(rows, HEADER_WITHIN + _MOST_COMMENTS_ABOVE):
         names = [column_name(cell) for cell in row.cells]
-        matches = len(set(names).intersection(known))
-        candidates.append(Header(matches, Row(row.line, names)))
+        matches = _matches(names, known)
+        candidates.append(Header(matches, Row(row.line, names), tuple(comments)))
+        if row.is_marked:
+            comments.append(row.line)
+        if len(candidates) - len(comments) == HEADER_WITHIN:
+            break
     return max(candidates, key=lambda header: header.matches, default=None)
+
+
+def _matches(names: Sequence[str], known: Collection[str]) -> int:
+    """A known name counts double, and a usual title for one counts once."""
+    own = set(names).intersection(known)
+    meant = {meaning.name for meaning in map(usual_meaning, names) if meaning}
+    return 2 * len(own) + len(meant.intersection(known) - own)
 
 
 def limited(rows: Iterable[Row], name: str) -> list[Row]:
@@ -85,22 +106,24 @@ def split_sheet(text: str, name: str, known: Collection[str]) -> Sheet:
     delimiter, header = _delimiter_and_header(text, name, known)
     # Titles are left out before the strict reading: a stray quote in one does no
     # harm. Empty lines take their place, so that the lines keep their numbers.
-    above = header.line - 1
+    above = header.row.line - 1
     table = "\n" * above + text.split("\n", above)[-1]
     rows = _rows(table, name, delimiter, strict=True)
     below_header = islice(rows, 1, None)
-    return Sheet(delimiter, header, limited(below_header, name))
+    return Sheet(
+        delimiter, header.row, limited(below_header, name), header.comments_above
+    )
 
 
 def _delimiter_and_header(
     text: str, name: str, known: Collection[str]
-) -> tuple[str, Row]:
+) -> tuple[str, Header]:
     """The header is the early row with most known names, under any delimiter."""
     start = text[: 2 * HEADER_WITHIN * LONGEST_LINE]
     headers: dict[str, Header] = {}
     for delimiter in _DELIMITERS:
         rows = _rows(start, name, delimiter, strict=False)
-        header = find_header(islice(rows, HEADER_WITHIN), known)
+        header = find_header(rows, known)
         if header:
             headers[delimiter] = header
     if not headers:
@@ -111,7 +134,7 @@ def _delimiter_and_header(
         best = max(headers, key=lambda delimiter: headers[delimiter].matches)
     else:
         best = max(headers, key=lambda delimiter: len(headers[delimiter].row.cells))
-    return best, headers[best].row
+    return best, headers[best]
 
 
 def _refuse_oversize(text: str, name: str) -> None:
@@ -137,15 +160,34 @@ def _refuse_oversize(text: str, name: str) -> None:
         )
 
 
+def _has_sound_quotes(line: str, delimiter: str) -> bool:
+    try:
+        next(
+            csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+        )
+    except csv.Error:
+        return False
+    return True
+
+
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
     """Yield the rows that are not empty.
 
     Without `strict`, a quote that is not closed swallows the rows after it in silence.
     """
     padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
-    lines = (
-        padding.sub("", line) if '" ' in line else line for line in io.StringIO(text)
-    )
+
+    def tidied(line: str) -> str:
+        if '"' not in line:
+            return line
+        if '" ' in line:
+            line = padding.sub("", line)
+        # A stray quote in a comment must not swallow the lines after it.
+        if line.lstrip().startswith("#") and not _has_sound_quotes(line, delimiter):
+            return line.replace('"', "")
+        return line
+
+    lines = map(tidied, io.StringIO(text))
     reader = csv.reader(
         lines, delimiter=delimiter, skipinitialspace=True, strict=strict
     )

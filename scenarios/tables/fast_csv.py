@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...solvers.contract.tables import Column, Kind
-from .column_values import LARGEST, cell_reader
+from .column_values import LARGEST, WITHOUT_COLON, cell_reader
 from .delimited import LONGEST_LINE, MOST_CELLS, MOST_ROWS
 
 _PLAIN = bytes(range(32, 127)).replace(b'"', b"") + b"\n"
@@ -28,7 +28,7 @@ def clean_cells(data: bytes) -> pl.DataFrame | None:
     data = data.removeprefix(b"\xef\xbb\xbf")
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n")
-    if _is_too_large(data) or data.startswith(b"\n"):
+    if _is_too_large(data) or data.startswith((b"\n", b"#")) or b"\n#" in data:
         return None
     try:
         if not _has_tidy_characters(data):
@@ -108,6 +108,8 @@ def _values(texts: pl.Series, kind: Kind, alike: list[pl.Series]) -> pl.Series:
         return texts.cast(kind.dtype)
     if kind not in (Kind.TIME, Kind.SECONDS, Kind.FLAG):
         raise ValueError("no quick way")
+    if kind is Kind.TIME and texts.str.contains(f"^{WITHOUT_COLON}$").any():
+        raise ValueError("may need a note")
     distinct = [text for column in alike for text in column.drop_nulls().unique()]
     read = cell_reader(kind, distinct, ",")
     values = {text: read(text) for text in texts.drop_nulls().unique()}

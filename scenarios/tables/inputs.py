@@ -7,13 +7,14 @@ from glob import escape
 from hashlib import sha256
 from pathlib import Path
 
-from ...solvers.contract.errors import InputError, RowError, listing, suggest
+from ...solvers.contract.errors import RowError, suggest
 from ...solvers.contract.model import AnyModel
 from ...solvers.contract.tables import Table
 from ..spec.document import Place, describe
 from ..spec.settings import Setting
 from .decoding import shown
-from .reader import InputFile, read_table
+from .reader import InputFile, locate, read_table
+from .retitling import NamedTitles
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +40,16 @@ class InputSet:
         )
 
 
-def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
-    """Turn a model's complaint about rows into one that names files and lines."""
-    messages = (
-        f"{files[fault.table].where(fault.row)}: {fault}"
-        for fault in (error, *error.others)
-    )
-    return InputError(listing(messages, 5, "\n"))
-
-
 class InputReader:
     """Reads each of a study's files once, and prepares each set of them once."""
 
     def __init__(
-        self, model: AnyModel, folder: Path, section: Place, warnings: list[str]
+        self,
+        model: AnyModel,
+        folder: Path,
+        section: Place,
+        warnings: list[str],
+        titles: Mapping[str, NamedTitles],
     ) -> None:
         self.files: dict[tuple[str, Path], InputFile] = {}
         self._sets: dict[tuple[InputFile, ...], InputSet] = {}
@@ -60,6 +57,7 @@ class InputReader:
         self._folder = folder
         self._section = section
         self._warnings = warnings
+        self._titles = titles
 
     def read(self, settings: Sequence[Setting]) -> InputSet:
         """Return the inputs that these settings name. A table's last setting wins."""
@@ -82,7 +80,8 @@ class InputReader:
     def _file(self, table: Table, path: Path) -> InputFile:
         key = (table.name, path)
         if key not in self.files:
-            self.files[key] = read_table(path, table, self._warnings)
+            named = self._titles.get(table.name)
+            self.files[key] = read_table(path, table, self._warnings, named)
         return self.files[key]
 
     def _prepare(self, files: Mapping[str, InputFile]) -> InputSet:

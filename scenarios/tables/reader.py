@@ -1,23 +1,34 @@
 """The one reader of input tables, for every model."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 
 import polars as pl
 
-from ...solvers.contract.errors import InputError, listing
-from ...solvers.contract.tables import Column, Kind, Table
-from .column_values import cell_reader
+from ...solvers.contract.errors import InputError, RowError, RowWarning, listing
+from ...solvers.contract.tables import Table
+from ...solvers.shared.stages import holds_stages
+from .comments import without_comments
 from .decoding import MOST_TABLE_MEGABYTES, read_bytes, shown
 from .delimited import Row, Sheet, column_name
 from .fast_csv import clean_cells, clean_values
 from .formats import Parsed, Source, read_other_format
 from .raw_cells import read_sheet
+from .retitling import NamedTitles, usual_titles, with_named_titles, with_usual_titles
+from .timetables.midnight import past_midnight
+from .timetables.stops import (
+    lists_stops,
+    stages_between,
+    table_of_stops,
+    without_dashes,
+)
 from .titles import find_columns
+from .train_numbers import joins_trains, train_columns, with_whole_train_numbers
+from .typed_cells import notes_on_times, read_cells
 
 _LARGE = 20_000  # Bytes. Below this, the careful reader is as quick.
 TOTAL = re.compile(
@@ -34,13 +45,17 @@ class InputFile:
     data: bytes
     frame: pl.DataFrame
     lines: Sequence[int]
+    as_written: pl.DataFrame | None = None  # With the file's own train numbers.
 
     @cached_property
     def digest(self) -> str:
         """A hash that is equal for files that differ only in how they were saved."""
-        columns = sorted(self.frame.columns)
+        frame = self.frame if self.as_written is None else self.as_written
+        if self.table.identity:
+            frame = self.table.identity(frame)
+        columns = sorted(frame.columns)
         sort_by = self.table.ordered_within or columns
-        frame = self.frame.sort(sort_by, maintain_order=True).select(columns)
+        frame = frame.sort(sort_by, maintain_order=True).select(columns)
         return sha256(frame.write_csv().encode()).hexdigest()
 
     def where(self, row: int | None) -> str:
@@ -50,34 +65,96 @@ class InputFile:
         return f"{shown(self.path)}, line {self.lines[row]}"
 
 
-def read_table(path: Path, table: Table, warnings: list[str]) -> InputFile:
-    """Read a file as one of a model's tables, with each column in its type."""
-    name = shown(path)
+def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
+    """Turn a model's complaint about rows into one that names files and lines."""
+    messages = (
+        f"{files[fault.table].where(fault.row)}: {fault}"
+        for fault in (error, *error.others)
+    )
+    return InputError(listing(messages, 5, "\n"))
+
+
+def read_table(
+    path: Path, table: Table, warnings: list[str], named: NamedTitles | None = None
+) -> InputFile:
+    """Read a file as one of a model's tables, with each column in its type.
+
+    `named` has the titles that the study gives to some of the columns.
+    """
     data = read_bytes(path, MOST_TABLE_MEGABYTES)
-    source = Source(path, data, table, [])
+    source = Source(path, data, table, [], named or {})
     parsed = _read_clean(source) or read_other_format(source)
     if parsed:
         warnings += source.warnings
-        return InputFile(table, path, data, parsed.frame, parsed.lines)
+        are_stops = False
+    else:
+        parsed, are_stops = _read_with_care(source, warnings)
 
-    known = [column.name for column in table.columns]
-    sheet = read_sheet(path, data, table.name, known, warnings)
+    frame = with_whole_train_numbers(parsed.frame, table)
+    file = InputFile(table, path, data, frame, parsed.lines)
+    if holds_stages(table):
+        file = _as_stages(file, are_stops, warnings)
+    # Decimals that join no trains leave the plans as they are, and so the ids too.
+    if not are_stops and not joins_trains(parsed.frame, frame, table):
+        as_written = file.frame.with_columns(train_columns(parsed.frame, table))
+        file = replace(file, as_written=as_written)
+    return file
+
+
+def _read_with_care(source: Source, warnings: list[str]) -> tuple[Parsed, bool]:
+    """Read a table cell by cell. Also returns whether its rows are stops."""
+    name, table = source.name, source.table
+    known = _known_titles(source)
+    sheet = read_sheet(source.path, source.data, table.name, known, warnings)
+    header = with_named_titles(sheet.header, source.named, name, warnings)
+    sheet = sheet._replace(header=header)
+    are_stops = holds_stages(table) and lists_stops(sheet)
+    if are_stops:
+        table = table_of_stops(table, header)
+        sheet = without_dashes(sheet)
+    sheet = sheet._replace(header=with_usual_titles(header, table, name, warnings))
     columns = find_columns(sheet.header, table, name, warnings)
+    sheet = without_comments(sheet, table, columns, name, warnings)
     sheet = _without_total(sheet, name, warnings)
     if not sheet.rows:
         raise InputError(
-            f"{name}, line {sheet.header.line}: there are no rows below the header. "
-            "Add some."
+            f"{name}, line {header.line}: there are no rows below the header. Add some."
         )
-    frame = _read_cells(sheet, columns, name)
-    return InputFile(table, path, data, frame, [row.line for row in sheet.rows])
+    frame = read_cells(sheet, columns, name)
+    warnings += notes_on_times(sheet, columns, name)
+    return Parsed(frame, [row.line for row in sheet.rows]), are_stops
+
+
+def _known_titles(source: Source) -> list[str]:
+    """The titles by which the header is found."""
+    known = [column.name for column in source.table.columns]
+    if holds_stages(source.table):
+        known.append("station")
+    for titles in source.named.values():
+        known += map(column_name, titles)
+    return known
+
+
+def _as_stages(file: InputFile, are_stops: bool, warnings: list[str]) -> InputFile:
+    """Make a timetable a row for each stage, with times that rise along each train."""
+    notes: list[RowWarning] = []
+    try:
+        if are_stops:
+            frame, rows = stages_between(file.frame, file.table, notes)
+            lines = [file.lines[row] for row in rows]
+        else:
+            frame, lines = past_midnight(file.frame, notes), file.lines
+    except RowError as error:
+        raise locate(error, {file.table.name: file}) from None
+    warnings += [f"{file.where(note.row)}: {note.message}" for note in notes]
+    return replace(file, frame=frame, lines=lines)
 
 
 def _read_clean(source: Source) -> Parsed | None:
     """Read a large CSV file the quick way, if nothing in it needs care."""
     data = source.data
     required = {column.name for column in source.table.columns if column.required}
-    if len(data) < _LARGE or not required:
+    if len(data) < _LARGE or not required or source.named:
         return None
     header_width = data.count(b",", 0, data.find(b"\n")) + 1
     if header_width < len(required):
@@ -90,9 +167,13 @@ def _read_clean(source: Source) -> Parsed | None:
         return None
     if any(TOTAL.fullmatch(cell or "") for cell in cells.row(-1)):
         return None
+    header = Row(1, titles)
+    if holds_stages(source.table) and usual_titles(header, "station"):
+        return None
     doubts: list[str] = []
-    columns = find_columns(Row(1, titles), source.table, source.name, doubts)
-    frame = clean_values(cells[1:], columns, titles)
+    header = with_usual_titles(header, source.table, source.name, doubts)
+    columns = find_columns(header, source.table, source.name, doubts)
+    frame = clean_values(cells[1:], columns, header.cells)
     if frame is None:
         return None
     source.warnings.extend(doubts)
@@ -111,57 +192,3 @@ def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:
         f'{name}, line {last.line}: "{label}" is read as a row of totals, and left out.'
     )
     return sheet._replace(rows=others)
-
-
-def _read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFrame:
-    """Give each cell its type, or raise an error that lists the first faults."""
-    faults = _rows_too_wide(sheet)
-    texts = {index: sheet.column(index) for index in columns}
-    series = []
-    for index, column in columns.items():
-        title = sheet.header.cells[index]
-        alike = []
-        for other_index, other in columns.items():
-            if _are_read_alike(column.kind, other.kind):
-                alike += texts[other_index]
-        read = cell_reader(column.kind, alike, sheet.delimiter)
-        values, wrong = _read_distinct(texts[index], read, title)
-        if not column.may_be_blank:
-            wrong[""] = f"{title} is blank. Fill it in."
-        for row, text in zip(sheet.rows, texts[index], strict=True):
-            if text in wrong:
-                faults.append((row.line, wrong[text]))
-        typed = [values.get(text) for text in texts[index]]
-        series.append(pl.Series(title, typed, column.kind.dtype))
-    if faults:
-        messages = (f"{name}, line {line}: {fault}" for line, fault in sorted(faults))
-        raise InputError(listing(messages, 5, "\n"))
-    return pl.DataFrame(series)
-
-
-def _rows_too_wide(sheet: Sheet) -> list[tuple[int, str]]:
-    width = len(sheet.header.cells)
-    fault = (
-        "there are more cells than columns. "
-        "Put quotes around a cell that holds the separator."
-    )
-    return [(row.line, fault) for row in sheet.rows if any(row.cells[width:])]
-
-
-def _are_read_alike(one: Kind, other: Kind) -> bool:
-    """Such columns share one spelling for each station, and one decimal mark."""
-    return one is other or (one.is_number and other.is_number)
-
-
-def _read_distinct(
-    texts: list[str], read: Callable[[str], object], title: str
-) -> tuple[dict[str, object], dict[str, str]]:
-    """The value of each text that can be read, and the fault of each that cannot."""
-    values = {}
-    wrong = {}
-    for text in set(texts) - {""}:
-        try:
-            values[text] = read(text)
-        except ValueError as error:
-            wrong[text] = f'{title} "{text[:40]}" {error}.'
-    return values, wrong

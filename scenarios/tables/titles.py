@@ -1,11 +1,12 @@
 """Match the titles in a file's header to the columns that a model wants."""
 
 from difflib import get_close_matches
-from fnmatch import fnmatchcase
 
 from ...solvers.contract.errors import InputError, listing
 from ...solvers.contract.tables import Column, Table
 from .delimited import Row
+from .retitling import how_to_name
+from .usual_titles import usual_meaning
 
 
 def find_columns(
@@ -16,7 +17,7 @@ def find_columns(
     found = {}
     for index, title in enumerate(header.cells):
         for column in table.columns:
-            if fnmatchcase(title, column.name):
+            if column.has_title(title):
                 found[index] = column
     used = [header.cells[index] for index in found]
     for title in used:
@@ -32,7 +33,9 @@ def find_columns(
     absent = [column.name for column in table.columns if column.name not in used]
     for title in extra:
         meant = _likely_meaning(title, absent)
-        if meant is not None:
+        usual = usual_meaning(title)
+        is_pointed_out = usual is not None and usual.name in absent
+        if meant is not None and not is_pointed_out:
             warnings.append(
                 f'{where}: the column "{title}" is not used. Did you mean "{meant}"?'
             )
@@ -51,6 +54,8 @@ def _refuse_missing(
         remedy = f'Rename "{near[0]}" if that is the one.'
     else:
         remedy = f"The table needs: {', '.join(required)}."
+    example = how_to_name(table, missing[0], near[0] if near else "<title>")
+    remedy += f" A study can name another title, as in {example}."
     noun = "columns" if len(missing) > 1 else "column"
     names = listing(f'"{title}"' for title in missing)
     raise InputError(f"{where}: missing {noun} {names}. {remedy}")

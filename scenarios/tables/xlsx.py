@@ -6,7 +6,6 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from datetime import datetime, time, timedelta
-from itertools import islice
 from typing import Any
 
 from openpyxl import load_workbook
@@ -14,8 +13,8 @@ from openpyxl import load_workbook
 from ...solvers.contract.errors import InputError, listing
 from ...solvers.shared.clock import format_time
 from .delimited import (
-    HEADER_WITHIN,
     MOST_CELLS,
+    Header,
     Row,
     Sheet,
     cleaned,
@@ -44,8 +43,8 @@ def read_workbook(data: bytes, name: str, table: str, known: Collection[str]) ->
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
             sheet, header = _choose(book.worksheets, name, table, known)
-            below = (row for row in _rows(sheet, name) if row.line > header.line)
-            return Sheet(",", header, limited(below, name))
+            below = (row for row in _rows(sheet, name) if row.line > header.row.line)
+            return Sheet(",", header.row, limited(below, name), header.comments_above)
     except InputError:
         raise
     except Exception:  # openpyxl raises all kinds on a damaged file.
@@ -57,12 +56,12 @@ def read_workbook(data: bytes, name: str, table: str, known: Collection[str]) ->
 
 def _choose(
     sheets: list[Any], name: str, table: str, known: Collection[str]
-) -> tuple[Any, Row]:
+) -> tuple[Any, Header]:
     named = [sheet for sheet in sheets if column_name(sheet.title) == table]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     found = []
     for sheet in named or visible:
-        header = find_header(islice(_rows(sheet, name), HEADER_WITHIN), known)
+        header = find_header(_rows(sheet, name), known)
         if header:
             found.append((sheet, header))
     if not found:
@@ -70,7 +69,7 @@ def _choose(
             f"{name}: is empty. It needs a header, and a row for each entry."
         )
     most = max(header.matches for _, header in found)
-    best = [(sheet, header.row) for sheet, header in found if header.matches == most]
+    best = [(sheet, header) for sheet, header in found if header.matches == most]
     if len(best) > 1 and most:
         titles = listing(f'"{sheet.title}"' for sheet, _ in best)
         raise InputError(

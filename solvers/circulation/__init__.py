@@ -19,6 +19,7 @@ from .plan.own_plan import read_plan
 from .plan.own_rows import OWN_PLAN
 from .plan.reading import in_brief
 from .plan.tables import PLAN_TABLES
+from .price_rules import PRICE_RULES
 from .rules import RULES
 
 
@@ -56,7 +57,7 @@ MODEL = Model(
     parameters=Scenario,
     inputs=(STAGES, STATIONS, EMPTY_RUNS, LINKS),
     prepare=prepare,
-    rules=RULES,
+    rules=(*RULES, *PRICE_RULES),
     solver=_solver,
     checker=Checker,
     metrics=METRICS,

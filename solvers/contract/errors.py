@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 _MOST_SHOWN = 10
 
@@ -55,6 +55,27 @@ class RowWarning(NamedTuple):
     table: str
     row: int | None
     message: str
+
+
+class Overridden(str):
+    """A rule's warning that the dotted `key` has no effect, because of the key `by`.
+
+    The study shows it only if `key` is set by a case, the grid or --set. `conflict` is
+    given if the two keys disagree, and is shown if they do so in the base parameters.
+    Such a rule reads only parameters.
+    """
+
+    key: str
+    by: str
+    conflict: str | None
+
+    def __new__(cls, message: str, key: str, by: str, conflict: str | None) -> Self:
+        """Make the warning's text, which also knows the keys."""
+        warning = super().__new__(cls, message)
+        warning.key = key
+        warning.by = by
+        warning.conflict = conflict
+        return warning
 
 
 class ParameterError(InputError):

@@ -1,8 +1,9 @@
 """How a model describes the tables that it reads and writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from fnmatch import fnmatchcase
 from typing import Any
 
 import polars as pl
@@ -56,6 +57,15 @@ class Column:
     required: bool = True
     may_be_blank: bool = False
 
+    def has_title(self, title: str) -> bool:
+        """Whether a title in a file's header stands for this column."""
+        return fnmatchcase(title, self.name)
+
+    @property
+    def names_a_train(self) -> bool:
+        """Whether it holds train numbers, as `train` and `from_train` do."""
+        return self.kind is Kind.TEXT and self.name.split("_")[-1] == "train"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -66,6 +76,9 @@ class Table:
 
     `formats` name the file formats that are tried first, such as "dimacs". Each says
     what columns it gives.
+
+    `identity` takes from a parsed table what says nothing, so that it is no part of a
+    scenario's id.
     """
 
     name: str
@@ -74,6 +87,7 @@ class Table:
     required: bool = True
     ordered_within: tuple[str, ...] = ()
     formats: tuple[str, ...] = ()
+    identity: Callable[[pl.DataFrame], pl.DataFrame] | None = None
 
 
 def rows_of(table: Sequence[Sequence[Any]] | pl.DataFrame) -> Iterable[Sequence[Any]]:

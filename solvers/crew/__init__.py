@@ -1,18 +1,24 @@
 """Which duties drive every train with the fewest crews? After Kroon and Schrijver."""
 
+from collections.abc import Sequence
+
 from ..contract.model import Effort, Model, Solver, one_by_one
 from .check import METRICS, Checker
 from .parameters import Scenario
 from .pictures import pictures
 from .plan import PLAN_TABLES
 from .rules import RULES
-from .work import INPUTS, Work, prepare
+from .work import INPUTS, Inputs, Timetable, prepare
 
 
-def _solver(work: Work, effort: Effort) -> Solver[Scenario]:
+def _solver(inputs: Inputs, effort: Effort) -> Solver[Scenario]:
     from .solver import solve  # Only a process that solves loads OR-Tools.
 
-    return one_by_one(solve, work, effort)
+    return one_by_one(solve, inputs, effort)
+
+
+def _days(inputs: Inputs) -> Sequence[str | int]:
+    return inputs.calendar.choices() if isinstance(inputs, Timetable) else ()
 
 
 MODEL = Model(
@@ -26,6 +32,7 @@ MODEL = Model(
     checker=Checker,
     metrics=METRICS,
     plan=PLAN_TABLES,
+    every={"day": {"day": _days}},
     main_metric="cost",
     pictures=pictures,
 )

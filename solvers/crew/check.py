@@ -11,7 +11,7 @@ from ..contract.values import plain_number
 from ..shared.clock import format_time
 from .parameters import Scenario, Terms
 from .plan import DRIVES, RIDES, Leg, Plan
-from .work import Day, TaskList, Work
+from .work import Day, Inputs, TaskList, Work, work_on
 
 METRICS = (
     Metric(
@@ -42,6 +42,21 @@ _Duties = Mapping[int, Sequence[Leg]]
 
 
 class Checker:
+    """Holds each plan against the work of its scenario's day."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._by_day: dict[int | None, _DayChecker] = {}
+
+    def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
+        """Return the plan's figures, or raise BrokenPlanError with its faults."""
+        day = scenario.day
+        if day not in self._by_day:
+            self._by_day[day] = _DayChecker(work_on(self._inputs, day))
+        return self._by_day[day](scenario, plan)
+
+
+class _DayChecker:
     """Holds a plan against the work and the rules, and works out its figures."""
 
     def __init__(self, work: Work) -> None:

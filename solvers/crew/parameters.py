@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field
 
 from ..contract.values import Amount, Count, Parameters
+from ..shared.runs import DayNumber
 
 Minutes = Annotated[Amount, Field(le=14_400)]
 
@@ -38,6 +39,9 @@ class Scenario(Parameters):
     skip_uncoverable: bool = False
     """Plan the other stages if no legal duty can cover some. Otherwise the scenario is
     infeasible."""
+    day: DayNumber | None = None
+    """The day whose trains are planned, as a name or a number; 1 is Monday. It is
+    needed if some trains do not run daily. Under `grid`, it may be `{every: day}`."""
 
     def longest_duty(self, default: int) -> int:
         """Return the seconds that a duty may last, or `default` if that is left out."""

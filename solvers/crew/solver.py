@@ -24,14 +24,15 @@ from .plan import Plan
 from .problem import CHEAPEST, FEWEST, Problem, depot_limits
 from .search.heuristics import cover
 from .search.rounds import Search
-from .work import Day, TaskList, Work
+from .work import Day, Inputs, TaskList, work_on
 
 _SHARE_FOR_FEWEST = 0.6
 
 
-def solve(work: Work, scenario: Scenario, effort: Effort) -> Solution:
+def solve(inputs: Inputs, scenario: Scenario, effort: Effort) -> Solution:
     """Plan the duties of one scenario, within the effort's time limit."""
     deadline = monotonic() + float(effort.limits.time_limit)
+    work = work_on(inputs, scenario.day)
     try:
         if isinstance(work, Day):
             return _solve_day(work, scenario, effort, deadline)
@@ -43,6 +44,8 @@ def solve(work: Work, scenario: Scenario, effort: Effort) -> Solution:
 def _solve_day(
     day: Day, scenario: Scenario, effort: Effort, deadline: float
 ) -> Solution:
+    if not day.stages:
+        return _without_trains(scenario)
     terms = scenario.terms
     network = StageNetwork(day, terms, deadline)
     duties, uncovered = cover(network, deadline)
@@ -64,6 +67,13 @@ def _solve_day(
         return found
     legs = tuple(stage_legs(network, found.plan))
     return found._replace(plan=Plan(legs, skipped))
+
+
+def _without_trains(scenario: Scenario) -> Solution:
+    if scenario.crews:
+        message = f"crews is {scenario.crews:,}, but no train starts on this day."
+        return Solution(Status.INFEASIBLE, message=message)
+    return Solution(Status.OPTIMAL, Plan(()), 0, "No train starts on this day.")
 
 
 def _renumbered(network: Network, duty: Duty, left_out: Sequence[int]) -> Duty:

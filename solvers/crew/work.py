@@ -10,15 +10,14 @@ import polars as pl
 
 from ..contract.errors import InputError, RowError, RowFaults, suggest
 from ..contract.tables import Column, Kind, Table
-from ..shared.stages import STAGE_COLUMNS, BareStage, read_trains
+from ..shared.runs import Calendar, Run, read_runs, table_with_days
+from ..shared.stages import BareStage
 
 MOST_TASKS = 3_000
 
 INPUTS = (
-    Table(
-        "stages",
+    table_with_days(
         "The stages that need a crew. Give these with depots, or else tasks.",
-        STAGE_COLUMNS,
         required=False,
     ),
     Table(
@@ -85,6 +84,24 @@ class Day:
         return Day(stages, previous, self.depots, numbers)
 
 
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """The trains of all days, and the depots that the crews come from."""
+
+    runs: Sequence[Run]
+    calendar: Calendar
+    depots: tuple[Depot, ...]
+
+    def on(self, day: int | None) -> Day:
+        """Return the work of one day. If all trains run daily, that may be None.
+
+        A train belongs whole to the day on which it starts, so each stage of a week is
+        in just one day's work.
+        """
+        trains = [run.stages for run in self.runs if day is None or day in run.days]
+        return _day_of(trains, self.depots)
+
+
 class Task(NamedTuple):
     """A piece of work that has times, but no train or stations."""
 
@@ -102,10 +119,16 @@ class TaskList:
     longest_duty: int
 
 
+Inputs = Timetable | TaskList
 Work = Day | TaskList
 
 
-def prepare(tables: Mapping[str, pl.DataFrame]) -> Work:
+def work_on(inputs: Inputs, day: int | None) -> Work:
+    """Return what a scenario with this `day` has to cover."""
+    return inputs.on(day) if isinstance(inputs, Timetable) else inputs
+
+
+def prepare(tables: Mapping[str, pl.DataFrame]) -> Inputs:
     """Read either the tasks, or the stages with their depots."""
     if "tasks" in tables:
         for name in ("stages", "depots"):
@@ -127,7 +150,7 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Work:
             "with the columns station, max_duties and max_average_minutes."
         )
         raise RowError("stages", None, message)
-    return _read_day(tables["stages"], tables["depots"])
+    return _read_timetable(tables["stages"], tables["depots"])
 
 
 def _read_tasks(frame: pl.DataFrame) -> TaskList:
@@ -144,14 +167,13 @@ def _read_tasks(frame: pl.DataFrame) -> TaskList:
     return TaskList(tasks, moves, longest_duty=60 * frame["span"][0])
 
 
-def _read_day(stage_rows: pl.DataFrame, depot_rows: pl.DataFrame) -> Day:
-    if len(stage_rows) > MOST_TASKS:
-        message = (
-            f"{len(stage_rows):,} stages are more than the limit of {MOST_TASKS:,}. "
-            "Plan each line or region apart."
-        )
-        raise RowError("stages", None, message)
-    trains = read_trains(stage_rows)
+def _read_timetable(stage_rows: pl.DataFrame, depot_rows: pl.DataFrame) -> Timetable:
+    runs, calendar = read_runs(stage_rows)
+    stages = [stage for run in runs for stage in run.stages]
+    return Timetable(runs, calendar, _read_depots(depot_rows, stages))
+
+
+def _day_of(trains: Sequence[Sequence[BareStage]], depots: tuple[Depot, ...]) -> Day:
     stages = [stage for train in trains for stage in train]
     # The sort is stable, so stages at the same times stay by train and in running
     # order.
@@ -162,7 +184,6 @@ def _read_day(stage_rows: pl.DataFrame, depot_rows: pl.DataFrame) -> Day:
     for train in trains:
         for before, after in pairwise(train):
             previous[index[after]] = index[before]
-    depots = _read_depots(depot_rows, stages)
     return Day(tuple(stages), previous, depots, numbers=range(1, len(stages) + 1))
 
 

@@ -3,6 +3,8 @@
 After Kroon and Schrijver's travel advice.
 """
 
+from collections.abc import Sequence
+
 from ..contract.model import Model
 from .check import METRICS, Checker
 from .parameters import Scenario
@@ -15,6 +17,10 @@ from .solver import JourneySolver
 
 def _stations(timetable: Timetable) -> tuple[str, ...]:
     return timetable.stations
+
+
+def _days(timetable: Timetable) -> Sequence[str | int]:
+    return timetable.calendar.choices()
 
 
 MODEL = Model(
@@ -30,6 +36,10 @@ MODEL = Model(
     plan=PLAN_TABLES,
     same_problem=("destination",),
     same_family=("leave_at",),
-    every={"origin": {"station": _stations}, "destination": {"station": _stations}},
+    every={
+        "origin": {"station": _stations},
+        "destination": {"station": _stations},
+        "day": {"day": _days},
+    },
     pictures=pictures,
 )

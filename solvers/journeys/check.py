@@ -3,6 +3,7 @@
 Then prove that none is missing, that none is beaten, and that none could leave later.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
@@ -70,8 +71,25 @@ class Checker:
 
     def __init__(self, timetable: Timetable) -> None:
         self._timetable = timetable
+        self._by_day: dict[int | None, _DayChecker] = {}
+
+    def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
+        """Hold a plan against the trains of its scenario's day."""
+        day = scenario.day
+        if day not in self._by_day:
+            self._by_day[day] = _DayChecker(self._timetable.on(day))
+        return self._by_day[day](scenario, plan)
+
+
+class _DayChecker:
+    """Checks plans against the trains that can be boarded on one day."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self._timetable = timetable
         self._prover = Prover(timetable)
-        self._trains = {name: number for number, name in enumerate(timetable.trains)}
+        self._trains: dict[str, list[int]] = defaultdict(list)
+        for number, name in enumerate(timetable.trains):
+            self._trains[name].append(number)
         self._calls_of = cached(LRUCache(10_000))(partial(_calls_of, timetable))
 
     def __call__(self, scenario: Scenario, plan: Plan) -> Figures:
@@ -134,13 +152,13 @@ class Checker:
 
     def _runs(self, leg: Leg) -> bool:
         """Whether the leg's train calls at both its ends, at its times and in order."""
-        train = self._trains.get(leg.train)
-        if train is None:
-            return False
-        calls = self._calls_of(train)
-        on = calls.departures.get((leg.origin, leg.departure))
-        off = calls.arrivals.get((leg.destination, leg.arrival))
-        return on is not None and off is not None and on <= off
+        for train in self._trains.get(leg.train, ()):
+            calls = self._calls_of(train)
+            on = calls.departures.get((leg.origin, leg.departure))
+            off = calls.arrivals.get((leg.destination, leg.arrival))
+            if on is not None and off is not None and on <= off:
+                return True
+        return False
 
     def _compare_with_best(
         self, journeys: Sequence[Sequence[Leg]], question: Question

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ..contract.values import Amount, ClockTime, Name, Parameters
+from ..shared.runs import DayNumber
 
 
 class Scenario(Parameters):
@@ -22,3 +23,7 @@ class Scenario(Parameters):
     transfer_minutes: Annotated[Amount, Field(le=1440)] = Decimal(0)
     """The least time from one train's arrival to the next one's departure. Staying
     aboard needs none."""
+    day: DayNumber | None = None
+    """The day of travel, as a name or a number; 1 is Monday. It is needed if some
+    trains do not run daily. Trains of the days before count while they still run. Under
+    `grid`, it may be `{every: day}`."""

@@ -23,6 +23,17 @@ def destination_is_a_station(inputs: Timetable, destination: str) -> None:
     _check_station(inputs, "destination", destination)
 
 
+def day_is_known(inputs: Timetable, day: int | None) -> Iterator[RowWarning]:
+    """Ask for a day if the days differ, and say if its first hours may lack trains."""
+    yield from inputs.calendar.check(day)
+    if day and not inputs.calendar.is_weekly and day <= inputs.days_under_way:
+        doubt = (
+            f"the days are numbered from 1, so day {day} lacks any trains that started "
+            "before day 1 and still run."
+        )
+        yield RowWarning("stages", None, doubt)
+
+
 def calls_are_listed(inputs: Timetable) -> Iterator[RowWarning]:
     """Warn of a timetable that seems to give only the two ends of each train."""
     if _seems_to_lack_calls(inputs):
@@ -54,4 +65,4 @@ def _seems_to_lack_calls(timetable: Timetable) -> bool:
     return stages == trains and trains >= _MANY_TRAINS and len(timetable.stations) > 2
 
 
-RULES = (origin_is_a_station, destination_is_a_station, calls_are_listed)
+RULES = (origin_is_a_station, destination_is_a_station, day_is_known, calls_are_listed)

@@ -19,7 +19,7 @@ import numpy as np
 
 from .problem import Numbers, Timetable
 
-# A field holds any time of the clock, and any row of a table. Three fit in 63 bits.
+# A field holds any time of a timetable, and any row of a table. Three fit in 63 bits.
 _BITS = 21
 _FIELD = (1 << _BITS) - 1
 _MIDDLE_FIELD = _FIELD << _BITS
@@ -55,7 +55,7 @@ class Journeys:
         """Those that no other beats on arrival and transfers, the earliest first."""
         found: list[list[Ride]] = []
         soonest = _FIELD
-        wanted = (destination << _BITS) | (leave_at + 1)
+        wanted = (destination << _BITS) | min(leave_at + 1, _FIELD)
         for transfers, kept in enumerate(self._rounds):
             keys = kept.keys
             index = bisect_left(keys, wanted)

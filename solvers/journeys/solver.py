@@ -11,6 +11,7 @@ from cachetools import LRUCache, cached
 
 from ..contract.model import Effort, Solution, Status
 from ..shared.clock import format_time, parse_time
+from ..shared.days import WEEK
 from .parameters import Scenario
 from .plan import Leg, Plan
 from .problem import Timetable
@@ -26,10 +27,30 @@ _OUT_OF_TIME = Solution(
 
 
 class JourneySolver:
-    """Answers questions on one timetable, with one search for each origin."""
+    """Answers questions on one timetable, with one search for each day and origin."""
 
     def __init__(self, timetable: Timetable, effort: Effort) -> None:
+        self._solver_on = cached(LRUCache(WEEK))(partial(_DaySolver, timetable, effort))
+
+    def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
+        """Yield each scenario's index and solution; those of one search together."""
+        keys = [
+            (each.day or 0, each.transfer_minutes, each.origin, each.leave_at)
+            for each in scenarios
+        ]
+        order = sorted(range(len(scenarios)), key=keys.__getitem__)
+        for index in order:
+            scenario = scenarios[index]
+            yield index, self._solver_on(scenario.day).solve(scenario)
+
+
+class _DaySolver:
+    """Answers questions on the trains that can be boarded on one day."""
+
+    def __init__(self, all_days: Timetable, effort: Effort, day: int | None) -> None:
+        timetable = all_days.on(day)
         self._timetable = timetable
+        self._when = "" if day is None else f" on {timetable.calendar.name(day)}"
         self._train = as_sequence(timetable.train)
         self._origin = as_sequence(timetable.origin)
         self._departure = as_sequence(timetable.departure)
@@ -39,20 +60,14 @@ class JourneySolver:
         self._search = cached(LRUCache(4))(partial(_search, network_for, effort))
         self._prover = Prover(timetable)
 
-    def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
-        """Yield each scenario's index and solution; those of one search together."""
-        keys = [
-            (scenario.transfer_minutes, scenario.origin, scenario.leave_at)
-            for scenario in scenarios
-        ]
-        order = sorted(range(len(scenarios)), key=keys.__getitem__)
-        return ((index, self._solve(scenarios[index])) for index in order)
-
-    def _solve(self, scenario: Scenario) -> Solution:
+    def solve(self, scenario: Scenario) -> Solution:
+        """Find the journeys that no other beats, or say why there is none."""
         origin = self._timetable.station(scenario.origin)
         destination = self._timetable.station(scenario.destination)
         if origin == destination:
             return _ALREADY_THERE
+        if not self._timetable.trains:
+            return Solution(Status.INFEASIBLE, message=f"No train runs{self._when}.")
         transfer_minutes = scenario.transfer_minutes
         journeys = self._search(origin, _in_seconds(transfer_minutes))
         if journeys is None:
@@ -99,15 +114,17 @@ class JourneySolver:
         last = journeys.last_departure(destination)
         if last is not None:
             reason = (
-                f"The last journey from {start} to {end} leaves at "
+                f"The last journey from {start} to {end}{self._when} leaves at "
                 f"{format_time(last)}, before {scenario.leave_at}"
             )
         elif origin not in timetable.origin:
-            return f"No train leaves {start}: they only arrive there."
+            only = self._when or ": they only arrive there"
+            return f"No train leaves {start}{only}."
         elif destination not in timetable.destination:
-            return f"No train arrives in {end}: they only leave from there."
+            only = self._when or ": they only leave from there"
+            return f"No train arrives in {end}{only}."
         else:
-            reason = f"No trains connect {start} to {end} at any time"
+            reason = f"No trains connect {start} to {end} at any time{self._when}"
         message = f"{reason}, and the day does not repeat."
 
         hurried = self._search(origin, 0)  # With transfers that take no time.

@@ -11,13 +11,20 @@ _TIME = re.compile(
     r"(?:\s*(?P<half>[ap])\.?\s?m\.?)?",
     re.IGNORECASE | re.ASCII,
 )
+# Working timetables give parts of a minute, as in 07:00½.
+_PART_OF_MINUTE = re.compile(
+    r"(?P<clock>\d{1,3}[:.h]\d\d)(?P<part> ?[¼½¾]| [13]/4| 1/2)(?P<rest>\D*)"
+    r"|(?P<with_colon>\d{1,3}:\d\d)[.,]5",
+    re.ASCII,
+)
+_SECONDS = {"¼": 15, "1/4": 15, "½": 30, "1/2": 30, "¾": 45, "3/4": 45}
 _NOT_A_TIME = "is not a time. Write it as 07:05 or 07:05:30; after midnight, as 24:10"
 
 
 @lru_cache(maxsize=8192)
 def parse_time(text: str) -> int:
-    """Read 7:05, 07:05:00, 7.05, 25:10 or 7:05 PM as seconds since midnight."""
-    found = _TIME.fullmatch(" ".join(text.split()))
+    """Read 7:05, 07:05:00, 7.05, 07:05½, 25:10 or 7:05 PM as seconds since 00:00."""
+    found = _TIME.fullmatch(_with_seconds(" ".join(text.split())))
     if not found:
         raise ValueError(_NOT_A_TIME)
     hour = int(found["hour"])
@@ -30,6 +37,16 @@ def parse_time(text: str) -> int:
     if hour >= LATEST_HOUR:
         raise ValueError(f"is too late. Times must be before {LATEST_HOUR}:00")
     return hour * 3600 + int(found["minute"]) * 60 + int(found["second"] or 0)
+
+
+def _with_seconds(text: str) -> str:
+    """Write a part of a minute as seconds."""
+    found = _PART_OF_MINUTE.fullmatch(text)
+    if not found:
+        return text
+    if found["with_colon"]:
+        return f"{found['with_colon']}:30"
+    return f"{found['clock']}:{_SECONDS[found['part'].strip()]}{found['rest']}"
 
 
 @lru_cache(maxsize=65_536)

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import ceil
 from typing import TypeVar
 
 import polars as pl
 
 from ..contract.errors import RowError, RowFaults
-from ..contract.tables import Column, Kind
+from ..contract.tables import Column, Kind, Table
 from .clock import DAY, format_time
 
 STAGE_COLUMNS = (
@@ -41,10 +42,15 @@ class BareStage:
 StageT = TypeVar("StageT", bound=BareStage)
 
 
-def read_trains(frame: pl.DataFrame) -> list[list[BareStage]]:
-    """The trains of a table of stages, by name, each in running order."""
+def holds_stages(table: Table) -> bool:
+    """Whether a model's input is a table of stages."""
+    return all(column in table.columns for column in STAGE_COLUMNS)
+
+
+def read_stages(frame: pl.DataFrame) -> list[BareStage]:
+    """The stages of a table, row by row."""
     rows = frame.select(column.name for column in STAGE_COLUMNS).iter_rows()
-    return in_trains(BareStage(*row, row=number) for number, row in enumerate(rows))
+    return [BareStage(*row, row=number) for number, row in enumerate(rows)]
 
 
 def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
@@ -69,8 +75,12 @@ def in_trains(stages: Iterable[StageT]) -> list[list[StageT]]:
 def _check_times(stage: BareStage) -> None:
     if stage.arrival >= stage.departure:
         return
-    passes_midnight = stage.departure - stage.arrival > DAY / 2
-    remedy = _AFTER_MIDNIGHT if passes_midnight else " Correct one of the times."
+    days_short = ceil((stage.departure - stage.arrival) / DAY)
+    remedy = (
+        " Correct one of the times. If it runs past midnight, write "
+        f"{format_time(stage.arrival)} as "
+        f"{format_time(stage.arrival + days_short * DAY)}."
+    )
     message = (
         f"train {stage.train} arrives in {stage.destination} "
         f"({format_time(stage.arrival)}) before it leaves {stage.origin} "

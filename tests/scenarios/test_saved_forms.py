@@ -96,7 +96,7 @@ def test_two_sheets_that_fit_are_ambiguous(identity):
 
 def test_faults_in_several_trains_are_reported_at_once(identity):
     with pytest.raises(InputError, match=r"line 2: train 007 arrives .*\n.*line 3: train 008 arrives"):
-        identity(with_times("09:00", "08:00", "23:30", "01:10"))
+        identity(with_times("09:00", "08:00", "13:30", "13:10"))
 
 
 def bomb():

@@ -5,8 +5,8 @@ A `Table` names its formats, and each is a module here that has
 form. A file of its form with a fault in it raises InputError, with the line.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -26,6 +26,7 @@ class Source:
     data: bytes
     table: Table
     warnings: list[str]
+    named: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Other titles.
 
     @property
     def name(self) -> str:

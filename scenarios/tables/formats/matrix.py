@@ -18,6 +18,7 @@ from ..column_values import cell_reader
 from ..delimited import MOST_ROWS, Row, Sheet, column_name
 from ..raw_cells import read_sheet
 from ..reader import TOTAL
+from ..retitling import usual_titles
 from ..written_header import written_titles
 from . import Parsed, Source
 
@@ -54,6 +55,8 @@ _Entry = tuple[int, Sequence[object]]
 
 def read(source: Source) -> Parsed | None:
     """Read the file as a matrix, unless it is a plain table of links."""
+    if source.named:
+        return None
     required = [column.name for column in source.table.columns if column.required]
     # The header is found by its known names, and a label may carry any unit, as in
     # "Demand (t)".
@@ -63,8 +66,8 @@ def read(source: Source) -> Parsed | None:
     sheet = read_sheet(
         source.path, source.data, source.table.name, known, source.warnings
     )
-    titles = set(sheet.header.cells)
-    if titles.issuperset(required) and titles.isdisjoint(labels):
+    has_links = all(usual_titles(sheet.header, name) for name in required)
+    if has_links and labels.isdisjoint(sheet.header.cells):
         return None
     return _Matrix(source, sheet).parse()
 

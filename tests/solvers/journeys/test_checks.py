@@ -90,7 +90,7 @@ def test_a_wrong_parameter_is_explained(overrides, message):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("1,A,23:50,C,00:10\n", "stages.csv, line 2: train 1 arrives in C .* write 00:10 as 24:10"),
+        ("1,A,01:50,C,00:10\n", "stages.csv, line 2: train 1 arrives in C .* write 00:10 as 24:10"),
         ("1,A,07:00,B,07:10\n1,D,07:20,C,07:30\n", "stages.csv, line 3: train 1 leaves D at 07:20, but"),
     ],
 )
