@@ -29,8 +29,8 @@ ORDINARY = (
     "WITH steps AS",  # `--show-sql` prints these.
     "FROM steps",
 )
-# Plotly's word for hatching is also a parameter's name.
-PLOTLYS = {"results/report/grid_charts.py": {"pattern"}}
+# Plotly's word for hatching is also a parameter's name, and so is its word for what a button does.
+PLOTLYS = {"results/report/grid_charts.py": {"pattern"}, "results/report/clock_axis.py": {"method"}}
 
 
 def names_of(model):

@@ -3,15 +3,14 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from math import ceil, floor
 
 from ...solvers.contract.pictures import Picture, Spot, Stroke
-from ...solvers.shared.clock import format_time
+from .clock_axis import with_clock
 from .style import Chart, Look, Spec, as_text, axis, look_of
 
 _MOST_LABELS = 400
-_MOST_TICKS = 14
-_HOURS_BETWEEN_TICKS = (1 / 12, 0.25, 0.5, 1, 2)
+_MOST_BOLD_STROKES = 1500  # More than this blot each other out.
+_DECIMALS = 4  # Of an hour, this is less than a second.
 # Neighbouring lines have their labels at different shares of their length, so that the
 # labels do not collide.
 _LABEL_SHARES = (0.14, 0.32, 0.5, 0.68, 0.86)
@@ -22,15 +21,20 @@ def drawn(picture: Picture) -> Chart:
     evenly = range(len(picture.rows))
     heights = dict(zip(picture.rows, picture.heights or evenly, strict=True))
     is_bars = bool(heights) and all(map(_is_level, picture.strokes))
+    is_timed = not picture.spots and not picture.across
 
     traces = []
     labelled = []
     for number, (name, strokes) in enumerate(_series(picture, heights).items()):
-        style = _style(picture, look_of(number), is_bars)
-        traces.append(_trace(name, strokes) | style)
+        style = _style(picture, strokes, look_of(number), is_bars)
+        traces.append(_trace(name, strokes, is_timed) | style)
         labelled += [stroke for stroke in strokes if stroke.label]
     if 0 < len(labelled) <= _MOST_LABELS:
         traces.append(_labels(labelled, is_bars))
+    elif 0 < len(labelled) <= _MOST_LABELS * picture.days:
+        # page.js shows these once the view is of little more than a day.
+        hidden_at_first = {"meta": "close up", "visible": False}
+        traces.append(_labels(labelled, is_bars) | hidden_at_first)
 
     if picture.spots:
         traces.append(_spots(picture.spots))
@@ -38,12 +42,16 @@ def drawn(picture: Picture) -> Chart:
         layout: Spec = {"xaxis": hidden, "yaxis": hidden, "height": 620}
     else:
         layout = {
-            "xaxis": axis(picture.across) if picture.across else _clock(picture),
-            "yaxis": _upright_axis(picture.axis, heights),
+            "xaxis": axis(picture.across),
+            "yaxis": _upright_axis(
+                picture.axis, heights, is_bars and not picture.heights
+            ),
             "height": _height(len(heights), is_bars, has_labels=bool(labelled)),
         }
     if picture.apart:
         _set_apart(traces, layout)
+    if is_timed:
+        layout = with_clock(layout, picture)
     return Chart(picture.title, picture.about, traces, layout)
 
 
@@ -63,30 +71,40 @@ def _series(picture: Picture, heights: Mapping[str, float]) -> dict[str, list[St
     return series
 
 
-def _trace(name: str, strokes: Sequence[Stroke]) -> Spec:
-    """One trace for a whole series. Plotly lifts the pen at a point of None."""
-    xs, ys, texts = [], [], []
+def _trace(name: str, strokes: Sequence[Stroke], is_timed: bool) -> Spec:
+    """One trace for a whole series. Plotly lifts the pen at a point of None.
+
+    To keep the page small, each stroke's text is sent once. page.js repeats it for
+    each point.
+    """
+    xs, ys = [], []
     for stroke in strokes:
-        about = as_text(stroke.about)
-        for x, y in (*stroke.points, (None, None)):
-            xs.append(x)
+        for x, y in stroke.points:
+            xs.append(round(x, _DECIMALS) if is_timed else x)
             ys.append(y)
-            texts.append(about)
+        xs.append(None)
+        ys.append(None)
     return {
         "name": as_text(name),
         "x": xs[:-1],
         "y": ys[:-1],
-        "text": texts[:-1],
+        "about": [as_text(stroke.about) for stroke in strokes],
         "hoverinfo": "text",
     }
 
 
-def _style(picture: Picture, look: Look, is_bars: bool) -> Spec:
+def _style(
+    picture: Picture, strokes: Sequence[Stroke], look: Look, is_bars: bool
+) -> Spec:
+    is_crowded = len(picture.strokes) > _MOST_BOLD_STROKES
     if is_bars:
         line = {"color": look.colour, "width": 5}
-        marker_size = 7
+        # Thousands of marks are slow to draw, but a bar of no length is only its mark.
+        has_dots = any(stroke.points[0] == stroke.points[-1] for stroke in strokes)
+        marker_size = 0 if is_crowded and not has_dots else 7
     else:
-        line = {"color": look.colour, "width": 2, "dash": look.dash}
+        width = 0.5 if is_crowded else 2
+        line = {"color": look.colour, "width": width, "dash": look.dash}
         marker_size = 0
     if picture.heights:
         marker_size = 8
@@ -97,30 +115,16 @@ def _style(picture: Picture, look: Look, is_bars: bool) -> Spec:
     }
 
 
-def _clock(picture: Picture) -> Spec:
-    """An axis of clock times that spans the picture."""
-    hours = []
-    for stroke in picture.strokes:
-        hours += [hour for hour, _ in stroke.points]
-    first, last = min(hours, default=0), max(hours, default=0)
-    fitting = [
-        step for step in _HOURS_BETWEEN_TICKS if (last - first) / step <= _MOST_TICKS
-    ]
-    step = min(fitting, default=max(_HOURS_BETWEEN_TICKS))
-    numbers = range(floor(first / step), ceil(last / step) + 1)
-    ticks = [step * number for number in numbers]
-    times = [format_time(round(tick * 3600)) for tick in ticks]
-    return axis("", tickvals=ticks, ticktext=times)
-
-
-def _upright_axis(title: str, heights: Mapping[str, float]) -> Spec:
+def _upright_axis(title: str, heights: Mapping[str, float], is_list: bool) -> Spec:
     if not heights:
         return axis(title)
+    # Plotly's own margins grow with the chart, and would be many rows in a long list.
+    extent = {"range": [len(heights), -1]} if is_list else {"autorange": "reversed"}
     return axis(
         title,
         tickvals=list(heights.values()),
         ticktext=[as_text(row) for row in heights],
-        autorange="reversed",
+        **extent,
     )
 
 

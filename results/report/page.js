@@ -6,7 +6,40 @@ const compare = (a, b) => (a === null) - (b === null) || (a < b ? -1 : a > b ? 1
 
 function draw(id, data, layout) {
   const common = { height: 400, margin: { t: 30, r: 20, b: 40 }, font: { size: 13 }, hovermode: "closest" };
-  Plotly.react(id, data, { ...common, ...layout }, { responsive: true, displaylogo: false });
+  return Plotly.react(id, data, { ...common, ...layout }, { responsive: true, displaylogo: false });
+}
+
+// Gives each point the text of its stroke. A null ends a stroke.
+function withTexts({ about, ...trace }) {
+  if (!about) return trace;
+  let stroke = 0;
+  return { ...trace, text: trace.x.map((x) => about[x === null ? stroke++ : stroke]) };
+}
+
+// Of a clock's labels, the round times that have room between two hours.
+function clockTicks(labels, [from, to], width) {
+  const longest = Math.max(...labels.map(([, text]) => text.length));
+  const room = (width - 150) / (8 * longest + 12);
+  const gaps = [5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 5760, 10080];
+  const step = gaps.find((gap) => (60 * (to - from)) / gap <= room) ?? gaps.at(-1);
+  const shown = labels.filter(([minute]) => minute % step === 0);
+  return { tickvals: shown.map(([minute]) => minute / 60), ticktext: shown.map(([, text]) => text) };
+}
+
+async function drawChart(id, data, { clock, ...layout }) {
+  const width = () => document.getElementById(id).clientWidth;
+  if (clock) Object.assign(layout.xaxis, clockTicks(clock.labels, clock.span, width()));
+  const chart = await draw(id, data.map(withTexts), layout);
+  if (!clock) return;
+  const closeUp = data.findIndex((trace) => trace.meta === "close up");
+  chart.on("plotly_relayout", () => {
+    const [from, to] = chart.layout.xaxis.range;
+    const isClose = to - from <= 30;
+    if (closeUp >= 0 && chart.data[closeUp].visible !== isClose) Plotly.restyle(chart, { visible: isClose }, closeUp);
+    const { tickvals, ticktext } = clockTicks(clock.labels, [from, to], width());
+    if (tickvals.length === chart.layout.xaxis.tickvals.length) return;
+    Plotly.relayout(chart, { "xaxis.tickvals": tickvals, "xaxis.ticktext": ticktext });
+  });
 }
 
 function drawHeatMap() {
@@ -48,7 +81,7 @@ function fillTable() {
   }
 }
 
-report.charts.forEach((chart, index) => draw(`chart-${index}`, chart.data, chart.layout));
+report.charts.forEach((chart, index) => drawChart(`chart-${index}`, chart.data, chart.layout));
 
 if (document.getElementById("heat")) {
   const choices = { across: [report.axes, report.axes[0]], up: [report.axes, report.axes[1]], metric: [report.metrics, report.metric] };

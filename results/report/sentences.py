@@ -43,7 +43,8 @@ def _chosen_answer(facts: Facts) -> str:
     if not figures:
         return f"{opening}, it is {chosen.status}: {chosen.message}"
     if chosen.status == "optimal":
-        return f"{opening}, the optimum is {figures}."
+        note = f" Note: {chosen.message.rstrip('.')}." if chosen.message else ""
+        return f"{opening}, the optimum is {figures}.{note}"
     return f"{opening}, the best plan found, which is not proved best, has {figures}."
 
 

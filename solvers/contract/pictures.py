@@ -1,13 +1,13 @@
 """How a model describes a picture of a plan, which the report then draws.
 
-A picture is made of lines, either through the day or on a map.
+A picture is made of lines, either through time or on a map.
 """
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from ..shared.clock import parse_time
+from ..shared.clock import plan_seconds
 
 
 class Stroke(NamedTuple):
@@ -35,8 +35,8 @@ class Spot(NamedTuple):
 class Picture(NamedTuple):
     """One drawing of a plan.
 
-    Across is the hour of the day, unless `across` names another measure. With `spots`
-    it is a map, with no axes.
+    Across is the hour since the cycle's start, unless `across` names another measure.
+    With `spots` it is a map, with no axes.
     """
 
     title: str
@@ -48,17 +48,18 @@ class Picture(NamedTuple):
     apart: bool = False  # Each series gets a strip of its own.
     across: str = ""
     spots: Sequence[Spot] = ()
+    days: int = 1  # In the cycle. With more than one, the clock names them.
 
 
 def hour(time: str) -> float:
-    """The hour of the day at a plan's clock time, as in 7.5 for "07:30"."""
-    return parse_time(time) / 3600
+    """A plan's time in hours, as in 7.5 for "07:30" and 31 for "31:00"."""
+    return plan_seconds(time) / 3600
 
 
 def staircase(
     start: int, changes: Iterable[tuple[float, int]], span: tuple[float, float]
 ) -> list[tuple[float, float]]:
-    """The corners of a line that follows a count through the day.
+    """The corners of a line that follows a count through time.
 
     The count begins at `start`, and each change is a time and what it adds then.
     """
