@@ -263,16 +263,21 @@ def blocks(
     ],
     db: DatabaseOption = DEFAULT_DATABASE,
     output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="Where to write.")
-    ] = Path("trips.txt"),
+        str,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="The new trips.txt; other files that change go beside it. "
+            "FOLDER/ or FILE.zip gets the whole feed.",
+        ),
+    ] = "trips.txt",
     force: ForceOption = False,
 ) -> None:
-    """Write a feed's trips.txt with a stored plan's units as its block ids."""
+    """Write a stored plan's units into a feed, as its block ids."""
     from .commands.blocks import write_blocks
 
-    write_blocks(
-        scenario_id, db.expanduser(), feed.expanduser(), output.expanduser(), force
-    )
+    write_blocks(scenario_id, db.expanduser(), feed.expanduser(), output, force)
 
 
 @app.command()

@@ -1,40 +1,72 @@
 """`railsweep blocks`: write a stored plan back into a GTFS feed."""
 
-from collections.abc import Mapping
+import os
 from pathlib import Path
 
 from ...results.database import opened
 from ...results.queries.lookup import StoredScenario, find_scenario
-from ...scenarios.importers.blocks import trips_with_blocks
-from ...scenarios.importers.drafting import save
+from ...scenarios.importers.blocks.rewriting import with_blocks
+from ...scenarios.importers.blocks.saving import save_feed, save_tables
 from ...scenarios.importers.feed import open_feed
-from ...solvers.contract.errors import InputError
+from ...solvers.contract.blocks import TripBlocks
+from ...solvers.contract.errors import InputError, listing
 from ...solvers.registry import MODELS
-from ..output.terminal import say, warn
+from ..output.terminal import paragraph, say, warn
+
+# So many characters of the scenario's id tell its block ids from any other plan's.
+_TAG_LENGTH = 10
 
 
 def write_blocks(
-    prefix: str, database: Path, feed_path: Path, output: Path, force: bool
+    prefix: str, database: Path, feed_path: Path, destination: str, force: bool
 ) -> None:
-    """Write the feed's trips.txt, with the block ids of a scenario's plan."""
+    """Write the files of a feed that a scenario's plan changes, or the whole feed."""
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
-    block_ids = _block_ids(found)
+    plan = _trip_blocks(found)
+    output = Path(destination).expanduser()
+    is_whole = _means_whole_feed(destination, plan)
     warnings: list[str] = []
     with open_feed(feed_path, warnings) as feed:
-        text = trips_with_blocks(feed, block_ids)
-    save({output.name: text}, output.parent, force)
-    for warning in warnings:
+        tag = found.scenario_id[:_TAG_LENGTH]
+        tables, notes = with_blocks(feed, plan, tag, is_whole)
+    if is_whole:
+        save_feed(tables, feed_path, output, force)
+        changed = listing([f"{table}.txt" for table in tables], most=None)
+        notes.append(f"Wrote the whole feed to {output}, with changes to {changed}.")
+    else:
+        _, *beside = save_tables(tables, output, force)
+        notes.append(_what_was_written(output, beside))
+    for warning in dict.fromkeys(warnings):
         warn(warning)
-    say(f"Wrote {output}.")
+    for note in notes:
+        say(paragraph(note) if len(notes) > 1 else note)
 
 
-def _block_ids(found: StoredScenario) -> Mapping[str, str]:
+def _means_whole_feed(destination: str, plan: TripBlocks) -> bool:
+    """Whether -o names a zip or a folder. A day's trips may go to a bare name."""
+    output = Path(destination).expanduser()
+    if destination.endswith(("/", os.sep)) or output.is_dir():
+        return True
+    ending = output.suffix.lower()
+    return ending == ".zip" or (not ending and plan.days > 1)
+
+
+def _what_was_written(output: Path, beside: list[str]) -> str:
+    if not beside:
+        return f"Wrote {output}."
+    return (
+        f"Wrote {output}, and beside it {listing(beside, most=None)}. "
+        "Put them all into the feed together, or write it whole with -o FILE.zip."
+    )
+
+
+def _trip_blocks(found: StoredScenario) -> TripBlocks:
     model = MODELS.get(found.model)
     if model and model.trip_blocks:
-        block_ids = model.trip_blocks(found.plan)
-        if block_ids:
-            return block_ids
+        plan = model.trip_blocks(found.plan)
+        if plan:
+            return plan
     subjects = [other.subject for other in MODELS.values() if other.trip_blocks]
     raise InputError(
         f"Scenario {found.scenario_id} has no unit diagrams. "

@@ -5,7 +5,7 @@ After Schrijver, Minimum circulation of railway stock.
 
 from collections.abc import Iterable
 
-from ..contract.model import Effort, Model, OwnPlan, PlanRows, Solver
+from ..contract.model import Effort, Model, OwnPlan, Solver
 from .check.checker import Checker
 from .check.figures import METRICS
 from .inputs.links import LINKS
@@ -19,6 +19,7 @@ from .plan.own_plan import read_plan
 from .plan.own_rows import OWN_PLAN
 from .plan.reading import in_brief
 from .plan.tables import PLAN_TABLES
+from .plan.trip_blocks import trip_blocks
 from .price_rules import PRICE_RULES
 from .rules import RULES
 
@@ -45,10 +46,6 @@ def _version_for(timetable: Timetable) -> int:
     """Version 1 lacks the empty trips by which a whole train divides or is made up."""
     ends = {station for run in timetable.empty_runs for station in run}
     return 1 if all(timetable.station(name).coupling for name in ends) else 2
-
-
-def _trip_blocks(plan: PlanRows) -> dict[str, str]:
-    return {row["trip_id"]: row["block_id"] for row in plan.get("blocks", ())}
 
 
 MODEL = Model(
@@ -85,5 +82,5 @@ MODEL = Model(
     insights=insights,
     why=_why,
     mps=_mps,
-    trip_blocks=_trip_blocks,
+    trip_blocks=trip_blocks,
 )

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeV
 import polars as pl
 from pydantic import Field
 
+from .blocks import TripBlocks
 from .errors import RowWarning
 from .insights import Insights, SweepReader
 from .pictures import Picture
@@ -208,8 +209,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
     # For `railsweep solve --write-model`: the lines of an MPS file.
     mps: Callable[[InputsT, ParametersT], Iterable[str]] | None = None
-    # For `railsweep blocks`: the GTFS block id that a plan gives to each trip id.
-    trip_blocks: Callable[[PlanRows], Mapping[str, str]] | None = None
+    # For `railsweep blocks`: the block that a plan gives to each train on each day.
+    trip_blocks: Callable[[PlanRows], TripBlocks | None] | None = None
 
     def version_on(self, inputs: InputsT) -> int:
         """The version that is part of the ids of the scenarios on these inputs."""

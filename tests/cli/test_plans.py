@@ -50,7 +50,8 @@ def test_two_days_of_one_unit_chain_into_a_rotation_and_become_blocks(tmp_path):
     (tmp_path / "feed/stop_times.txt").touch()
     (tmp_path / "feed/trips.txt").write_text("route_id,trip_id,block_id\nr,back,\nr,bus,b7\nr,out,old\n")
     railsweep("blocks", study.scenario_ids[0], "feed", cwd=tmp_path)
-    assert table(tmp_path / "trips.txt") == [("r", "back", "unit-2"), ("r", "bus", "b7"), ("r", "out", "unit-1")]
+    first, second = (f"unit-{unit}-{study.scenario_ids[0][:10]}" for unit in (1, 2))
+    assert table(tmp_path / "trips.txt") == [("r", "back", second), ("r", "bus", "b7"), ("r", "out", first)]
 
 
 def test_the_cost_of_each_rule(tmp_path):
