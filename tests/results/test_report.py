@@ -56,6 +56,37 @@ def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp
         assert page.locator("tbody tr").first.locator("td").last.inner_text() == first
 
 
+def test_a_week_names_its_days_and_zooms_in_on_one(report):
+    page = report("amsterdam-vlissingen-week")
+    assert page.locator("h3", has_text="Stock through").inner_text() == "Stock through the week"
+    diagrams = page.locator("section", has_text="Each row is one unit's week.")
+    assert "Sat 00:00" in diagrams.locator(".xtick text").all_text_contents()
+    assert diagrams.locator(".textpoint").count() == 0
+    diagrams.locator(".updatemenu-button", has_text="Tue").click()
+    diagrams.locator(".xtick text", has_text="Tue 09:00").wait_for()
+    assert diagrams.locator(".textpoint", has_text="2123").count() > 0
+    texts = diagrams.locator(".js-plotly-plot").evaluate("chart => chart.data.flatMap(trace => trace.text)")
+    assert "2123: Rotterdam Tue 07:00, Roosendaal Tue 07:40" in texts
+
+
+def test_the_report_on_a_loose_cycle_says_that_it_is_a_lower_bound(report, tmp_path):
+    page = report(write_study(tmp_path, parameters={"periodic": "loose"}))
+    assert "lower bound" in page.locator("ul").inner_text()
+
+
+@pytest.mark.slow
+def test_a_week_of_six_thousand_trains_opens_and_is_under_ten_megabytes(report, tmp_path):
+    rows = ["train,origin,departure,destination,arrival,days"]
+    for unit in range(150):
+        ends = "Atlantic Terminal", f"Port Washington {unit % 30}"
+        for leg in range(6):
+            leaves, arrives = (f"{5 + 3 * leg + hours}:{unit % 60:02}" for hours in (0, 2))
+            rows.append(f"GO{unit}_{leg},{ends[leg % 2]},{leaves},{ends[1 - leg % 2]},{arrives},daily")
+    page = report(write_study(tmp_path, "\n".join(rows), {"unit_types": {"small": SMALL}}))
+    assert page.locator("section", has_text="Unit diagrams").locator(".ytick").count() == 150
+    assert (tmp_path / "report.html").stat().st_size < 10_000_000
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "overrides", "title"),
