@@ -11,12 +11,14 @@ from ....solvers.contract.blocks import TripBlocks
 from ....solvers.contract.errors import InputError, counted, listing
 from ....solvers.shared.clock import format_time
 from ....solvers.shared.days import day_name
+from ..faults import BadTrips
 from ..feed import Feed
+from ..stop_times import read_frequencies
 from .copies import Copy, FreshIds, copies_for_a_cycle, copies_for_a_day
 from .dates import Dates, calendar_rows, ends_of, read_services
 from .dating import dates_of_days
 from .runs import RunBlocks, blocks_by_trip
-from .tables import copies_table, new_trips, seconds, tables_naming_trips, whole_table
+from .tables import copies_table, new_trips, tables_naming_trips, whole_table
 
 _WHOLE_FEED = "Write a whole feed, with -o FOLDER/ or -o FILE.zip"
 
@@ -78,28 +80,21 @@ def _without_frequencies(
 def _starts(feed: Feed, blocks: Mapping[str, RunBlocks]) -> dict[str, list[int]]:
     """When each trip's runs leave, if the plan takes them one by one."""
     by_frequency = [trip for trip, own in blocks.items() if None not in own]
-    starts: dict[str, set[int]] = {trip: set() for trip in blocks}
-    if by_frequency and feed.has("frequencies"):
-        columns = ["trip_id", "start_time", "end_time", "headway_secs"]
-        is_wanted = pl.col("trip_id").is_in(by_frequency)
-        periods = feed.read("frequencies", columns, keep=is_wanted).select(
-            "trip_id",
-            seconds("start_time").alias("start_time"),
-            seconds("end_time").alias("end_time"),
-            pl.col("headway_secs").cast(pl.Int64, strict=False),
-        )
-        periods = periods.drop_nulls().filter(pl.col("headway_secs") > 0)
-        for trip, first, end, headway in periods.iter_rows():
-            starts[trip].update(range(first, end, headway))
+    starts: dict[str, list[int]] = {trip: [] for trip in blocks}
+    if by_frequency:
+        for trip, frequency in read_frequencies(
+            feed, by_frequency, BadTrips(feed)
+        ).items():
+            starts[trip] = frequency.starts()
     for trip in by_frequency:
-        for start in blocks[trip]:
-            if start not in starts[trip]:
-                raise InputError(
-                    f"{feed.where('frequencies')}: trip {trip} has no run at "
-                    f"{format_time(start or 0)}, as the plan has. "
-                    "Give the feed that the stages came from."
-                )
-    return {trip: sorted(some) for trip, some in starts.items()}
+        unknown = [start or 0 for start in blocks[trip].keys() - starts[trip]]
+        if unknown:
+            raise InputError(
+                f"{feed.where('frequencies')}: trip {trip} has no run at "
+                f"{format_time(min(unknown))}, as the plan has. "
+                "Give the feed that the stages came from."
+            )
+    return starts
 
 
 def _dates_of_trips(feed: Feed, service_of: Mapping[str, str]) -> dict[str, Dates]:

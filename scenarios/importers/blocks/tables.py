@@ -29,7 +29,7 @@ def whole_table(feed: Feed, table: str, more: Sequence[str] = ()) -> pl.DataFram
     return feed.read(table, [], titles).select(titles)
 
 
-def seconds(column: str) -> pl.Expr:
+def _seconds(column: str) -> pl.Expr:
     """A column of GTFS times in seconds. What is no time becomes null."""
     parts = pl.col(column).str.extract_groups(r"^(\d{1,3}):(\d\d)(?::(\d\d))?$")
     hour, minute, second = (parts.struct[index].cast(pl.Int64) for index in range(3))
@@ -118,7 +118,7 @@ def _stop_times(feed: Feed, copies: pl.DataFrame) -> pl.DataFrame:
     rows = whole_table(feed, "stop_times", ["trip_id", "stop_sequence", *times])
     titles = rows.columns
     order = pl.col("stop_sequence").cast(pl.Int64, strict=False)
-    leaves = pl.coalesce(seconds("departure_time"), seconds("arrival_time"))
+    leaves = pl.coalesce(_seconds("departure_time"), _seconds("arrival_time"))
     rows = rows.with_row_index("_row").with_columns(_leaves=leaves, _order=order)
     rows = rows.with_columns(
         _place=pl.col("_row").min().over("trip_id"),
@@ -131,7 +131,7 @@ def _stop_times(feed: Feed, copies: pl.DataFrame) -> pl.DataFrame:
 
 
 def _moved(column: str) -> pl.Expr:
-    since_start = seconds(column) - pl.col("_leaves")
+    since_start = _seconds(column) - pl.col("_leaves")
     # A clock that wraps at midnight runs on past 24:00.
     has_wrapped = since_start < -DAY // 2
     wrap = pl.when(has_wrapped).then(DAY).otherwise(0)
