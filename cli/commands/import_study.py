@@ -34,6 +34,8 @@ from ...solvers.shared.clock import parse_time
 from ...solvers.shared.days import MOST_DAYS
 from ..output.terminal import command, paragraph, say, warn
 
+_CHANGES = "changes.csv"
+
 
 class Period(NamedTuple):
     """The options --date, as often as it was given, and --days."""
@@ -80,7 +82,7 @@ def import_gtfs(
             reading, of_counts = _share_out_stations(reading, survey)
         with open_feed(path, warnings) as feed:
             listed = read_listing(feed, dates, choice, reading, remarks)
-        source = _source(path, dates)
+        source = " ".join([_source(path, dates), *remarks.caveats])
         if counts is not None and survey is not None:
             loaded = with_loads(
                 listed.trains, listed.stations, survey, of_counts, warnings
@@ -91,13 +93,13 @@ def import_gtfs(
         draft = draft_fleet_study(
             _name(path), source, trains, wishes, warnings, len(dates)
         )
-    if remarks.changes:
-        draft.files["changes.csv"] = csv_text([Change._fields, *remarks.changes])
     draft.summary[:0] = [f"Note: {note}" for note in remarks.notes]
-    name = f"{_name(path)}-{min(dates.values())}"
-    if len(dates) > 1:
-        name += f"-{len(dates)}-days"
-    _deliver([draft], folder or Path(name), force)
+    folder = folder or _default_folder(path, dates)
+    # The list of an earlier import must not seem to be this one's.
+    is_outdated = force and (folder / _CHANGES).expanduser().exists()
+    if remarks.changes or is_outdated:
+        draft.files[_CHANGES] = csv_text([Change._fields, *remarks.changes])
+    _deliver([draft], folder, force)
 
 
 def import_counts(
@@ -171,6 +173,11 @@ def _source(path: Path, dates: Mapping[int, date]) -> str:
     return source
 
 
+def _default_folder(path: Path, dates: Mapping[int, date]) -> Path:
+    name = f"{_name(path)}-{min(dates.values())}"
+    return Path(name if len(dates) == 1 else f"{name}-{len(dates)}-days")
+
+
 def _deliver(drafts: Sequence[Draft], folder: Path, force: bool) -> None:
     """Save the drafts' files, sum them up, and say how to run each study."""
     files = {}
@@ -218,6 +225,7 @@ def _date(text: str) -> date:
     except ValueError:
         raise InputError(
             f'--date "{text}" is not a day. Write year, month and day, as 2024-01-31.'
+            " For several days, give the first, and add --days."
         ) from None
 
 

@@ -46,9 +46,17 @@ class Calendar:
         self._periods = _read_periods(feed, wanted)
         self._exceptions = _read_exceptions(feed, wanted)
 
-    def span(self) -> tuple[date, date]:
-        """The first and the last date that the feed gives for any service."""
-        named = self._named_days()
+    def span(self, services: Collection[str]) -> tuple[date, date]:
+        """The first and the last date that the feed gives to any of these services."""
+        named = []
+        for day, exceptions in self._exceptions.items():
+            if any(
+                runs and service in services for service, runs in exceptions.items()
+            ):
+                named.append(day)
+        for service in services:
+            for period in self._periods.get(service, ()):
+                named += [period.first, period.last]
         return min(named), max(named)
 
     def undated(self, services: Collection[str]) -> set[str]:
@@ -95,19 +103,16 @@ class Calendar:
 
         The count of trains changes only there, so a range of centuries costs nothing.
         """
-        week = timedelta(days=7)
-        days = set()
-        for day in self._named_days():
-            middle = min(max(day, date.min + week), date.max - week)
-            days.update(middle + timedelta(days=shift) for shift in range(-7, 8))
-        return sorted(days)
-
-    def _named_days(self) -> set[date]:
         named = set(self._exceptions)
         for periods in self._periods.values():
             for period in periods:
                 named.update((period.first, period.last))
-        return named
+        week = timedelta(days=7)
+        days = set()
+        for day in named:
+            middle = min(max(day, date.min + week), date.max - week)
+            days.update(middle + timedelta(days=shift) for shift in range(-7, 8))
+        return sorted(days)
 
 
 def _read_periods(feed: Feed, wanted: Collection[str]) -> dict[str, list[_Period]]:

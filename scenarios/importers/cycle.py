@@ -58,6 +58,14 @@ def repetition(
             "free, and the fleet is a lower bound. "
             f"--empty-runs would close the {period}."
         )
+    together = Counter[str]()
+    for (_, station), count in surplus.items():
+        together[station] += count
+    if not any(together.values()):
+        remedy += (
+            " They do balance with all pools together. If those share units, add "
+            "--set share_stock=all --set periodic=true."
+        )
     return Repetition(
         periodic,
         "These stations do not balance (trains that end, less those that start): "

@@ -29,11 +29,11 @@ def review_dates(
     remarks: Remarks,
 ) -> None:
     """Remark on the dates. `trains` holds the number of trains in each service."""
-    first, last = calendar.span()
+    first, last = calendar.span(trains)
     outside = [day for day in sorted(dates) if not first <= day <= last]
     if outside:
         remarks.warnings.append(
-            f"The feed runs from {first} to {last}, so it has no trains for "
+            f"These routes run from {first} to {last}, so there are no trains for "
             f"{counted(len(outside), 'day')} of these: "
             f"{listing(map(str, outside), 3)}. "
             "Choose another --date, or fewer --days."
@@ -85,7 +85,7 @@ def _compare_with_week(
     remarks: Remarks,
 ) -> None:
     """A cycle that is not of whole weeks repeats days that may not really repeat."""
-    first, last = calendar.span()
+    first, last = calendar.span(trains)
     start = max(first, min(min(dates), last - timedelta(days=WEEK - 1)))
     week = [start + timedelta(days=offset) for offset in range(WEEK)]
     week = [day for day in week if day <= last]
@@ -102,10 +102,12 @@ def _compare_with_week(
         size = counted(counts[other], "train")
         fact = f"The study repeats {these}, but {other:%A} {other} has {size}."
     if has_long_trains:
-        remarks.warnings.append(
+        warning = (
             f"{fact} Trains run on into the next day, so the fleet may be too large "
             "or too small. Use --days 7."
         )
+        remarks.warnings.append(warning)
+        remarks.caveats.append(warning)
     else:
         remarks.notes.append(f"{fact} --days 7 takes the whole week.")
 
@@ -117,7 +119,7 @@ def _compare_with_next(
     remarks: Remarks,
 ) -> None:
     """Trains that run past the cycle's end meet the days after it, not its own."""
-    _, last = calendar.span()
+    _, last = calendar.span(trains)
     for day in sorted(dates)[:WEEK]:
         later = day + timedelta(days=len(dates))
         if later > last:

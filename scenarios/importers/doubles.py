@@ -225,9 +225,11 @@ class _Search:
         host = self._trains[ride.host]
         line = train.calls[0].line
         is_railway = line is not None and line.mode == "rail"
-        is_same_run = ride.covers_host and ride.end - ride.start + 1 == len(train.calls)
-        if _have_one_number(train, host) and (is_railway or is_same_run):
+        is_same_run = _is_same_run(train, ride)
+        if _have_one_number(train, host) and is_same_run:
             return _doubt_of_counts(train, host)
+        if _have_one_number(train, host) and is_railway:
+            return self._doubt_of_stock(train, host)
         if _pool(train) not in {call.line.pool for call in host.calls if call.line}:
             return "it has another operator"
         # Trams follow one another within a minute, and carry no through coaches.
@@ -256,8 +258,11 @@ def _are_comparable(train: Train, host: Train, ride: Ride) -> bool:
     """Times made up from a headway agree by chance, unless all of them agree."""
     if not (train.rough_periods or host.rough_periods):
         return True
-    is_same_run = ride.covers_host and ride.end - ride.start + 1 == len(train.calls)
-    return is_same_run and train.rough_periods == host.rough_periods
+    return _is_same_run(train, ride) and train.rough_periods == host.rough_periods
+
+
+def _is_same_run(train: Train, ride: Ride) -> bool:
+    return ride.covers_host and (ride.start, ride.end) == (0, len(train.calls) - 1)
 
 
 def _doubt_of_counts(train: Train, host: Train) -> str | None:

@@ -87,6 +87,7 @@ def draft_fleet_study(
     }
     if runs:
         files["empty_runs.csv"] = _empty_run_table(runs, has_km)
+        summary.append(_empty_runs_in_words(runs))
     if len(runs) < len(wanted):
         origin, destination = min(wanted.keys() - runs.keys())
         warnings.append(
@@ -187,6 +188,15 @@ def _pools_in_words(pools: Counter[str]) -> str:
     return (
         f"{len(pools):,} pools, which lend each other no units: {listing(sizes)}. "
         "To let them, solve with --set share_stock=all."
+    )
+
+
+def _empty_runs_in_words(runs: Mapping[tuple[str, str], Run]) -> str:
+    (origin, destination), run = next(iter(runs.items()))
+    return (
+        f"{counted(len(runs), 'empty run')}, each as fast as the fastest train between "
+        f"its stations, such as {origin}–{destination} in "
+        f"{counted(ceil(run.seconds / 60), 'minute')}. Correct them in empty_runs.csv."
     )
 
 

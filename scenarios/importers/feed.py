@@ -1,6 +1,5 @@
 """The files of a GTFS feed, in a zip or a folder, as lazy Polars tables of text."""
 
-import csv
 import io
 import lzma
 import re
@@ -13,9 +12,10 @@ from pathlib import Path
 
 import polars as pl
 
-from ...solvers.contract.errors import InputError
+from ...solvers.contract.errors import InputError, counted
 from ..tables.decoding import shown, unicode_encoding
 from .archive import Member, find_members
+from .quotes import mend_quotes
 
 MOST_GIGABYTES = 4
 _MOST_PACKED = 150  # Real timetables pack about ten to one.
@@ -143,8 +143,12 @@ class Feed:
                 "password or packed in an unusual way, or the disk is full. "
                 "Download the feed again, or unpack it yourself."
             ) from None
-        if _has_odd_quotes(path):
-            self._requote(table, path)
+        unclosed = mend_quotes(path)
+        if unclosed:
+            self.warnings.append(
+                f"{self.where(table, unclosed[0])}: a quote is opened and not closed. "
+                f"It is ignored, on {counted(len(unclosed), 'line')} in all."
+            )
         with path.open(encoding="utf-8") as copy:
             header = re.sub(r'["\ufeff]', "", copy.readline())
         titles = [title.strip().casefold() for title in header.split(",")]
@@ -170,42 +174,6 @@ class Feed:
                         "has a line of over a million characters. Is it CSV?"
                     )
                 copy.write(piece)
-
-    def _requote(self, table: str, path: Path) -> None:
-        """Quote a file properly, or Polars would run rows together at a stray quote."""
-        tidy = path.with_suffix(".tidy")
-        with (
-            path.open(encoding="utf-8", newline="") as source,
-            tidy.open("w", encoding="utf-8", newline="") as copy,
-        ):
-            reader = csv.reader(source, skipinitialspace=True)
-            writer = csv.writer(copy, lineterminator="\n")
-            line = 1
-            try:
-                for row in reader:
-                    if any(_holds_rows(cell, len(row)) for cell in row):
-                        raise csv.Error
-                    writer.writerow(row)
-                    line = reader.line_num + 1
-            except csv.Error:
-                raise InputError(
-                    f"{self.where(table, line)}: a quote is opened and not closed. "
-                    "Close it, or remove it."
-                ) from None
-        tidy.replace(path)
-
-
-def _has_odd_quotes(path: Path) -> bool:
-    with path.open("rb") as file:
-        return any(line.count(b'"') % 2 for line in file if b'"' in line)
-
-
-def _holds_rows(cell: str, width: int) -> bool:
-    """Whether a cell of several lines is rows that a quote swallowed, and not prose."""
-    _, *later_lines = cell.split("\n")
-    return any(
-        len(re.findall(r",\S", line)) >= max(1, width - 2) for line in later_lines
-    )
 
 
 def _scan(path: Path, titles: list[str], wanted: Sequence[str]) -> pl.LazyFrame:

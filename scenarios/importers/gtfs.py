@@ -248,6 +248,7 @@ def _runs(
         [call.later(shift) for call in calls] if shift else calls,
         known_as=(name, row.trip_id),
         days=trip.days,
+        days_around=trip.days_around,
         trips=(TripRun(row.trip_id),),
         number=row.number,
         block=row.block,

@@ -57,6 +57,12 @@ def blocks_in_words(trains: Sequence[Train], cycle_days: int) -> str:
             f"The check will find {counted(len(broken), 'block')} that cannot be run "
             f"as listed, such as {broken[0]}."
         )
+    mixed = [block for block in members if len(set(map(_pool, members[block]))) > 1]
+    if mixed:
+        sentences.append(
+            f"Pools share {counted(len(mixed), 'block')}, such as {mixed[0]}. "
+            "If they do share units, add --set share_stock=all."
+        )
     return " ".join(sentences)
 
 

@@ -36,6 +36,7 @@ class Remarks:
 
     warnings: list[str]
     notes: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)  # For the study file to keep.
     changes: list[Change] = field(default_factory=list)
 
     def note(self, what: str, changes: Sequence[Change], undo: str) -> None:

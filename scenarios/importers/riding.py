@@ -49,20 +49,20 @@ class Rides:
             if index == rider or _mode(host) != _mode(train):
                 continue
             later = (call.departure - host.calls[at].departure) // DAY
-            # One day's 24:30 and its own 00:30 are a day apart, and may both run.
-            is_one_short_day = (
-                self._cycle_days == 1 and max(host.arrival, train.arrival) <= LATE
-            )
-            if later and is_one_short_day:
-                continue
-            if any(
-                (day - 1 + later) % self._cycle_days + 1 in host.days
-                for day in train.days
-            ):
+            if self._run_together(train, host, later):
                 ride = _follow(train, start, host, at, index, later)
                 if ride.end > start:
                     rides.append(ride)
         return sorted(rides, key=lambda ride: (-ride.end, ride.host))
+
+    def _run_together(self, rider: Train, host: Train, later: int) -> bool:
+        """Whether the host ever runs so many days after the rider."""
+        if self._cycle_days > 1:
+            days = ((day - 1 + later) % self._cycle_days + 1 for day in rider.days)
+            return not host.days.isdisjoint(days)
+        # One day's 24:30 and its own 00:30 are a day apart, and may both run.
+        is_long = max(host.arrival, rider.arrival) > LATE
+        return later == 0 or is_long or later in host.days_around
 
 
 def _mode(train: Train) -> str | None:

@@ -57,6 +57,8 @@ class Train(NamedTuple):
     trips: tuple[TripRun, ...] = ()  # What it is made of in a feed.
     number: str | None = None
     block: str | None = None
+    # Of a single day: -1 if it also runs the day before, and 1 if the day after.
+    days_around: frozenset[int] = frozenset()
     # If the feed gives only a headway for it: the periods of its trip.
     rough_periods: tuple[range, ...] = ()
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError, listing, suggest
@@ -39,6 +39,7 @@ class Trip(NamedTuple):
     route: Route
     line: Line
     days: frozenset[int]
+    days_around: frozenset[int]
 
 
 class Trips:
@@ -77,6 +78,7 @@ class Trips:
         for day, its_date in dates.items():
             for service in self.calendar.services_on(its_date):
                 days_of[service] |= {day}
+        around = self._days_around(dates)
         self._report_undated(remarks)
         if not (self._choice.routes or self._choice.agencies):
             for row in self._unrouted:
@@ -97,7 +99,9 @@ class Trips:
             first = trips.get(row.trip_id)
             if first is None:
                 route = self._routes.chosen[row.route_id or ""]
-                trips[row.trip_id] = Trip(row, route, _line(row, route), days)
+                trips[row.trip_id] = Trip(
+                    row, route, _line(row, route), days, around[row.service]
+                )
             elif first.row.route_id != row.route_id:
                 fault = f'trip_id "{row.trip_id}" is not unique'
                 bad.add(row.trip_id, "trips", row.line, fault)
@@ -109,6 +113,17 @@ class Trips:
         remarks.note(what, twice, "--exclude-trip leaves one out.")
         _warn_of_buses(trips, remarks)
         return trips
+
+    def _days_around(
+        self, dates: Mapping[int, date]
+    ) -> dict[str | None, frozenset[int]]:
+        """Whether each service runs just before (-1) and after (1) a single day."""
+        around: dict[str | None, frozenset[int]] = defaultdict(frozenset)
+        if len(dates) == 1:
+            for offset in (-1, 1):
+                for service in self.calendar.services_on(dates[1] + timedelta(offset)):
+                    around[service] |= {offset}
+        return around
 
     def _report_undated(self, remarks: Remarks) -> None:
         undated = self.calendar.undated({row.service or "" for row in self.wanted})

@@ -186,9 +186,11 @@ def test_a_stray_quote_loses_no_row(feed, name):
     assert len(feed(SHUTTLE, stops=stops).stages) == 2
 
 
-def test_a_quote_that_is_never_closed_is_located(feed):
-    with pytest.raises(InputError, match=r"stops\.txt, line 3: a quote is opened and not closed"):
-        feed(SHUTTLE, stops=STOPS + 'A,A,50,8,\nC,"C,52,8,\nB,B,51,8,')
+@pytest.mark.parametrize("last", ["B", '"B"', 'B"'])
+def test_a_quote_that_is_never_closed_loses_no_row(feed, last):
+    study = feed(SHUTTLE, stops=STOPS + f'C,"C,52,8,\nA,A,50,8,\nB,{last},51,8,')
+    assert "stops.txt, line 2: a quote is opened and not closed" in study.said
+    assert len(study.stages) == 2
 
 
 def test_a_damaged_zip_is_refused_in_our_own_words(tmp_path):

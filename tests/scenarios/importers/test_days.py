@@ -62,6 +62,7 @@ def test_periodic_where_stations_do_not_balance(feed, last_arrival, options, per
 def test_stations_must_balance_in_each_pool(feed):
     study = feed(["1: A 08:00, B 09:00", "2 route=Y: B 10:00, A 11:00"])
     assert study.parameters["periodic"] is False
+    assert "They do balance with all pools together" in study.said
     assert study.units() == 2
 
 

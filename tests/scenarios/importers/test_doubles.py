@@ -114,3 +114,7 @@ def test_runs_made_up_from_headways_are_repeats_only_if_all_of_them_agree(feed):
 def test_the_name_of_a_line_is_no_train_number(feed):
     trips = [f"{minute} number=S1: A 08:{minute:02}, B 09:{minute:02}" for minute in (0, 2, 4)]
     assert feed(trips).units() == 3
+
+
+def test_coaches_after_midnight_ride_in_the_train_of_the_day_before(feed):
+    assert feed(["1: A 23:00, B 24:30, C 25:00", "2: B 00:30, C 01:00"]).column("train") == ["1"]

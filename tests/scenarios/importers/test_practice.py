@@ -55,3 +55,8 @@ def test_gaps_in_the_blocks_are_told(feed):
 
 def test_a_feed_without_blocks_has_no_plan(feed):
     assert "feed-blocks.csv" not in feed(["1: A 08:00, B 09:00"]).said
+
+
+def test_a_block_that_runs_in_two_pools_is_pointed_out(feed):
+    study = feed(["1 block=a: A 08:00, B 09:00", "2 block=a route=Y: B 10:00, A 11:00"])
+    assert "Pools share 1 block, such as a." in study.said
