@@ -137,7 +137,7 @@ def test_named_titles_survive_set_and_the_database(tmp_path):
     scenario_id = ResultDatabase(database).sql("SELECT scenario_id FROM results").item()
     shown = as_json("show", scenario_id, "--why", "--db", database, "--json")
     assert shown["scenario_id"] == scenario_id
-    assert "large" in " ".join(shown["why"])  # Only the demand calls for that type.
+    assert "No plan has fewer than 1 unit" in shown["why"][0]
 
 
 @pytest.mark.parametrize(
@@ -251,6 +251,12 @@ def test_large_files_are_mended_like_small_ones(read, monkeypatch):
 def test_a_number_saved_as_a_decimal_is_the_same_train(read):
     rows, _ = read(HEADER + "2127,A,07:00,B,07:30\n2127.0,B,07:32,C,08:00\n007,A,09:00,B,09:30\n1.5,A,09:00,B,09:30")
     assert [row.partition(",")[0] for row in rows] == ["007", "1.5", "2127", "2127"]
+
+
+@pytest.mark.parametrize("saved", ["2.127E+03", "2 127", "2.127", '"2,127"', "\uff12\uff11\uff12\uff17"])
+def test_a_number_saved_as_an_amount_is_the_same_train(read, saved):
+    rows, _ = read(f"{HEADER}2127,A,07:00,B,07:30\n{saved},B,07:32,C,08:00\n1E03,A,09:00,B,09:30\n3.001,A,9:00,B,9:30")
+    assert [row.partition(",")[0] for row in rows] == ["1E03", "2127", "2127", "3.001"]
 
 
 def test_links_and_a_planners_plan_may_have_decimals_too(tmp_path):
