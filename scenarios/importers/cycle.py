@@ -69,13 +69,13 @@ def repetition(
     return Repetition(
         periodic,
         "These stations do not balance (trains that end, less those that start): "
-        f"{_in_words(surplus, names_pools=len(_pool_groups(trains)) > 1)}. {remedy}",
+        f"{_in_words(surplus, names_pools=len(pool_groups(trains)) > 1)}. {remedy}",
     )
 
 
 def _imbalance(trains: Sequence[Train]) -> dict[tuple[str, str], int]:
     """The trains that end less those that start, by pool and station, unless 0."""
-    group_of = _pool_groups(trains)
+    group_of = pool_groups(trains)
     surplus = Counter[tuple[str, str]]()
     for train in trains:
         first, last = train.calls[0], train.calls[-1]
@@ -85,7 +85,7 @@ def _imbalance(trains: Sequence[Train]) -> dict[tuple[str, str], int]:
     return {place: count for place, count in sorted(surplus.items()) if count}
 
 
-def _pool_groups(trains: Sequence[Train]) -> dict[str, frozenset[str]]:
+def pool_groups(trains: Sequence[Train]) -> dict[str, frozenset[str]]:
     """For each pool, those that are one with it because a train runs in both."""
     groups: dict[str, frozenset[str]] = {}
     for train in trains:

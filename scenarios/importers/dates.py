@@ -128,7 +128,6 @@ def _compare_with_next(
         if count != then:
             remarks.notes.append(
                 f"The study repeats these {len(dates)} days, but {day:%A} {day} has "
-                f"{counted(count, 'train')} and {later} has {then:,}. "
-                "--days takes up to 28."
+                f"{counted(count, 'train')} and {later} has {then:,}."
             )
             return

@@ -15,7 +15,7 @@ from ...solvers.contract.errors import InputError, counted, listing
 from ...solvers.shared.clock import format_time
 from ..tables.decoding import shown
 from ..tables.writer import csv_text
-from .cycle import days_cell, repetition
+from .cycle import days_cell, pool_groups, repetition
 from .peak import TURN_MINUTES, Peak
 from .practice import blocks_in_words, plan_columns, with_distinct_blocks
 from .trains import (
@@ -74,12 +74,9 @@ def draft_fleet_study(
     demand = loads if has_loads else None
     files = {"stages.csv": _stage_table(stages, demand, has_km, cycle_days)}
     summary = [_size_in_words(trains, stages)]
-    pools = Counter[str]()
-    for train in trains:
-        if train.calls[0].line:
-            pools[train.calls[0].line.pool] += len(train.days)
+    pools = pool_groups(trains)
     if len(pools) > 1:
-        summary.append(_pools_in_words(pools))
+        summary.append(_pools_in_words(trains, pools))
 
     wanted = fastest_runs(trains) if wishes.empty_runs else {}
     runs = {
@@ -181,14 +178,26 @@ def _size_in_words(trains: Sequence[Train], stages: Sequence[Stage]) -> str:
     )
 
 
-def _pools_in_words(pools: Counter[str]) -> str:
-    sizes = (
-        f"{pool} with {counted(size, 'train')}" for pool, size in pools.most_common()
+def _pools_in_words(
+    trains: Sequence[Train], groups: Mapping[str, frozenset[str]]
+) -> str:
+    sizes = Counter[str]()
+    for train in trains:
+        if train.calls[0].line:
+            pool = " and ".join(sorted(groups[train.calls[0].line.pool]))
+            sizes[pool] += len(train.days)
+    pools = listing(
+        f"{pool} with {counted(size, 'train')}" for pool, size in sizes.most_common()
     )
-    return (
-        f"{len(pools):,} pools, which lend each other no units: {listing(sizes)}. "
-        "To let them, solve with --set share_stock=all."
-    )
+    sentences = []
+    if len(sizes) < len(groups):
+        sentences.append("Pools that a through train runs in count as one.")
+    if len(sizes) > 1:
+        sentences.append(
+            f"{len(sizes):,} pools, which lend each other no units: {pools}. "
+            "To let them, solve with --set share_stock=all."
+        )
+    return " ".join(sentences)
 
 
 def _empty_runs_in_words(runs: Mapping[tuple[str, str], Run]) -> str:

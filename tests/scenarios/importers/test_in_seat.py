@@ -64,6 +64,7 @@ def test_a_train_that_changes_operator_has_a_stage_with_each(feed):
     study = feed(trips, transfers=transfers("1a 1b 4", "2a 2b 4"))
     assert study.column("line") == ["R", "Y", "Y", "R"]
     assert study.parameters["periodic"] is True
+    assert "Pools that a through train runs in count as one." in study.said
     assert study.units(turn_minutes=5) == 1
 
 
