@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from ...shared.clock import format_time
 from ..inputs.timetable import Timetable
 from ..model.cycle import cycle_of
 from ..model.setting import Setting
@@ -73,4 +74,5 @@ def _blocks(
         units = [unit_of[start] for start in aboard if start in unit_of]
         train = timetable.stages[first]
         block = f"unit-{min(units)}" if units else f"train-{train.train}"
-        yield BlockRow(train.trip_id or train.train, block, train.day)
+        leaves = format_time(train.departure)
+        yield BlockRow(train.trip_id or train.train, block, train.day, leaves)

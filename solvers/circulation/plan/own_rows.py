@@ -91,11 +91,15 @@ class OwnRows:
             s for s in running if departure in (None, stages[s].written_departure)
         ]
 
+        exact = [s for s in running if stages[s].departure == departure]
+        if not matches and not exact:
+            # The stages may have said 00:02 as well, and been read as 24:02.
+            matches = [s for s in running if stages[s].departure % DAY == departure]
+
         def entry(stage: int) -> Entry:
             block = row.get("block")
             return Entry(units, (block, stages[stage].day) if block else None)
 
-        exact = [s for s in running if stages[s].departure == departure]
         if exact and not (days and matches):
             if stages[0].days is not None:
                 self._unless_listed |= {stage: entry(stage) for stage in matches}
@@ -162,7 +166,7 @@ class OwnRows:
 def _pool(
     timetable: Timetable, row: Row, number: int, ends: Sequence[str]
 ) -> str | None:
-    """An empty run's group: the one that is named, or the only one that it can serve."""
+    """An empty run's group: the one that is named, or the only one it can serve."""
     stations = defaultdict(set)
     for stage in timetable.stages:
         stations[stage.group].update((stage.origin, stage.destination))

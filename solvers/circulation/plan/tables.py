@@ -84,7 +84,8 @@ class BlockRow(NamedTuple):
 
     trip_id: str
     block_id: str
-    day: int = 1
+    day: int
+    departure: str
 
 
 class CycleRow(NamedTuple):
@@ -206,6 +207,7 @@ PLAN_TABLES = (
                 "or else train-N.",
             ),
             Column("day", Kind.COUNT, "The day of the cycle, among the train's days."),
+            Column("departure", Kind.TEXT, "When the train leaves its first station."),
         ),
     ),
     Table(

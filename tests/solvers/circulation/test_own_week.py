@@ -99,3 +99,8 @@ def test_the_rows_of_a_solved_week_pass_as_a_planners_own(checked, tmp_path, see
     text = "".join(",".join(cell or "" for cell in row) + "\n" for row in rows)
     plan = "train,origin,departure,destination,arrival,composition,pool\n" + text
     assert checked(as_csv(trains), plan, "periodic=loose") == ([], answer.figures.metrics["units"])
+
+
+def test_a_time_after_midnight_may_be_written_as_the_stages_write_it(checked):
+    stages = "train,origin,departure,destination,arrival\n1,A,23:20,B,23:58\n1,B,00:02,A,00:30\n"
+    assert checked(stages, "train,origin,departure,composition\n1,A,23:20,unit\n1,B,00:02,unit\n") == ([], 1)

@@ -145,7 +145,7 @@ def test_a_plan_within_the_gap_is_feasible_and_keeps_its_bound(tmp_path):
     ("rows", "message"),
     [
         (["7,A,07:55,B,07:50,1"], r"line 2: train 7 arrives in B \(07:50\) before it leaves A \(07:55\)"),
-        (["7,A,23:55,B,00:50,1"], "write 00:10 as 24:10"),
+        (["7,A,01:50,B,00:10,1"], "write 00:10 as 24:10"),
         (["7,A,7:00,B,8:00,1", "7,A,7:00,B,8:00,1"], "line 3: train 7 A–B at 07:00 is listed twice"),
         (["7,A,7:00,B,8:00,1", "7,C,9:00,A,10:00,1"], "line 3: train 7 leaves C at 09:00, but its stage before"),
         (["7,A,7:00,B,7:00,1", "8,B,7:00,A,7:00,1"], "loop that takes no time"),
