@@ -24,6 +24,7 @@ benchmark: .venv/has-test
 	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/stop_schedule.py
 	$(BIN)/python benchmarks/ordered.py
+	$(BIN)/python benchmarks/gtfs_week.py
 	$(BIN)/python benchmarks/flows.py
 	$(BIN)/python benchmarks/journeys.py
 	$(BIN)/python benchmarks/crew.py

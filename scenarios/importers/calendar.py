@@ -10,7 +10,7 @@ import polars as pl
 from ...solvers.contract.errors import InputError
 from .feed import Feed
 
-_WEEKDAYS = (
+WEEKDAYS = (
     "monday",
     "tuesday",
     "wednesday",
@@ -118,9 +118,9 @@ class Calendar:
 def _read_periods(feed: Feed, wanted: Collection[str]) -> dict[str, list[_Period]]:
     if not feed.has("calendar"):
         return {}
-    columns = ["service_id", "start_date", "end_date", *_WEEKDAYS]
+    columns = ["service_id", "start_date", "end_date", *WEEKDAYS]
     rows = feed.read("calendar", columns, keep=_is_among(wanted))
-    for day in _WEEKDAYS:
+    for day in WEEKDAYS:
         wrong = rows.filter(~pl.col(day).is_in(["0", "1"]))
         feed.refuse("calendar", wrong, day, "0 or 1")
     rows = _with_dates(feed, "calendar", rows, "start_date", "end_date")

@@ -8,22 +8,14 @@ from datetime import date
 import polars as pl
 
 from ....solvers.shared.days import WEEK
+from ..calendar import WEEKDAYS
 from ..feed import Feed
 
 # Bit n stands for the date with the ordinal n. A service may run until the year 9999,
 # which is too long for a set of dates.
 Dates = int
 
-_WEEKDAYS = (
-    "monday",
-    "tuesday",
-    "wednesday",
-    "thursday",
-    "friday",
-    "saturday",
-    "sunday",
-)
-_CALENDAR = ("service_id", *_WEEKDAYS, "start_date", "end_date")
+_CALENDAR = ("service_id", *WEEKDAYS, "start_date", "end_date")
 _CALENDAR_DATES = ("service_id", "date", "exception_type")
 
 
@@ -48,7 +40,7 @@ def read_services(feed: Feed, services: Collection[str]) -> dict[str, Dates]:
         firsts = _ordinals(feed, "calendar", rows, "start_date")
         lasts = _ordinals(feed, "calendar", rows, "end_date")
         for row, first, last in zip(rows.to_dicts(), firsts, lasts, strict=True):
-            for day, name in enumerate(_WEEKDAYS, start=1):
+            for day, name in enumerate(WEEKDAYS, start=1):
                 if row[name] == "1":
                     dates[row["service_id"]] |= every(WEEK, day, first, last)
     if feed.has("calendar_dates"):
