@@ -82,6 +82,7 @@ def test_a_bound_holds_however_wrong_the_duals_are(tmp_path, goal):
         if set(trips).difference(*duties) or not (outcomes := crews.day_outcomes(duties, depots)):
             continue
         day, scenario = crews.loaded(crews.write_day(tmp_path, trips, depots, rules))
+        day = day.on(None)
         network = StageNetwork(day, scenario.terms, inf)
         problem = Problem(network, goal, 0, network.size, tuple(depot_limits(day, scenario.terms.longest_duty)))
         best = min(count if goal == FEWEST else 60 * minutes / network.paid_step for count, minutes in outcomes)

@@ -131,7 +131,7 @@ def test_a_dear_move_that_fits_no_duty_changes_nothing(tmp_path):
 
 def test_the_example_agrees_with_a_choice_among_all_duties():
     day, scenario = crews.loaded(find_study("crew-example"))
-    trips = [Trip(s.train, s.origin, s.departure // 60, s.destination, s.arrival // 60) for s in day.stages]
+    trips = [Trip(s.train, s.origin, s.departure // 60, s.destination, s.arrival // 60) for s in day.on(None).stages]
     depots = {depot.station: (depot.max_duties, None) for depot in day.depots}
     rules = scenario.model_dump() | {"max_duty_minutes": 360}
     found = metrics("crew-example", max_duty_minutes=360)
