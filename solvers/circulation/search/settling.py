@@ -13,6 +13,7 @@ from ...engines.min_cost_flow import cheapest_flow, completed
 from ..model.metrics import fleet_of
 from ..model.options import Options
 from ..model.problem import Circulation
+from ..model.setting import FREE_COUPLING
 from .means import Means
 from .memory import best_of
 from .narrowing import one_type_a_train, shortest_first
@@ -68,7 +69,12 @@ class Search:
     def from_scratch(self) -> Result:
         """Search with no help but the flow's bounds, and what the family remembers."""
         self._best = self._means.plans.best(self._options, self._criteria, self._caps)
-        return self._settle_each()
+        if self._best is None and self._floors and self._has_guide():
+            # There is a bound already, and the LP is slow: a plan is the greater need.
+            self._best = self._means.dive_with_guide(
+                self._shortest_first(), self._criteria[0], self._caps, self._halfway()
+            )
+        return self._with_some_plan(self._settle_each())
 
     def from_relaxed(self, relaxed: Result, criteria: Sequence[Weights]) -> Result:
         """Search with the result under fewer rules, and the criteria as it saw them.
@@ -83,8 +89,11 @@ class Search:
                 self._try_fleet_of(relaxed.best)
         else:
             self._floors = [Cap(criteria[0], relaxed.bound if criteria[0] else 0)]
-        result = self._settle_each()
-        if result.status != Status.UNKNOWN:
+        return self._with_some_plan(self._settle_each())
+
+    def _with_some_plan(self, result: Result) -> Result:
+        """Where time ran out with no plan, a guided dive among few options may help."""
+        if result.status != Status.UNKNOWN or not self._has_guide():
             return result
         tables = [one_type_a_train(self._options), *self._shortest_first()]
         deadline = monotonic() + _SECONDS_FOR_ANY_PLAN
@@ -203,6 +212,12 @@ class Search:
             return False
         value, gap = score(weights, self._best.outcome), self._means.effort.limits.gap
         return value - self._bound <= value * gap
+
+    def _has_guide(self) -> bool:
+        railway = self._means.railway
+        if railway.setting.shunting != FREE_COUPLING:
+            return True  # Its program may be too large to build just for asking.
+        return self._means.formulation(self._options).program.guide is not None
 
     def _shortest_first(self) -> list[Options]:
         return shortest_first(self._options, self._means.railway.setting.carriages)
