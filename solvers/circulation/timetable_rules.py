@@ -23,7 +23,14 @@ def days_lie_in_the_cycle(
     for row in inputs.rows:
         if row.days is None or (row.days.is_daily and not row.days.is_numbered):
             continue
-        last = max(row.days.numbers)
+        last, digits = max(row.days.numbers), row.days.digits
+        if digits not in (None, WEEK, length):
+            raise RowError(
+                "stages",
+                row.row,
+                f"train {row.train} has a digit for each of {digits} days, and the "
+                f"cycle has {length}. Set cycle_days to {digits}, or correct the row.",
+            )
         if last > length:
             weeks = WEEK * -(-last // WEEK)
             raise RowError(
@@ -39,25 +46,56 @@ def days_lie_in_the_cycle(
                 f"the stages give days of the week, which do not repeat after {length} "
                 "days. Set cycle_days to a multiple of 7, or number the days.",
             )
-        if row.days.is_weekly and row.days.is_numbered and length > WEEK:
+        if row.days.is_numbered and last <= WEEK < length:
             doubt = doubt or row
-    if doubt:
-        yield RowWarning(
-            "stages",
-            doubt.row,
-            "no row's days go past 7, so they are read as days of the week, and train "
-            f"{doubt.train} runs in each week of the cycle. For days of the cycle, "
-            f"write {length} digits of 0 and 1.",
+    if doubt and doubt.days:
+        reading = (
+            "some rows' days go past 7, so all are read as days of the cycle, and "
+            f"train {doubt.train} runs in its first week only"
         )
+        if doubt.days.is_weekly:
+            reading = (
+                "no row's days go past 7, so they are read as days of the week, and "
+                f"train {doubt.train} runs in each week of the cycle"
+            )
+        remedy = (
+            f"To leave no doubt, name the days or write {length} digits of 0 and 1."
+        )
+        yield RowWarning("stages", doubt.row, f"{reading}. {remedy}")
+
+
+def each_row_of_a_train_has_its_days(inputs: Timetable) -> Iterator[RowWarning]:
+    """A blank may be meant as a ditto, but it is read as daily."""
+    with_days = {row.train for row in inputs.rows if row.days and not row.days.is_daily}
+    for row in inputs.rows:
+        if row.days and row.days.is_blank and row.train in with_days:
+            yield RowWarning(
+                "stages",
+                row.row,
+                f"{row} has no days, so it runs daily, but other rows of that train "
+                "have days. Fill it in, with daily if that is meant.",
+            )
+            return
 
 
 def trains_start_within_the_cycle(
     inputs: Timetable, cycle_days: int | None, periodic: bool | str
 ) -> Iterator[RowWarning]:
     """A week that is written in hours, and read as one day, needs seven fleets."""
-    if not periodic or inputs.rows[0].days is not None:
-        return
     starts = [inputs.stages[train.start] for train in inputs.trains]
+    if inputs.rows[0].days is not None:
+        last = max(starts, key=lambda stage: stage.written_departure)
+        if last.written_departure >= DAY + _WELL_INTO_NEXT_DAY:
+            yield RowWarning(
+                "stages",
+                last.row,
+                f"train {last.train} starts at {format_time(last.written_departure)} "
+                "on each of its days. If the times count from the start of the week, "
+                'remove the column "days" and set cycle_days.',
+            )
+        return
+    if not periodic:
+        return
     first = min(stage.departure for stage in starts)
     last = max(starts, key=lambda stage: stage.departure)
     days = inputs.days_in_cycle(cycle_days)
@@ -165,6 +203,7 @@ def turns_bind_units(inputs: Timetable, coupling: str) -> Iterator[RowWarning]:
 # Each may rely on those before it.
 TIMETABLE_RULES = (
     days_lie_in_the_cycle,
+    each_row_of_a_train_has_its_days,
     stock_can_be_shared_so,
     free_moves_can_be_made,
     links_are_in_time,

@@ -48,6 +48,8 @@ class Days(NamedTuple):
     numbers: frozenset[int]
     is_weekly: bool
     is_numbered: bool = False  # Written in numbers, which may be meant either way.
+    digits: int | None = None  # If it is written as a digit for each day.
+    is_blank: bool = False
 
     @property
     def is_daily(self) -> bool:
@@ -69,6 +71,9 @@ def read_days(texts: Sequence[str | None], table: str = "stages") -> list[Days]:
     days of the cycle.
     """
     has_masks = any(_is_mask(text) for text in set(texts) if text)
+    if "SO" in texts and not any("SA" in text for text in set(texts) if text):
+        fault = 'days "SO" may be Saturdays only, or Sonntag. Write Sat or Sun.'
+        raise RowError(table, texts.index("SO"), fault)
     days, faults = [], RowFaults()
     for row, text in enumerate(texts):
         with faults:
@@ -101,10 +106,10 @@ def parse_days(text: str) -> Days:
     """Read Mon-Fri, Mo-Fr, Sat Sun, 1-5, 12345, 1111100 or daily. Raises ValueError."""
     text = " ".join(text.casefold().split())
     if text.rstrip(".") in _DAILY:
-        return DAILY
+        return DAILY._replace(is_blank=not text)
     if _is_mask(text):
         marked = [day for day, mark in enumerate(text, start=1) if mark == "1"]
-        days = Days(frozenset(marked), is_weekly=len(text) == WEEK)
+        days = Days(frozenset(marked), is_weekly=len(text) == WEEK, digits=len(text))
     elif re.fullmatch("1?2?3?4?5?6?7?", text) and int(text) > MOST_DAYS:
         days = Days(frozenset(map(int, text)), is_weekly=True)
     else:

@@ -119,7 +119,7 @@ def rows_by_day(
 ) -> dict[tuple[int, ...], tuple[int, ...]]:
     """The sets of one train's rows that run together, each with its days up to 28."""
     distinct = {days[row] for row in rows}
-    if distinct == {DAILY}:
+    if all(each.is_daily for each in distinct):
         return {tuple(rows): ALL_DAYS}
     together = defaultdict(list)
     for day in ALL_DAYS:

@@ -118,9 +118,24 @@ def _trains_by_name(stages: Sequence[Stage]) -> Trains:
 def _junctions(
     groups: Mapping[tuple[str, int], Sequence[_Portion]], stages: Sequence[Stage]
 ) -> tuple[Junction, ...]:
+    in_order = {
+        (kind, whole): _in_order(kind, whole, portions, stages)
+        for (kind, whole), portions in sorted(groups.items())
+    }
+    # On a day on which the other portions do not run, one is the whole train.
+    dividing = {
+        (kind, stages[whole].train, stages[whole].origin)
+        for (kind, whole), others in in_order.items()
+        if len(others) > 1
+    }
     junctions, used = [], set()
-    for (kind, whole), portions in sorted(groups.items()):
-        others = _in_order(kind, whole, portions, stages)
+    for (kind, whole), others in in_order.items():
+        portions, train = groups[kind, whole], stages[whole].train
+        if kind != "turn" and (kind, train, stages[whole].origin) not in dividing:
+            fault = f"the {kind} of train {train} has only one portion."
+            raise RowError(
+                "links", portions[-1].row, f"{fault} Add a row for the other."
+            )
         ins, outs = (others, (whole,)) if kind == "combine" else ((whole,), others)
         for verb, stage in (*product(["arrives"], ins), *product(["leaves"], outs)):
             if (verb, stage) in used:
@@ -185,6 +200,9 @@ def _meetings(
         )
     nearest.sort()
     shortest, arriving, leaving = nearest[0]
+    if shortest >= DAY and kind != "turn" and stages[arriving].days is not None:
+        fault = f"trains {first} and {second} do not meet on any day, so they cannot"
+        raise RowError("links", number, f"{fault} {kind}. Correct their days or times.")
     if shortest > LONG_WAIT and kind != "turn":
         leaves = format_time(stages[leaving].written_departure)
         arrives = format_time(
@@ -228,7 +246,4 @@ def _in_order(
     if not stages[min(whole, own)].ends_train:
         # The train itself is a portion too, in the first place that is not taken.
         placed[next(place for place in count(1) if place not in placed)] = own
-    if len(placed) < 2:
-        fault = f"the {kind} of train {train} has only one portion."
-        raise RowError("links", row, f"{fault} Add a row for the other.")
     return tuple(placed[position] for position in sorted(placed))

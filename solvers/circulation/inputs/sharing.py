@@ -36,12 +36,23 @@ def with_groups(
 
 
 def written_groups(stages: Sequence[Stage], share_stock: ShareStock) -> list[str]:
-    """Each stage's pool or line, whatever its case. Those with none form one."""
+    """Each stage's pool or line, whatever its case. Trains with none form one.
+
+    Planners often write it on only one row of a train.
+    """
     if share_stock == "all":
         return [""] * len(stages)
     cells = [stage.pool if share_stock == "pool" else stage.line for stage in stages]
-    spelt = Spellings(())
-    return [spelt(cell or "") for cell in cells]
+    spelt, names, train = Spellings(()), [], []
+    for stage, cell in zip(stages, cells, strict=True):
+        train.append(cell)
+        if stage.ends_train:
+            latest = next(filter(None, train), "")
+            for written in train:
+                latest = written or latest
+                names.append(spelt(latest))
+            train = []
+    return names
 
 
 def joined_stages(

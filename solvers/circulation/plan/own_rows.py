@@ -156,6 +156,9 @@ class OwnRows:
             starts = {max(0, written - NIGHT) // DAY + 1: written}
         else:
             starts = {1: written}
+        if not starts:
+            fault = f"the empty run is on no day of the {timetable.period}."
+            raise RowError("plan", number, f"{fault} Correct its days.")
         for day, leaves in starts.items():
             times = format_time(leaves), format_time(leaves + seconds)
             empty = EmptyRow(origin, times[0], destination, times[1], units, pool)

@@ -104,3 +104,8 @@ def test_the_rows_of_a_solved_week_pass_as_a_planners_own(checked, tmp_path, see
 def test_a_time_after_midnight_may_be_written_as_the_stages_write_it(checked):
     stages = "train,origin,departure,destination,arrival\n1,A,23:20,B,23:58\n1,B,00:02,A,00:30\n"
     assert checked(stages, "train,origin,departure,composition\n1,A,23:20,unit\n1,B,00:02,unit\n") == ([], 1)
+
+
+def test_an_empty_run_on_a_day_outside_the_cycle_is_refused(checked):
+    with pytest.raises(InputError, match="line 2: the empty run is on no day of the week"):
+        checked(WEEK, "train,origin,departure,destination,composition,days\n,A,20:00,B,unit,9\n")

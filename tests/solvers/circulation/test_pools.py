@@ -111,3 +111,9 @@ def test_under_any_rules_two_equal_pools_need_twice_what_one_does(tmp_path, seed
     if one.figures:
         assert two.figures.objective_value == 2 * one.figures.objective_value
         assert len(two.plan.rotations) == two.figures.metrics["units"] == 2 * one.figures.metrics["units"]
+
+
+def test_a_pool_that_is_written_on_one_row_holds_for_the_whole_train(tmp_path):
+    rows = "1,A,07:00,B,07:20,,x\n1,B,07:30,A,07:50,,\n2,A,08:00,B,08:20,,\n2,B,08:30,A,08:50,,y\n"
+    assert metrics(study(tmp_path, HEADER + rows))["units"] == 2
+    assert load_study(tmp_path).warnings == ()

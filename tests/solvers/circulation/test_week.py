@@ -89,6 +89,12 @@ def test_days_in_other_cycles_than_a_week(tmp_path, days, cycle_days, trains):
     [
         (DAYS, {"cycle_days": 1}, "line 2: train 1 runs on day 5, and the cycle has 1 day. Set cycle_days to 7"),
         (DAYS, {"cycle_days": 10}, "days of the week, which do not repeat after 10 days"),
+        (
+            DAYS.replace(",Sa", ",10000000000000"),
+            {"cycle_days": 28},
+            "a digit for each of 14 days, and the cycle has 28",
+        ),
+        (DAYS.replace(",Sa", ",SO"), {}, 'line 4: days "SO" may be Saturdays only, or Sonntag'),
         (DAYS, {"cycle_days": 29}, "cycle_days must be at most 28"),
         (DAYS, {"periodic": "sometimes"}, "periodic must be true, false or loose, not sometimes"),
         (DAYS.replace(",Sa", ",12"), {}, "line 4: train 3 runs on day 12, and the cycle has 7 days"),
@@ -243,3 +249,24 @@ def test_sbbs_week_needs_13_units(tmp_path):
     limits = ["max_carriages", *(max("1", row.rpartition(",")[2]) for row in rows[1:])]
     (tmp_path / "exact.csv").write_text("\n".join(map(",".join, zip(rows, limits, strict=True))))
     assert metrics(path, least_empty | {"inputs.stages": str(tmp_path / "exact.csv")})["empty_km"] == 119.4
+
+
+def test_a_split_may_happen_on_weekdays_only(tmp_path):
+    rows = "1,A,07:00,B,08:00,daily\n2,B,08:05,A,09:00,{}\n3,B,08:10,A,09:10,{}\n"
+    links = "from_train,to_train,kind,position\n1,2,split,front\n1,3,split,rear\n"
+    rules = {"coupling": "ordered", "max_carriages": 2, "turn_minutes": 30}
+    plan = solve(study(tmp_path, f"{HEADER},days\n{rows.format('daily', 'Mo-Fr')}", rules, links=links)).plan
+    assert sum(row.units for row in plan.overnight) == 2
+    assert [len(row.composition) for row in plan.stages if row.train == "1"][:5] == [2] * 5
+    apart = f"{HEADER},days\n{rows.format('Thu', 'Mon')}".replace("daily", "Mon")
+    with pytest.raises(InputError, match="trains 1 and 2 do not meet on any day"):
+        load_study(study(tmp_path, apart, rules, links=links))
+
+
+def test_days_that_may_be_meant_another_way_get_a_warning(tmp_path):
+    mixed = study(tmp_path, DAYS.replace("Mo-Fr", "1-5").replace("Sa", "13"), {"cycle_days": 14})
+    assert "train 1 runs in its first week only" in load_study(mixed).warnings[0]
+    in_hours = AS_HOURS.replace("\n", ",\n").replace(",\n", ",days\n", 1) + ","
+    assert 'remove the column "days" and set cycle_days' in load_study(study(tmp_path, in_hours)).warnings[0]
+    ditto = f"{HEADER},days\n1,A,07:00,B,08:00,Sat\n1,B,08:10,A,09:00,\n"
+    assert "line 3: train 1 B–A has no days, so it runs daily" in load_study(study(tmp_path, ditto)).warnings[0]
