@@ -63,6 +63,35 @@ class Calendar:
         """Those of these services that neither calendar file has."""
         return set(services).difference(self._periods, *self._exceptions.values())
 
+    def change_within(
+        self, dates: Collection[date], services: Collection[str]
+    ) -> date | None:
+        """The first day of a new timetable, if these dates have days of the old too.
+
+        A service of less than a week is a special, and no timetable.
+        """
+        changes = []
+        for service in services:
+            for period in self._periods.get(service, ()):
+                if (period.last - period.first).days < 6:
+                    continue
+                if not any(period.includes(day) for day in dates):
+                    continue
+                for day in dates:
+                    is_cut_off = period.weekdays[day.weekday()] and not period.includes(
+                        day
+                    )
+                    if is_cut_off and not self._runs_on(service, day):
+                        is_early = day < period.first
+                        changes.append(
+                            period.first if is_early else period.last + timedelta(1)
+                        )
+        return min(changes, default=None)
+
+    def _runs_on(self, service: str, day: date) -> bool:
+        usually = any(period.includes(day) for period in self._periods[service])
+        return self._exceptions.get(day, {}).get(service, usually)
+
     def count_on(self, day: date, trains: Mapping[str, int]) -> int:
         """How many trains run on a day, given the number in each service."""
         return sum(trains.get(service, 0) for service in self.services_on(day))

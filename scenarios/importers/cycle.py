@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ...solvers.contract.errors import listing
+from ...solvers.shared.clock import DAY, format_time
 from ...solvers.shared.days import DAY_NAMES, WEEK
 from .trains import LATE, Train
 
@@ -18,6 +19,7 @@ class Repetition(NamedTuple):
 
     periodic: str
     reason: str | None = None
+    warning: str | None = None
 
 
 @lru_cache(maxsize=1024)
@@ -70,6 +72,21 @@ def repetition(
         periodic,
         "These stations do not balance (trains that end, less those that start): "
         f"{_in_words(surplus, names_pools=len(pool_groups(trains)) > 1)}. {remedy}",
+        _overlap_of_days(trains) if periodic == "false" else None,
+    )
+
+
+def _overlap_of_days(trains: Sequence[Train]) -> str | None:
+    """A day with open ends lets one unit work both ends of the same night."""
+    first = min(trains, key=lambda train: train.departure)
+    last = max(trains, key=lambda train: train.arrival)
+    if last.arrival - first.departure <= DAY:
+        return None
+    return (
+        f"Train {last.name} arrives at {format_time(last.arrival)}, after the next "
+        f"day's train {first.name} has left at {format_time(first.departure)}. "
+        "With periodic false, the fleet is for one day alone, and may be too small "
+        "to run it daily. Add --empty-runs, or solve with --set periodic=loose."
     )
 
 

@@ -38,6 +38,8 @@ def review_dates(
             f"{listing(map(str, outside), 3)}. "
             "Choose another --date, or fewer --days."
         )
+    else:
+        _note_new_timetable(dates, calendar, trains, remarks)
     _warn_of_holidays(set(dates).difference(outside), calendar, trains, remarks)
     if len(dates) % WEEK:
         _compare_with_week(dates, calendar, trains, has_long_trains, remarks)
@@ -56,6 +58,30 @@ def warn_of_clock_change(
             "so turns across that night are an hour out. "
             "Choose another --date for an ordinary week."
         )
+
+
+def _note_new_timetable(
+    dates: Collection[date],
+    calendar: Calendar,
+    trains: Mapping[str, int],
+    remarks: Remarks,
+) -> None:
+    """A cycle would go through the change of timetable, and back, each time round."""
+    change = calendar.change_within(dates, trains)
+    if change is None:
+        return
+    advice = "Choose another --date to avoid that."
+    first, last = calendar.span(trains)
+    for start in (change.toordinal(), change.toordinal() - len(dates)):
+        if first.toordinal() <= start <= last.toordinal() - len(dates) + 1:
+            others = [date.fromordinal(start + offset) for offset in range(len(dates))]
+            if calendar.change_within(others, trains) is None:
+                advice = f"--date {others[0]} takes one timetable."
+                break
+    remarks.notes.append(
+        f"The timetable changes on {change:%A} {change}, so the study mixes the old "
+        f"and the new, and may need more units than either. {advice}"
+    )
 
 
 def _warn_of_holidays(

@@ -15,7 +15,7 @@ from .trains import Train
 _REPEAT = "dropped as a repeat"
 _COACHES = "dropped as through coaches"
 # Two versions of one timetable may differ by this much, and two trains cannot.
-_MOST_DRIFT = 120
+MOST_DRIFT = 120
 
 
 class _Double(NamedTuple):
@@ -54,7 +54,7 @@ class _Search:
         self._trains = trains
         self._reading = reading
         self._rides = Rides(trains, cycle_days)
-        self._first_rides = [self._rides.starting_at(i, 0) for i in range(len(trains))]
+        self._first_rides = self._rides.first_rides
         self._block_sizes = Counter(train.block for train in trains)
         self._dropped: list[_Double] = []
         self._doubts: list[tuple[_Double, str]] = []
@@ -279,8 +279,8 @@ def _is_version_of(train: Train, host: Train) -> bool:
     return (
         train.calls[0].station == host.calls[0].station
         and train.calls[-1].station == host.calls[-1].station
-        and abs(train.departure - host.departure) <= _MOST_DRIFT
-        and abs(train.arrival - host.arrival) <= _MOST_DRIFT
+        and abs(train.departure - host.departure) <= MOST_DRIFT
+        and abs(train.arrival - host.arrival) <= MOST_DRIFT
     )
 
 

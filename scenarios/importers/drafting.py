@@ -95,6 +95,8 @@ def draft_fleet_study(
     if repeats.reason:
         summary.append(repeats.reason)
         notes.append(repeats.reason)
+    if repeats.warning:
+        warnings.append(repeats.warning)
     if any(train.block for train in trains):
         plan = plan_columns(stages, demand, wishes.seats, cycle_days)
         files[PLAN_FILE] = _table(plan)
@@ -174,7 +176,8 @@ def _size_in_words(trains: Sequence[Train], stages: Sequence[Stage]) -> str:
     return (
         f"{counted(count_runs(trains), 'train')} in "
         f"{counted(_count_stages(stages), 'stage')}, "
-        f"between {len(stations):,} stations."
+        f"{'at' if len(stations) == 1 else 'between'} "
+        f"{counted(len(stations), 'station')}."
     )
 
 

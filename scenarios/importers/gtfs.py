@@ -1,7 +1,7 @@
 """The trains of some days of a GTFS feed."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from .faults import BadTrips
 from .feed import Feed
 from .in_seat import Link, joined_in_seat, read_links
 from .naming import named_apart
+from .near_doubles import warn_of_near_doubles
 from .reading import Change, Reading, Remarks
 from .routes import Choice
 from .stations import merged_stations, note_neighbours
@@ -70,6 +71,7 @@ def read_listing(
             "has times at two stations. Choose another day."
         )
     _note_guesses(timings, frequencies, remarks)
+    _warn_of_overlaps(timings, frequencies, remarks)
 
     trips = {trip: trips[trip] for trip in timings}
     shifts = {} if reading.times_as_written else _zone_shifts(trips, dates, remarks)
@@ -104,6 +106,7 @@ def trains_as_run(
             trains, listing.links, listing.stops, cycle_days, remarks
         )
     trains = without_doubles(trains, cycle_days, reading, remarks)
+    warn_of_near_doubles(trains, cycle_days, reading, remarks)
     note_neighbours(trains, listing.stops, remarks)
     return named_apart(trains)
 
@@ -208,6 +211,23 @@ def _note_guesses(
         "repeated at the feed's headways",
         rough,
         f"It gives no exact times, so the turns and the fleet are estimates. {undo}",
+    )
+
+
+def _warn_of_overlaps(
+    trips: Iterable[str], frequencies: Mapping[str, Frequency], remarks: Remarks
+) -> None:
+    changes = []
+    for trip in trips:
+        overlap = frequencies[trip].first_overlap() if trip in frequencies else None
+        if overlap is not None:
+            detail = f"one starts at {format_time(overlap)}, before another has ended"
+            changes.append(Change(trip, "periods added up", detail))
+    remarks.warn(
+        "with overlapping periods in frequencies.txt",
+        changes,
+        "The departures of both are kept, so the fleet may be too large. "
+        "Correct the feed.",
     )
 
 

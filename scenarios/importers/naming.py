@@ -1,8 +1,9 @@
-"""Give each train a name that no other has on any of its days."""
+"""Name trains, lines and pools so that the reader of stages tells them apart."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .trains import Train
 
@@ -25,6 +26,29 @@ def named_apart(trains: Sequence[Train]) -> list[Train]:
         days_taken[_key(name)] |= train.days
         named.append(train._replace(name=name))
     return named
+
+
+def as_read(name: str) -> str:
+    """What a line's or a pool's name comes to: case is ignored, and 1.0 is 1."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", folded)
+
+
+def spelt_apart(names: Iterable[str]) -> dict[str, str]:
+    """A spelling for each name that is read as no other: after Rail, RAIL (2)."""
+    ordered = list(dict.fromkeys(names))
+    given = {as_read(name) for name in ordered}
+    taken: set[str] = set()
+    spellings = {}
+    for name in ordered:
+        spelling, copy = name, 1
+        if as_read(name) in taken:
+            while as_read(spelling) in given or as_read(spelling) in taken:
+                copy += 1
+                spelling = f"{name} ({copy})"
+        taken.add(as_read(spelling))
+        spellings[name] = spelling
+    return spellings
 
 
 def _not_a_comment(name: str) -> str:

@@ -1,7 +1,7 @@
 """Find where one trip keeps the very times of another, as if it rode in that train."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ...solvers.shared.clock import DAY
@@ -25,13 +25,22 @@ class Rides:
     def __init__(self, trains: Sequence[Train], cycle_days: int) -> None:
         self._trains = trains
         self._cycle_days = cycle_days
-        # Coaches are put on, or handed over, only where some train starts or ends.
+        self._leaving = defaultdict(list)
+        # Coaches are put on where some train starts or ends.
         ends = {train.calls[0].station for train in trains}
         ends |= {train.calls[-1].station for train in trains}
-        self._leaving = defaultdict(list)
-        for index, train in enumerate(trains):
+        self._add_departures(ends)
+        self.first_rides = [self.starting_at(i, 0) for i in range(len(trains))]
+        # They may also be handed over wherever they part from their first host.
+        partings = set()
+        for train, rides in zip(trains, self.first_rides, strict=True):
+            partings.update(train.calls[ride.end].station for ride in rides)
+        self._add_departures(partings - ends)
+
+    def _add_departures(self, stations: Collection[str]) -> None:
+        for index, train in enumerate(self._trains):
             for at, call in enumerate(train.calls[:-1]):
-                if call.station in ends:
+                if call.station in stations:
                     key = call.station, call.departure % DAY
                     self._leaving[key].append((index, at))
 
@@ -39,8 +48,11 @@ class Rides:
         """The host's day of the cycle, given the rider's."""
         return (day - 1 + ride.days_later) % self._cycle_days + 1
 
-    def starting_at(self, rider: int, start: int) -> list[Ride]:
-        """The rides from one of a train's calls, the longest first."""
+    def starting_at(self, rider: int, start: int, slack: int = 0) -> list[Ride]:
+        """The rides from one of a train's calls, the longest first.
+
+        At the calls after that one, the times may differ by `slack` seconds.
+        """
         train = self._trains[rider]
         call = train.calls[start]
         rides = []
@@ -50,7 +62,7 @@ class Rides:
                 continue
             later = (call.departure - host.calls[at].departure) // DAY
             if self._run_together(train, host, later):
-                ride = _follow(train, start, host, at, index, later)
+                ride = _follow(train, start, host, at, index, later, slack)
                 if ride.end > start:
                     rides.append(ride)
         return sorted(rides, key=lambda ride: (-ride.end, ride.host))
@@ -71,7 +83,13 @@ def _mode(train: Train) -> str | None:
 
 
 def _follow(
-    rider: Train, start: int, host: Train, first: int, index: int, days_later: int
+    rider: Train,
+    start: int,
+    host: Train,
+    first: int,
+    index: int,
+    days_later: int,
+    slack: int,
 ) -> Ride:
     """Follow the rider for as long as the host stands wherever the rider calls."""
     shift = days_later * DAY
@@ -79,24 +97,26 @@ def _follow(
     other_platforms = int(rider.calls[start].stop != host.calls[first].stop)
     for position in range(start + 1, len(rider.calls)):
         call = rider.calls[position]
-        found = _standing(host, at + 1, call.station, call.arrival - shift)
+        found = _standing(host, at + 1, call.station, call.arrival - shift, slack)
         if found is None:
             break
         end, at = position, found
         if call.stop != host.calls[at].stop:
             other_platforms += 1
-        if call.departure - shift > host.calls[at].departure:
+        if call.departure - shift > host.calls[at].departure + slack:
             break
     covers_host = first == 0 and at == len(host.calls) - 1
     return Ride(index, days_later, start, end, covers_host, other_platforms)
 
 
-def _standing(host: Train, first: int, station: str, time: int) -> int | None:
+def _standing(
+    host: Train, first: int, station: str, time: int, slack: int
+) -> int | None:
     """The call, from `first` on, at which the host is in this station at this time."""
     for at in range(first, len(host.calls)):
         call = host.calls[at]
-        if call.arrival > time:
+        if call.arrival > time + slack:
             break
-        if call.station == station and time <= call.departure:
+        if call.station == station and time <= call.departure + slack:
             return at
     return None

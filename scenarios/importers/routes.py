@@ -10,6 +10,7 @@ import polars as pl
 from ...solvers.contract.errors import InputError, listing, suggest
 from .agencies import Agency, read_agencies
 from .feed import Feed
+from .naming import as_read, spelt_apart
 
 # GTFS's own route types, and the extended ones that many European feeds use.
 _MODES = {
@@ -142,7 +143,17 @@ def _described(
         route_id = row["route_id"]
         code = type_code(row["route_type"])
         routes[route_id] = Route(route_id, lines[route_id], agency, code)
-    return routes
+    return _with_agencies_apart(routes)
+
+
+def _with_agencies_apart(routes: Mapping[str, Route]) -> dict[str, Route]:
+    """Pools bear their agencies' names, which must differ by more than case."""
+    spellings = spelt_apart(route.agency.name for route in routes.values())
+    renamed = {}
+    for route_id, route in routes.items():
+        agency = route.agency._replace(name=spellings[route.agency.name])
+        renamed[route_id] = route._replace(agency=agency)
+    return renamed
 
 
 def _line_names(rows: pl.DataFrame) -> dict[str, str]:
@@ -151,13 +162,15 @@ def _line_names(rows: pl.DataFrame) -> dict[str, str]:
     bearers = Counter[str]()
     for route_id, *texts in rows.select("route_id", *_NAMES).iter_rows():
         names[route_id] = [" ".join(text.split()) for text in texts if text]
-        bearers.update({name.casefold() for name in names[route_id] or [route_id]})
+        bearers.update({as_read(name) for name in names[route_id] or [route_id]})
     lines = {}
     for route_id, its_names in names.items():
         options = its_names or [route_id]
-        own = [name for name in options if bearers[name.casefold()] == 1]
+        own = [name for name in options if bearers[as_read(name)] == 1]
         lines[route_id] = own[0] if own else f"{options[0]} ({route_id})"
-    return lines
+    # Ids, too, may differ only in case.
+    spellings = spelt_apart(lines.values())
+    return {route_id: spellings[name] for route_id, name in lines.items()}
 
 
 def _of_agencies(

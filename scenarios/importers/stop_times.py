@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -33,6 +34,14 @@ class Frequency(NamedTuple):
     def starts(self) -> list[int]:
         """Each departure once, though periods overlap."""
         return sorted({start for period in self.periods for start in period})
+
+    def first_overlap(self) -> int | None:
+        """When a period first starts before another has ended, if one does."""
+        periods = sorted(filter(None, self.periods), key=lambda period: period.start)
+        for earlier, later in pairwise(periods):
+            if later.start < earlier.stop:
+                return later.start
+        return None
 
 
 class Visit(NamedTuple):
