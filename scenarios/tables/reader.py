@@ -20,6 +20,8 @@ from .formats import Parsed, Source, read_other_format
 from .raw_cells import read_sheet
 from .retitling import NamedTitles, usual_titles, with_named_titles, with_usual_titles
 from .timetables.midnight import past_midnight
+from .timetables.next_day import next_day_notes
+from .timetables.other_days import lacks_days, may_hold_days, with_days_found
 from .timetables.stops import (
     lists_stops,
     stages_between,
@@ -27,7 +29,13 @@ from .timetables.stops import (
     without_dashes,
 )
 from .titles import find_columns
-from .train_numbers import joins_trains, train_columns, with_whole_train_numbers
+from .train_numbers import (
+    joins_trains,
+    notes_on_train_numbers,
+    train_columns,
+    with_whole_days_and_groups,
+    with_whole_train_numbers,
+)
 from .typed_cells import notes_on_times, read_cells
 
 _LARGE = 20_000  # Bytes. Below this, the careful reader is as quick.
@@ -91,6 +99,7 @@ def read_table(
         parsed, are_stops = _read_with_care(source, warnings)
 
     frame = with_whole_train_numbers(parsed.frame, table)
+    frame = with_whole_days_and_groups(frame, table)
     file = InputFile(table, path, data, frame, parsed.lines)
     if holds_stages(table):
         file = _as_stages(file, are_stops, warnings)
@@ -116,6 +125,9 @@ def _read_with_care(source: Source, warnings: list[str]) -> tuple[Parsed, bool]:
     columns = find_columns(sheet.header, table, name, warnings)
     sheet = without_comments(sheet, table, columns, name, warnings)
     sheet = _without_total(sheet, name, warnings)
+    if sheet.rows and lacks_days(source.table, sheet.header):
+        sheet = with_days_found(sheet, columns, table, name, warnings)
+        columns = find_columns(sheet.header, table, name, [])
     if not sheet.rows:
         raise InputError(
             f"{name}, line {header.line}: there are no rows below the header. Add some."
@@ -144,10 +156,13 @@ def _as_stages(file: InputFile, are_stops: bool, warnings: list[str]) -> InputFi
             lines = [file.lines[row] for row in rows]
         else:
             frame, lines = past_midnight(file.frame, notes), file.lines
+        about_stages = [*next_day_notes(frame), *notes_on_train_numbers(frame)]
     except RowError as error:
         raise locate(error, {file.table.name: file}) from None
     warnings += [f"{file.where(note.row)}: {note.message}" for note in notes]
-    return replace(file, frame=frame, lines=lines)
+    file = replace(file, frame=frame, lines=lines)
+    warnings += [f"{file.where(note.row)}: {note.message}" for note in about_stages]
+    return file
 
 
 def _read_clean(source: Source) -> Parsed | None:
@@ -173,6 +188,14 @@ def _read_clean(source: Source) -> Parsed | None:
     doubts: list[str] = []
     header = with_usual_titles(header, source.table, source.name, doubts)
     columns = find_columns(header, source.table, source.name, doubts)
+    if lacks_days(source.table, header):
+        unused = {
+            index: set(cells.to_series(index)[1:].drop_nulls().unique())
+            for index in range(cells.width)
+            if index not in columns
+        }
+        if may_hold_days(header, unused):
+            return None
     frame = clean_values(cells[1:], columns, header.cells)
     if frame is None:
         return None

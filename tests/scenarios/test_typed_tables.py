@@ -229,6 +229,10 @@ def test_other_times_stay_as_written(read, typed):
 
 def test_a_number_with_other_times_on_other_days_is_not_one_night_train(read):
     typed = ["1,A,23:20,B,23:58,Mo-Fr", "1,B,00:02,C,00:30,Sa"]
+    rows, notes = read(WITH_DAYS + "\n".join(typed))
+    assert rows == typed
+    assert "read as two trains" in notes  # Friday's may be meant to run on.
+    typed = ["1,A,23:20,B,23:58,Mo-Fr", "1,B,00:02,C,00:30,Su"]
     assert read(WITH_DAYS + "\n".join(typed)) == (typed, "")
     typed = ["1,A,23:20,B,23:58,Mo-Fr", "1,B,00:02,C,00:30,Fr", "1,A,00:10,B,00:40,Sa"]
     for content in in_any_order(WITH_DAYS, typed):
@@ -333,3 +337,101 @@ def test_a_models_complaint_about_a_stage_names_the_stop_that_it_leaves(tmp_path
     typed = "1,A,,07:00,\n1,B,07:30,,\n2,B,,08:00,\n2,C,08:30,08:31,tiny\n2,A,09:00,,\n"
     with pytest.raises(InputError, match='line 5: unknown unit type "tiny"'):
         load_study(write_study(tmp_path, STOPS.replace("\n", ",types\n") + typed))
+
+
+def two_round_trips(titles, first, second):
+    """They overlap, so they need two units on one day, and one on different days."""
+    rows = [f"{row},{first}" for row in THERE_AND_BACK]
+    rows += [f"3,A,07:10,B,07:40,{second}", f"4,B,08:10,A,08:40,{second}"]
+    return HEADER.replace("\n", f",{titles}\n") + "\n".join(rows)
+
+
+@pytest.mark.parametrize("large", [0, 10**9])
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *((title, "Mo-Fr", "Sa") for title in ("Runs", "Weekdays", "Tage", "dagen", "Operates", "frequency")),
+        ("Runs", "12345", "6"),
+        ("Mon,Tue,Wed,Thu,Fri,Sat,Sun", "1,1,1,1,1,0,0", "0,0,0,0,0,1,0"),
+        ("M,T,W,T,F,S,S", "x,x,x,x,x,,", ",,,,,x,"),
+        ("So,Mo-Fr,Sa", ",x,", ",,x"),
+        ("days", "1.0", "2.0"),
+    ],
+)
+def test_days_in_another_form_let_one_unit_run_both_round_trips(tmp_path, monkeypatch, typed, large):
+    monkeypatch.setattr(reader, "_LARGE", large)
+    assert metrics(write_study(tmp_path, two_round_trips(*typed)))["cost"] == 3  # One small unit.
+
+
+@pytest.mark.parametrize("large", [0, 10**9])
+@pytest.mark.parametrize(
+    "typed",
+    [
+        ("Pattern", "Mo-Fr", "Sa"),
+        ("VT", "1111100", "0000010"),
+        ("Runs", "SX", "SO"),
+        ("Mon,Sat", "1,0", "0,1"),
+        ("date", "2026-06-15", "2026-06-16"),
+        ("Datum", "15.06.2026", "16.06.2026"),
+    ],
+)
+def test_a_column_that_may_be_days_gets_a_warning(read, monkeypatch, typed, large):
+    monkeypatch.setattr(reader, "_LARGE", large)
+    assert "not used, so every train runs on every day" in read(two_round_trips(*typed))[1]
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [("platform", "1", "2"), ("mi", "12", "67"), ("Runs", "daily", ""), ("date", "2026-06-15", "2026-06-15")],
+)
+def test_other_extra_columns_get_none(read, typed):
+    assert read(two_round_trips(*typed))[1] == ""
+
+
+@pytest.mark.parametrize(("leaves", "days"), [("00:05", ("Fri", "Sat")), ("24:05", ("Sun", "Mon"))])
+def test_a_later_stage_with_the_next_day_gets_a_warning(read, leaves, days):
+    _, notes = read(f"{WITH_DAYS}1,A,23:00,B,23:55,{days[0]}\n1,B,{leaves},C,25:00,{days[1]}")
+    assert f"line 3: train 1 ends in B at 23:55, and leaves there at {leaves} on the next day" in notes
+
+
+NIGHT_STOPS = (
+    "train,station,arrival,departure,days\n1,A,,23:00,{0}\n1,B,23:50,23:55,{0}\n1,C,00:30,00:35,{1}\n1,D,01:00,,{1}"
+)
+
+
+@pytest.mark.parametrize("days", [("Fri", "Sat"), ("Sun", "Mon"), ("Mo-Fr", "Tu-Sa")])
+def test_a_later_stop_with_the_next_day_is_refused(read, days):
+    with pytest.raises(
+        InputError, match="line 4: train 1 leaves B at 23:55, and reaches C at 00:30 on a row of the next"
+    ):
+        read(NIGHT_STOPS.format(*days))
+
+
+def test_with_one_time_for_each_stop_it_gets_a_warning(read):
+    _, notes = read("train,stop,time,days\n1,A,23:00,Fri\n1,B,23:55,Fri\n1,C,00:30,Sat\n1,D,01:00,Sat")
+    assert "line 4: train 1 leaves B at 23:55, and reaches C at 00:30" in notes
+
+
+def test_a_night_train_may_run_further_on_some_days(read):
+    rows, notes = read(NIGHT_STOPS.format("Mo-Fr", "Fri"))
+    assert "1,B,23:55,C,24:30,Fri" in rows
+    assert "next day" not in notes
+
+
+@pytest.mark.parametrize("title", ["line", "pool"])
+def test_a_line_or_pool_that_is_also_saved_as_a_decimal_is_one(read, title):
+    for typed, right in ((("1", "1.0"), {"1"}), (("1.0", "2.0"), {"1.0", "2.0"})):
+        rows, _ = read(two_round_trips(title, *typed))
+        assert {row.rpartition(",")[2] for row in rows} == right
+
+
+@pytest.mark.parametrize(("one", "other"), [("0123", "123"), ("IC 1", "ic 1"), ("IC 01", "IC 1")])
+def test_numbers_that_differ_in_case_or_leading_zeros_get_a_warning(read, one, other):
+    _, notes = read(f"{HEADER}{one},A,07:00,B,07:30\n{other},B,07:32,C,08:00\n1023,C,09:00,A,10:00")
+    assert notes.endswith(f'line 3: "{one}" and "{other}" are read as two trains. If they are one, write them alike.')
+
+
+def test_a_marked_number_in_a_later_column_is_kept_with_a_warning(read):
+    rows, notes = read("origin,train,departure,destination,arrival\nA,1,07:00,B,07:30\nA,#3,07:10,B,07:40")
+    assert len(rows) == 2
+    assert 'line 3: "#3" is read as a train' in notes

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import polars as pl
@@ -10,8 +10,9 @@ import polars as pl
 from ....solvers.contract.errors import RowError, RowFaults, RowWarning, counted
 from ....solvers.shared.clock import DAY, format_time
 from ....solvers.shared.days import DAY_NAMES, WEEK, Days
-from ....solvers.shared.runs import days_of_rows, rows_by_day
+from ....solvers.shared.runs import ALL_DAYS, days_of_rows, rows_by_day
 from .midnight import HOUR, midnight_note, next_time
+from .next_day import GIVE_STARTING_DAYS, LONGEST_GAP, gap_over_midnight
 
 # After a longer step, the rows are more likely sorted by the clock than by the run.
 _LONGEST_STEP = 18 * HOUR
@@ -49,6 +50,8 @@ def runs_of(frame: pl.DataFrame, notes: list[RowWarning]) -> list[Run]:
     cells = frame.select("station", "arrival", "departure").iter_rows()
     stops = [Stop(row, *each) for row, each in enumerate(cells)]
     places = frame["sequence"].to_list() if "sequence" in frame.columns else None
+    if "days" in frame.columns:
+        notes += _check_days_at_midnight(frame, stops)
     runs, reordered, faults = [], [], RowFaults()
     for train, days, rows in _groups(frame):
         with faults:
@@ -70,6 +73,57 @@ def runs_of(frame: pl.DataFrame, notes: list[RowWarning]) -> list[Run]:
         notes.append(RowWarning("stages", row, message))
     notes += _midnight_notes(runs, stops)
     return runs
+
+
+def _check_days_at_midnight(
+    frame: pl.DataFrame, stops: Sequence[Stop]
+) -> list[RowWarning]:
+    """A train whose later stops bear the next day would lose its leg over midnight.
+
+    Raises RowError if blank times show where trains end. Otherwise it may be two
+    trains, and the first such gets a warning.
+    """
+    trains = defaultdict(lambda: defaultdict(list))
+    for train, days, stop in zip(
+        frame["train"], days_of_rows(frame), stops, strict=True
+    ):
+        trains[train][days].append(stop)
+    notes = []
+    for train, by_days in trains.items():
+        for early, late in permutations(by_days, 2):
+            if not _is_a_day_later(early, late):
+                continue
+            evening = _in_running_order(by_days[early])
+            here, there = evening[-1], _in_running_order(by_days[late])[0]
+            if here.departure is None or there.arrival is None:
+                continue
+            gap = gap_over_midnight(here.departure, there.arrival)
+            fault = (
+                f"train {train} leaves {here.station} at {format_time(here.leaves)}, "
+                f"and reaches {there.station} at {format_time(there.arrives)} on a "
+                "row of the next day"
+            )
+            if evening[0].arrival is None and 0 <= gap <= _LONGEST_STEP:
+                message = f"{fault}. For a night train, {GIVE_STARTING_DAYS}."
+                raise RowError("stages", there.row, message)
+            if here.station != there.station and 0 <= gap <= LONGEST_GAP:
+                message = (
+                    f"{fault}, so on some days it does not run between them. "
+                    f"For a night train, {GIVE_STARTING_DAYS}."
+                )
+                notes.append(RowWarning("stages", there.row, message))
+    return notes[:1]
+
+
+def _is_a_day_later(early: Days, late: Days) -> bool:
+    """Whether each has days that the other lacks, and `late` follows one of `early`."""
+    only_early = [
+        day for day in ALL_DAYS if early.includes(day) and not late.includes(day)
+    ]
+    only_late = [
+        day for day in ALL_DAYS if late.includes(day) and not early.includes(day)
+    ]
+    return bool(only_early) and any(early.includes(day - 1) for day in only_late)
 
 
 def _groups(frame: pl.DataFrame) -> Iterator[tuple[str, str | None, Sequence[int]]]:

@@ -1,0 +1,160 @@
+"""Find running days that a table of stages gives elsewhere than in `days`.
+
+To overlook them would put every train on every day.
+"""
+
+import re
+from collections.abc import Collection, Mapping
+
+from ....solvers.contract.errors import listing
+from ....solvers.contract.tables import Kind, Table
+from ....solvers.shared.days import WEEK, Days, parse_days
+from ....solvers.shared.stages import holds_stages
+from ..column_values import cell_reader
+from ..delimited import Row, Sheet
+from ..retitling import how_to_name
+
+# These may also head a count or a remark, so the cells decide.
+_POSSIBLE_TITLE = re.compile(
+    r"runs(_on)?|operates(_on)?|frequency|weekdays?|(wochen)?tage|dagen|jours"
+)
+_INITIALS = ("m t w t f s s", "m t w th f s su", "m d m d f s s", "m d w d v z z")
+_DATE = re.compile(
+    r"(\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-](\d\d){1,2}|20\d\d[01]\d[0-3]\d)"
+    r"([ T]00:00(:00)?)?"
+)
+_EVERY_DAY = "so every train runs on every day"
+
+
+def lacks_days(table: Table, header: Row) -> bool:
+    """Whether these are stages that could have the column `days`, and do not."""
+    may_have = any(column.name == "days" for column in table.columns)
+    return may_have and holds_stages(table) and "days" not in header.cells
+
+
+def may_hold_days(header: Row, unused: Mapping[int, Collection[str]]) -> bool:
+    """Whether any unused column needs a closer look. Each has its distinct cells."""
+    if _titled_by_day(header, unused):
+        return True
+    return any(
+        _POSSIBLE_TITLE.fullmatch(header.cells[index])
+        or _look_like_days(cells)
+        or _are_dates(cells)
+        for index, cells in unused.items()
+    )
+
+
+def with_days_found(
+    sheet: Sheet, used: Collection[int], table: Table, name: str, warnings: list[str]
+) -> Sheet:
+    """Give a sheet the column `days` where that is beyond doubt, or else warn."""
+    header = sheet.header
+    where = f"{name}, line {header.line}"
+    unused = {
+        index: set(sheet.column(index)) - {""}
+        for index in range(len(header.cells))
+        if index not in used
+    }
+    by_day = _titled_by_day(header, unused)
+    if by_day:
+        titles = listing((f'"{header.cells[index]}"' for index in by_day), most=WEEK)
+        masks = _masks(sheet, by_day)
+        if masks:
+            warnings.append(f"{where}: reading {titles} as days.")
+            return _with_days(sheet, masks)
+        warnings.append(
+            f"{where}: the columns {titles} are not used, {_EVERY_DAY}. "
+            'If they are running days, give them in one column "days", as in Mon-Fri.'
+        )
+
+    doubts, certain = [], []
+    for index, cells in unused.items():
+        title = header.cells[index]
+        has_title = bool(_POSSIBLE_TITLE.fullmatch(title))
+        unread = f'{where}: the column "{title}" is not used, {_EVERY_DAY}.'
+        if _look_like_days(cells) or (has_title and not _are_daily(cells)):
+            remedy = how_to_name(table, "days", title or "<title>")
+            doubts.append(
+                f'{unread} If it is "days", rename it, or add {remedy} to the study.'
+            )
+            if has_title and _look_like_days(cells) and all(map(_as_days, cells)):
+                certain.append(index)
+        elif _are_dates(cells):
+            doubts.append(
+                f"{unread} If its dates are running days, give them in a column "
+                '"days", as in Mon or 1.'
+            )
+    if len(certain) == 1 and not by_day:
+        warnings.append(f'{where}: reading "{header.cells[certain[0]]}" as days.')
+        return _with_days(sheet, sheet.column(certain[0]))
+    warnings += doubts
+    return sheet
+
+
+def _as_days(text: str) -> Days | None:
+    try:
+        return parse_days(text)
+    except ValueError:
+        return None
+
+
+def _are_daily(cells: Collection[str]) -> bool:
+    return all(days and days.is_daily for days in map(_as_days, cells))
+
+
+def _look_like_days(cells: Collection[str]) -> bool:
+    """Whether most are days. A short number, such as a platform's, says nothing."""
+    telling = [cell for cell in cells if not re.fullmatch(r"[\d.,]{1,4}", cell)]
+    days = [cell for cell in telling if _as_days(cell)]
+    if len(days) * 2 <= len(telling) or _are_daily(cells):
+        return False
+    # Among plain numbers, only the likes of 12345 and 1111100 are days.
+    numbers = [cell for cell in cells if cell not in telling]
+    return all(map(_as_days, numbers))
+
+
+def _are_dates(cells: Collection[str]) -> bool:
+    return len(cells) > 1 and all(map(_DATE.fullmatch, cells))
+
+
+def _titled_by_day(header: Row, unused: Collection[int]) -> dict[int, frozenset[int]]:
+    """The days that columns are named after. One alone, such as "mi", is chance."""
+    indexes = list(unused)
+    for start in range(len(indexes)):
+        week = indexes[start : start + WEEK]
+        if " ".join(header.cells[index] for index in week) in _INITIALS:
+            return {index: frozenset([day]) for day, index in enumerate(week, start=1)}
+    found = {}
+    for index in indexes:
+        title = re.sub(r"^(runs_|on_)+", "", header.cells[index])
+        days = _as_days(title.replace("_", "-"))
+        if days and days.is_weekly and not days.is_daily:
+            found[index] = days.numbers
+    return found if len(found) > 1 else {}
+
+
+def _masks(sheet: Sheet, by_day: Mapping[int, frozenset[int]]) -> list[str] | None:
+    """Each row's days as in 1111100, if each day has one column of yes and no."""
+    column_of = {day: index for index, days in by_day.items() for day in days}
+    if len(column_of) != WEEK or sum(map(len, by_day.values())) != WEEK:
+        return None
+    is_marked = cell_reader(Kind.FLAG, [], sheet.delimiter)
+    week = [sheet.column(column_of[day]) for day in sorted(column_of)]
+    try:
+        masks = [
+            "".join("1" if cell and is_marked(cell) else "0" for cell in cells)
+            for cells in zip(*week, strict=True)
+        ]
+    except ValueError:
+        return None
+    return masks
+
+
+def _with_days(sheet: Sheet, days: list[str]) -> Sheet:
+    """The new column comes first, as rows may be shorter or longer than the header."""
+    header = Row(sheet.header.line, ["days", *sheet.header.cells])
+    rows = [
+        Row(row.line, [cell, *row.cells])
+        for row, cell in zip(sheet.rows, days, strict=True)
+    ]
+    return sheet._replace(header=header, rows=rows)
