@@ -216,6 +216,12 @@ def show(
     why: Annotated[
         bool, typer.Option("--why", help="Explain what sets the plan's figures.")
     ] = False,
+    shift: Annotated[
+        int,
+        typer.Option(
+            metavar="MINUTES", min=0, help="How far a train may be moved in time."
+        ),
+    ] = 10,
     as_json: JsonOption = False,
     table: TableOption = None,
     format: FormatOption = None,
@@ -226,10 +232,12 @@ def show(
     from .output.plan_table import WantedTable
 
     if why:
-        explain_scenario(scenario_id, db.expanduser(), as_json)
+        explain_scenario(scenario_id, db.expanduser(), as_json, shift)
         return
     wanted = WantedTable(table, format, output)
-    raise typer.Exit(show_scenario(scenario_id, db.expanduser(), as_json, wanted))
+    raise typer.Exit(
+        show_scenario(scenario_id, db.expanduser(), as_json, wanted, shift)
+    )
 
 
 @app.command()

@@ -13,15 +13,19 @@ from ..output.terminal import paragraph, print_json, say
 
 
 def show_scenario(
-    prefix: str, database: Path, as_json: bool, wanted: WantedTable
+    prefix: str, database: Path, as_json: bool, wanted: WantedTable, shift: int
 ) -> int:
-    """Print a scenario, or one table of its plan. Returns the exit status."""
+    """Print a scenario, or one table of its plan. Returns the exit status.
+
+    `shift` is the minutes of --shift.
+    """
     with opened(database) as connection:
         found = find_scenario(connection, prefix)
     view = AnswerView(
         found.status,
         found.objective_value,
         found.bound,
+        found.gap,
         found.metrics,
         found.message,
         found.plan,
@@ -40,7 +44,7 @@ def show_scenario(
     return 0
 
 
-def explain_scenario(prefix: str, database: Path, as_json: bool) -> None:
+def explain_scenario(prefix: str, database: Path, as_json: bool, shift: int) -> None:
     """Print the model's reasons for a scenario's answer, for --why."""
     # Imported here: only --why reads a study again.
     from ...tasks.coordinator.reviving import revive

@@ -62,7 +62,9 @@ def solve_base(
 def _view_of(answer: Answer, model: AnyModel) -> AnswerView:
     value, metrics = answer.figures or (None, None)
     plan = {} if answer.plan is None else _plan_rows(answer.plan, model)
-    return AnswerView(answer.status, value, answer.bound, metrics, answer.message, plan)
+    return AnswerView(
+        answer.status, value, answer.bound, answer.gap, metrics, answer.message, plan
+    )
 
 
 def _plan_rows(plan: object, model: AnyModel) -> PlanRows:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ...results.store.gap import as_percentage
 from ...solvers.contract.model import AnyModel, PlanRows
 from ...solvers.shared.phrases import cell
 from .tables import print_table
@@ -16,6 +17,7 @@ class AnswerView:
     status: str
     objective_value: float | None
     bound: float | None
+    gap: float | None
     metrics: Mapping[str, object] | None
     message: str | None
     plan: PlanRows
@@ -28,6 +30,8 @@ def print_answer(answer: AnswerView, model: AnyModel | None) -> None:
     figures = dict(answer.metrics or {})
     if answer.status != "optimal":
         figures |= {"objective_value": answer.objective_value, "bound": answer.bound}
+        if answer.gap is not None:
+            figures["gap"] = as_percentage(answer.gap)
     print_pairs(figures)
 
     plan = answer.plan

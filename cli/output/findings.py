@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...results.queries.highlights import commonest_messages
 from ...results.queries.named import named_queries
+from ...results.store.gap import as_percentage
 from ...results.store.snapshot import snapshot
 from ...results.store.views import study_view
 from ...scenarios.study import Study
@@ -15,6 +16,7 @@ from .terminal import command, paragraph, say, screen_width
 
 _QUERIES_SUGGESTED = 3
 _INDENT = "  "
+_WIDEST_GAP = "SELECT max(gap) FROM this_run WHERE status = 'feasible'"
 
 
 def print_findings(study: Study, sweep_id: str, database: Path) -> None:
@@ -22,6 +24,7 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
     with snapshot(database, study.name, sweep_id) as taken:
         findings = findings_of(study, taken.connection)
         messages = commonest_messages(taken.connection)
+        [(widest_gap,)] = taken.connection.execute(_WIDEST_GAP).fetchall()
     if findings:
         say()
         if findings.start:
@@ -31,6 +34,8 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
         scenarios = counted(count, "scenario")
         say()
         say(paragraph(f"{status.capitalize()}, for example ({scenarios}): {message}"))
+        if status == "feasible" and widest_gap is not None:
+            say(f"The widest gap to a bound is {as_percentage(widest_gap)}.")
     if findings:
         _suggest_commands(study, findings.scenario_id, database)
 

@@ -9,6 +9,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError, listing
+from ..store.gap import gap_of
 from ..store.layout import Layout
 from ..store.schema import quoted
 from ..store.views import plan_store
@@ -44,6 +45,7 @@ class StoredScenario:
     status: str
     objective_value: float | None
     bound: float | None
+    gap: float | None
     metrics: Mapping[str, Any] | None
     message: str | None
     plan: Mapping[str, list[dict[str, Any]]]
@@ -67,6 +69,7 @@ def find_scenario(connection: DuckDBPyConnection, prefix: str) -> StoredScenario
         status=row["status"],
         objective_value=row["objective_value"],
         bound=row["bound"],
+        gap=gap_of(row["status"], row["objective_value"], row["bound"]),
         metrics=json.loads(row["metrics"] or "null"),
         message=row["message"],
         plan=plan,

@@ -16,7 +16,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError, ServiceError
-from .schema import SCRIPTS, bring_up_to_date, literal, not_ours, version_of
+from .migration import bring_up_to_date, show_as_up_to_date
+from .schema import SCRIPTS, literal, not_ours, version_of
 
 # The oldest DuckDB that can open the files that we create.
 _STORAGE = "v1.2.0"
@@ -141,7 +142,11 @@ def _create(path: Path) -> None:
 
 @contextmanager
 def reading(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
-    """Open the database to read. One of an older format is migrated first."""
+    """Open the database to read.
+
+    One of an older format is migrated first. If it cannot be written now, it is left
+    as it is, and reads as if it had been.
+    """
     if is_new(path):
         raise InputError(
             f"{path}: there is no such database. "
@@ -154,9 +159,12 @@ def reading(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
             return
     if version == 0:
         raise InputError(f'{path}: holds no results yet. Fill it with "railsweep run".')
-    with writing(path, wait):
+    with suppress(InputError, CannotWriteError), writing(path, wait=0):
         pass  # Opening it to write brings its format up to date.
     with _attach(path, "READ_ONLY", wait) as connection:
+        version = version_of(connection, path)
+        if version < len(SCRIPTS):
+            show_as_up_to_date(connection, version)
         yield connection
 
 

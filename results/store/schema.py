@@ -1,4 +1,4 @@
-"""The database's format: creating it, recognising it, and bringing it up to date."""
+"""The database's format: its scripts, what its columns mean, and recognising it."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +9,10 @@ from ...solvers.contract.errors import InputError
 
 # Script n takes a database from version n to n + 1. Never edit a released one: add the
 # next.
-SCRIPTS = (Path(__file__).with_name("schema.sql"),)
+SCRIPTS = (
+    Path(__file__).with_name("schema.sql"),
+    Path(__file__).with_name("version-2.sql"),
+)
 
 ABOUT = {
     "sweep_id": "The run's id.",
@@ -36,17 +39,16 @@ ABOUT = {
         "The plan's value on the first criterion. NULL if there is no plan."
     ),
     "bound": "No plan is better than this on the first criterion.",
+    "gap": (
+        "The distance from objective_value to bound, as a share of objective_value. "
+        "0 if optimal; NULL if there is no plan or no bound."
+    ),
     "metrics": "The plan's figures, as the checker worked them out.",
     "message": "Why the status is not optimal.",
     "input": "The input's name in the study.",
     "path": "Where the file was read.",
     "sha256": "The SHA-256 digest of the file.",
     "content": "The file, byte for byte.",
-}
-_VIEWS = {
-    "sweeps": "A row for each run.",
-    "results": "A row for each scenario of each run.",
-    "sweep_inputs": "A row for each input file of each run.",
 }
 
 
@@ -102,17 +104,3 @@ def not_ours(path: Path) -> InputError:
         f"{path}: is not a railsweep database. Choose another --db. "
         "The file was not changed."
     )
-
-
-def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
-    """Migrate a database from this version to the latest, in one transaction."""
-    if version == len(SCRIPTS):
-        return
-    connection.begin()
-    for script in SCRIPTS[version:]:
-        connection.execute(script.read_text(encoding="utf-8"))
-    connection.execute("UPDATE railsweep_store.format SET version = ?", [len(SCRIPTS)])
-    for view, about in _VIEWS.items():
-        columns = connection.sql(f"FROM {view}").columns
-        comment_on(connection, view, about, {name: ABOUT[name] for name in columns})
-    connection.commit()

@@ -10,11 +10,16 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from .connection import DatabaseBusyError, expose, format_version, reading
-from .schema import bring_up_to_date, literal
+from .gap import GAP_SQL
+from .migration import bring_up_to_date
+from .schema import literal
 from .spool import END, START, Spool, spools_of
 
 _PATIENCE = 3
-_COLUMNS = "position, scenario_id, parameters, status, metrics, message, plan_id"
+_COLUMNS = """
+    position, scenario_id, parameters, status, objective_value, bound, metrics, message,
+    plan_id
+"""
 _LAST_COMPLETED_RUN = """
     SELECT arg_max(sweep_id, started_at::TIMESTAMPTZ) FROM (
         FROM waiting
@@ -90,4 +95,5 @@ def _gather(connection: DuckDBPyConnection, view: str, spool: Spool) -> None:
     if frames:
         expose(connection, f"{view}_waiting", pl.concat(frames))
         query += f" UNION ALL SELECT {_COLUMNS} FROM {view}_waiting"
-    connection.execute(f"CREATE TEMPORARY VIEW {view} AS {query}")
+    with_gap = f"SELECT *, {GAP_SQL} AS gap FROM ({query})"
+    connection.execute(f"CREATE TEMPORARY VIEW {view} AS {with_gap}")

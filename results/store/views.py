@@ -1,13 +1,14 @@
 """The views that depend on what has been run: those of studies, and of plan tables."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
 
+from .gap import GAP_SQL
 from .layout import SQL_TYPES, Layout, PlanTable
 from .schema import ABOUT, comment_on, literal, quoted
 
@@ -93,14 +94,23 @@ def column_names(layout: Layout) -> list[str]:
     taken = {*_FIRST, *_LAST}
     names = []
     for column in _study_columns(layout):
-        wanted = sql_name(column.dotted_name)
-        name, number = wanted, 1
-        while name.lower() in taken:
-            number += 1
-            name = f"{wanted}_{number}"
+        name = _free_name(sql_name(column.dotted_name), taken)
         taken.add(name.lower())
         names.append(name)
     return names
+
+
+def gap_column(layout: Layout) -> str:
+    """The gap's name in a study's view. A key or metric called gap keeps its name."""
+    return _free_name("gap", {name.lower() for name in column_names(layout)})
+
+
+def _free_name(wanted: str, taken: Collection[str]) -> str:
+    name, number = wanted, 1
+    while name.lower() in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    return name
 
 
 def publish_study(connection: DuckDBPyConnection, study: str) -> None:
@@ -112,7 +122,9 @@ def publish_study(connection: DuckDBPyConnection, study: str) -> None:
     for name, column in zip(column_names(layout), _study_columns(layout), strict=True):
         own_columns.append(f"{column.expression} AS {quoted(name)}")
         comments[name] = column.about
-    selected = ", ".join([*_FIRST, *own_columns, *_LAST])
+    gap = gap_column(layout)
+    comments[gap] = ABOUT["gap"]
+    selected = ", ".join([*_FIRST, *own_columns, *_LAST, f"{GAP_SQL} AS {gap}"])
     about = f"A row for each scenario of run {sweep_id}."
     for name in {study, sql_name(study)}:
         view = f"study.{quoted(name)}"

@@ -10,10 +10,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ...results.queries.highlights import positions_with_plans, results_at, rows_in
+from ...results.queries.highlights import positions_with_plans, rows_in
 from ...results.queries.nearest import SweptAxis, nearest_to_base
+from ...results.store.connection import expose
+from ...results.store.gap import as_percentage
 from ...scenarios.grid.labels import base_index
 from ...scenarios.grid.positions import Grid
 from ...scenarios.spec.document import Value, describe
@@ -23,6 +26,10 @@ from ...solvers.contract.model import Metric
 from ...solvers.shared.phrases import cell
 
 _ROWS_AN_AXIS = 6
+_ANSWERS_WANTED = """
+    SELECT position, scenario_id, status, metrics, gap
+    FROM this_run SEMI JOIN wanted USING (position)
+"""
 
 
 class Findings(NamedTuple):
@@ -40,6 +47,7 @@ class _Found(NamedTuple):
     scenario_id: str
     status: str
     metrics: Mapping[str, Any]
+    gap: float | None
 
 
 class _Step(NamedTuple):
@@ -64,10 +72,14 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
     base = found[centre]
     headline = [metric for metric in study.model.metrics if metric.headline]
     names = [metric.name for metric in headline]
+    has_gaps = any(answer.status == "feasible" for answer in found.values())
+    last_titles = [*names, "gap"] if has_gaps else names
     if not lines:
         figures = [base.metrics.get(name) for name in names]
+        if has_gaps:
+            figures.append(_describe_gaps([base]))
         only_row = [base.status, *figures]
-        return Findings(base.scenario_id, "", ["status", *names], [only_row])
+        return Findings(base.scenario_id, "", ["status", *last_titles], [only_row])
 
     rows = []
     for number, line in lines.items():
@@ -77,8 +89,8 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
             for index, position in enumerate(line)
             if position in found
         ]
-        rows += _axis_rows(axis.key, steps, headline)
-    titles = ["axis", "values", "status", *names]
+        rows += _axis_rows(axis.key, steps, headline, has_gaps)
+    titles = ["axis", "values", "status", *last_titles]
     return Findings(base.scenario_id, _describe_setting(grid, centre), titles, rows)
 
 
@@ -111,10 +123,12 @@ def _lines_through(grid: Grid, centre: int) -> dict[int, range]:
 def _answers_at(
     connection: DuckDBPyConnection, positions: Sequence[int]
 ) -> dict[int, _Found]:
-    rows = results_at(connection, positions).iter_rows()
+    wanted = pl.DataFrame({"position": positions}, {"position": pl.Int64})
+    expose(connection, "wanted", wanted)
+    rows = connection.execute(_ANSWERS_WANTED).fetchall()
     return {
-        position: _Found(scenario_id, status, json.loads(metrics or "{}"))
-        for position, scenario_id, status, metrics in rows
+        position: _Found(scenario_id, status, json.loads(metrics or "{}"), gap)
+        for position, scenario_id, status, metrics, gap in rows
     }
 
 
@@ -127,18 +141,18 @@ def _describe_setting(grid: Grid, position: int) -> str:
 
 
 def _axis_rows(
-    key: str, steps: Sequence[_Step], headline: Sequence[Metric]
+    key: str, steps: Sequence[_Step], headline: Sequence[Metric], has_gaps: bool
 ) -> Iterator[list[object]]:
     """A row for each run of alike steps. Past a few, "..." stands for the middle."""
     runs = _runs_of_alike(steps, headline)
     is_cut = len(runs) > _ROWS_AN_AXIS
     leading = runs[: _ROWS_AN_AXIS - 2] if is_cut else runs
     for number, run in enumerate(leading):
-        yield [key if number == 0 else "", *_run_cells(run, headline)]
+        yield [key if number == 0 else "", *_run_cells(run, headline, has_gaps)]
     if is_cut:
-        blanks = [""] * len(headline)
+        blanks = [""] * (len(headline) + has_gaps)
         yield ["", "...", "", *blanks]
-        yield ["", *_run_cells(runs[-1], headline)]
+        yield ["", *_run_cells(runs[-1], headline, has_gaps)]
 
 
 def _runs_of_alike(
@@ -154,13 +168,30 @@ def _runs_of_alike(
     return [list(run) for _, run in groupby(steps, outcome)]
 
 
-def _run_cells(run: Sequence[_Step], headline: Sequence[Metric]) -> list[str]:
+def _run_cells(
+    run: Sequence[_Step], headline: Sequence[Metric], has_gaps: bool
+) -> list[str]:
     """A run's values, status and figures. A figure that varies in it is a range."""
     cells = [_describe_values([step.value for step in run]), run[0].found.status]
     for metric in headline:
         figures = [step.found.metrics.get(metric.name) for step in run]
         cells.append(_describe_range(figures))
+    if has_gaps:
+        cells.append(_describe_gaps([step.found for step in run]))
     return cells
+
+
+def _describe_gaps(answers: Sequence[_Found]) -> str:
+    """The gap of the unproved plans, or its range."""
+    gaps = [
+        answer.gap
+        for answer in answers
+        if answer.status == "feasible" and answer.gap is not None
+    ]
+    if not gaps:
+        return ""
+    least, most = as_percentage(min(gaps)), as_percentage(max(gaps))
+    return most if least == most else f"{least}–{most}"
 
 
 def _describe_values(values: list[Any]) -> str:

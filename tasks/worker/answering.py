@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from math import isclose
 from typing import Any, NamedTuple
 
+from ...results.store.gap import gap_of
 from ...scenarios.batch import Batch
 from ...solvers.contract.errors import BrokenPlanError
 from ...solvers.contract.model import Effort, Figures, Solution, Solver, Status
@@ -21,6 +22,12 @@ class Answer(NamedTuple):
     bound: float | None = None
     message: str | None = None
     plan: Any = None
+
+    @property
+    def gap(self) -> float | None:
+        """How far the plan may be from the best, as a share of its value."""
+        value = self.figures.objective_value if self.figures else None
+        return gap_of(self.status, value, self.bound)
 
 
 class Answerer:

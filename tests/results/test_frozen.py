@@ -6,12 +6,14 @@ Each holds a few scenarios of three bundled examples, whose figures are the pape
 import gzip
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from railsweep.results import ResultDatabase
 from railsweep.results.store.schema import SCRIPTS
 from railsweep.scenarios import load_study
 from support.commands import railsweep
+from support.processes import held_open
 from support.recording import record
 
 
@@ -39,3 +41,24 @@ def test_it_takes_new_results(database):
         database.path,
     )
     assert database.sql("SELECT count(*) FROM results").item() == 12 + 9
+
+
+def test_its_views_have_the_gap_in_plain_duckdb_once_it_has_been_opened(database):
+    database.sql("FROM sweeps")
+    with duckdb.connect(database.path, read_only=True) as connection:
+        for view in ("results", "study.amsterdam_vlissingen", 'study."amsterdam-vlissingen"'):
+            gaps = connection.sql(f"SELECT DISTINCT status, gap FROM {view} ORDER BY ALL").fetchall()
+            assert gaps == [("infeasible", None), ("optimal", 0)]
+
+
+@pytest.mark.slow
+def test_it_reads_in_the_latest_format_while_another_program_holds_it(database):
+    before = database.path.read_bytes()
+    with held_open(database.path, read_only=True):
+        query = """
+            SELECT sum(o.units), max(s.gap), max(r.gap)
+            FROM study.amsterdam_vlissingen s JOIN results r USING (scenario_id)
+            JOIN circulation_overnight o USING (scenario_id)
+        """
+        assert database.sql(query).rows() == [(17 + 22, 0, 0)]
+    assert database.path.read_bytes() == before

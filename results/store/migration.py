@@ -1,0 +1,48 @@
+"""Bring a database of an older format up to date: in its file, or else in memory."""
+
+from duckdb import DuckDBPyConnection
+
+from .schema import ABOUT, SCRIPTS, comment_on, quoted
+from .views import publish_study
+
+_VIEWS = {
+    "sweeps": "A row for each run.",
+    "results": "A row for each scenario of each run.",
+    "sweep_inputs": "A row for each input file of each run.",
+}
+_STUDIES = "SELECT DISTINCT study FROM railsweep_store.sweeps WHERE state = 'completed'"
+_OTHER_TABLES = """
+    SELECT schema_name, table_name FROM duckdb_tables()
+    WHERE database_name = 'railsweep' AND table_name <> 'format'
+"""
+
+
+def bring_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
+    """Migrate a database from this version to the latest, in one transaction."""
+    if version == len(SCRIPTS):
+        return
+    connection.begin()
+    for script in SCRIPTS[version:]:
+        connection.execute(script.read_text(encoding="utf-8"))
+    connection.execute("DELETE FROM railsweep_store.format")
+    connection.execute(f"INSERT INTO railsweep_store.format VALUES ({len(SCRIPTS)})")
+    for view, about in _VIEWS.items():
+        columns = connection.sql(f"FROM {view}").columns
+        comment_on(connection, view, about, {name: ABOUT[name] for name in columns})
+    for (study,) in connection.execute(_STUDIES).fetchall():
+        publish_study(connection, study)
+    connection.commit()
+
+
+def show_as_up_to_date(connection: DuckDBPyConnection, version: int) -> None:
+    """Let a connection that can only read see its database in the latest format.
+
+    The views are copied into memory and migrated there, and the rows stay in the file.
+    This holds as long as migrations change only views.
+    """
+    connection.execute("COPY FROM DATABASE railsweep TO memory (SCHEMA); USE memory")
+    for schema, name in connection.execute(_OTHER_TABLES).fetchall():
+        table = f"{quoted(schema)}.{quoted(name)}"
+        connection.execute(f"DROP TABLE memory.{table}")
+        connection.execute(f"CREATE VIEW memory.{table} AS FROM railsweep.{table}")
+    bring_up_to_date(connection, version)
