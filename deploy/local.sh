@@ -27,4 +27,4 @@ echo "Installing railsweep and its libraries in .venv. The first time takes a fe
 .venv/bin/python -m pip install --quiet --disable-pip-version-check \
     --constraint constraints.txt --editable ".${1:+[$1]}"
 # pip compiles the libraries, but not an editable package. Every worker imports this one.
-.venv/bin/python -m compileall -q cli flows results scenarios solvers tasks
+.venv/bin/python -m compileall -q api cli flows results scenarios solvers tasks

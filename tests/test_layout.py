@@ -7,7 +7,7 @@ import pytest
 from railsweep.solvers.registry import MODELS
 from support.studies import ROOT
 
-LAYERS = {"cli": 5, "flows": 4, "tasks": 3, "scenarios": 2, "results": 2, "solvers": 1}
+LAYERS = {"api": 6, "cli": 5, "flows": 4, "tasks": 3, "scenarios": 2, "results": 2, "solvers": 1}
 
 
 def imports(folder):
@@ -29,7 +29,9 @@ def test_imports_point_one_way(folder):
 
 @pytest.mark.parametrize("folder", LAYERS)
 def test_source_imports_are_relative_and_leave_out_pandas(folder):
-    assert not {name for _, name in imports(folder)} & {"railsweep", "pandas"}
+    """api/ is the package itself, so a relative import from there names no folder that pyright could find."""
+    unwanted = {"pandas"} if folder == "api" else {"railsweep", "pandas"}
+    assert not {name for _, name in imports(folder)} & unwanted
 
 
 def test_solvers_know_nothing_of_files_or_services():

@@ -9,7 +9,7 @@ import pytest
 
 from support.studies import ROOT
 
-FOLDERS = ("cli", "flows", "results", "scenarios", "solvers", "tasks")
+FOLDERS = ("api", "cli", "flows", "results", "scenarios", "solvers", "tasks")
 
 
 @pytest.mark.slow
@@ -17,7 +17,9 @@ def test_a_wheel_holds_every_file_and_runs_the_example_from_another_folder(tmp_p
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in FOLDERS:
         shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    expected = {f"railsweep/{path.relative_to(source)}" for path in source.rglob("*") if path.is_file()}
+    files = [path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()]
+    expected = {f"railsweep/{file.removeprefix('api/')}" for file in files}
+    assert "railsweep/py.typed" in expected
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     subprocess.run([sys.executable, "-m", "build", "--no-isolation", source], check=True, capture_output=True)

@@ -45,7 +45,7 @@ def write_report(
 
 def _page(facts: Facts) -> str:
     of_grid = grid_charts(facts)
-    of_plan = _plan_charts(facts)
+    of_plan = plan_charts(facts)
     template = Template(_read("page.html"), autoescape=True)
     return template.render(
         facts=facts,
@@ -58,7 +58,8 @@ def _page(facts: Facts) -> str:
     )
 
 
-def _plan_charts(facts: Facts) -> list[Chart]:
+def plan_charts(facts: Facts) -> list[Chart]:
+    """The model's pictures of the chosen scenario's plan."""
     model = facts.model
     if model is None or model.pictures is None or not facts.chosen.plan:
         return []

@@ -1,0 +1,41 @@
+"""Railway fleet planning from Python. Only the names in `__all__` are public.
+
+This folder installs as the package `railsweep` itself. Every command and every worker
+imports it, so each name is loaded only when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from railsweep.scenarios import InputError, Study, load_study
+
+    from .database import ResultDatabase
+
+__version__: str
+
+__all__ = ["InputError", "ResultDatabase", "Study", "__version__", "load_study"]
+
+_HOMES = {
+    "InputError": ".scenarios",
+    "ResultDatabase": ".database",
+    "Study": ".scenarios",
+    "load_study": ".scenarios",
+}
+
+
+def _load(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
+
+
+# Hidden from type checkers, which would otherwise accept any mistyped name.
+if not TYPE_CHECKING:
+    __getattr__ = _load
