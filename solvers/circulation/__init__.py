@@ -63,13 +63,17 @@ MODEL = Model(
     same_problem=(
         "cost_ratio",
         "km_cost",
+        "prices*",
         "objective",
         "reserve_percent",
         "unit_types.*.cost",
+        "unit_types.*.km_cost",
     ),
     same_family=(
         "max_*",
+        "compositions",
         "demand_*",
+        "unit_types.*.length_m",
         "unit_types.*.seats*",
         "unit_types.*.available",
     ),

@@ -18,10 +18,12 @@ def mps_of(inputs: Timetable, scenario: Scenario) -> Iterator[str]:
     """The program that the search reads, with the first criterion in its own units."""
     timetable = inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
     setting = setting_of(timetable, scenario)
-    network = build_network(timetable, setting)
-    options = list_options(Needs(timetable, scenario), network)
-    program = formulate(Railway(timetable, setting, network), options).program
-    criterion, step = scenario.objective[0], network.km_step
-    rates = rates_of(criterion, setting, prices_of(scenario, step), step)
-    yield f"* A metric whose name ends in _distance counts km in steps of {step}."
+    railway = Railway(timetable, setting, build_network(timetable, setting))
+    options = list_options(Needs(timetable, scenario), railway)
+    program = formulate(railway, options).program
+    criterion, steps = scenario.objective[0], railway.network.steps
+    rates = rates_of(criterion, setting, prices_of(scenario, setting, steps), steps)
+    yield f"* A metric with _distance in its name counts km in steps of {steps.km}."
+    if setting.counted.standing:
+        yield f"* standing_time counts minutes in steps of {steps.minutes}."
     yield from mps_lines(program, criterion, rates, list(caps_of(scenario).values()))

@@ -17,15 +17,28 @@ from ..contract.values import ONE_OR_MORE, Amount, Count, Name, Parameters
 from ..shared.days import MOST_DAYS
 
 Criterion = Literal[
-    "cost", "units", "carriages", "carriage_km", "couplings", "empty_km"
+    "cost",
+    "units",
+    "carriages",
+    "carriage_km",
+    "couplings",
+    "empty_km",
+    "standing_km",
+    "standing_minutes",
 ]
 Length = Annotated[Count, Field(ge=1, le=10_000)]
 SortedNames = Annotated[
     tuple[Name, ...], *ONE_OR_MORE, AfterValidator(lambda names: tuple(sorted(names)))
 ]
 
-# With the types' costs, these only price or rank plans. They make none invalid.
-_PRICING = ("cost_ratio", "km_cost", "objective", "reserve_percent")
+LONGEST_METRES = 10_000
+MICROMETRES = 10**6  # In a metre. Lengths are added up in these, and so exactly.
+Metres = Annotated[Amount, Field(gt=0, le=LONGEST_METRES)]
+MOST_LOAD_FACTOR = 1000
+
+# These only price or rank plans. They make none invalid.
+_PRICING = ("cost_ratio", "km_cost", "prices", "objective", "reserve_percent")
+_UNIT_PRICING = ("cost", "km_cost", "owned")
 
 
 def _by_folded_class(seats: dict[str, int]) -> dict[str, int]:
@@ -48,6 +61,45 @@ def _flag_or_loose(value: object) -> object:
         raise ValueError("must be true, false or loose") from None
 
 
+_load_factor = TypeAdapter(Annotated[Amount, Field(gt=0, le=MOST_LOAD_FACTOR)])
+
+
+def _factor_or_any(value: object) -> object:
+    if isinstance(value, str) and value.strip().casefold() == "any":
+        return "any"
+    try:
+        return _load_factor.validate_python(value)
+    except ValidationError:
+        fault = f"must be any, or a number above 0 and at most {MOST_LOAD_FACTOR:,}"
+        raise ValueError(fault) from None
+
+
+def _in_whole_micrometres(metres: Decimal) -> Decimal:
+    if metres * MICROMETRES % 1:
+        raise ValueError("must have at most 6 decimal places")
+    return metres
+
+
+class PriceList(Parameters):
+    """What is added to `cost` for each one of a metric."""
+
+    standing_km: Amount = Decimal(0)
+    """For each km that a passenger stands."""
+    standing_minutes: Amount = Decimal(0)
+    """For each minute that a passenger stands."""
+    empty_km: Amount = Decimal(0)
+    """For each km that a unit runs empty."""
+    carriage_km: Amount = Decimal(0)
+    """For each carriage-km. It is another name for the parameter `km_cost`."""
+    couplings: Amount = Decimal(0)
+    """For each stop or turn at which a train gains or loses units."""
+
+    @cached_property
+    def charged(self) -> tuple[tuple[str, Decimal], ...]:
+        """The metrics that have a price, and that price."""
+        return tuple((metric, price) for metric, price in self if price)
+
+
 class UnitType(Parameters):
     """A kind of train unit that can be bought and coupled."""
 
@@ -65,11 +117,17 @@ class UnitType(Parameters):
     """The most units, before the reserve."""
     family: Name | None = None
     """Only units of one family couple. Types with none form one."""
+    owned: Count | None = None
+    """The units in hand, which cost nothing. The rest are `to_buy`."""
+    km_cost: Amount = Decimal(0)
+    """Added to `cost` for each km that such a unit runs, loaded or empty."""
+    length_m: Annotated[Metres, AfterValidator(_in_whole_micrometres)] | None = None
+    """A unit's length in metres, for `max_length_m`."""
 
     @cached_property
     def build(self) -> tuple[object, ...]:
-        """Everything but the price, as a key."""
-        others = self.model_dump(exclude={"cost", "seats"})
+        """Everything but the prices, as a key."""
+        others = self.model_dump(exclude={*_UNIT_PRICING, "seats"})
         return *others.values(), *self.seats.items()
 
 
@@ -81,21 +139,33 @@ class Scenario(Parameters):
     use_types: SortedNames | None = None
     """The types that this scenario may use; by default, all."""
     max_carriages: Length | None = None
-    """The longest train with passengers. It may be left out if `max_units` is set, or
-    if every stage has its own limit.
+    """The longest train with passengers. It may be left out if every stage has
+    another limit.
     """
     max_units: Length | None = None
     """The most units in a train with passengers."""
+    max_length_m: Metres | None = None
+    """The longest train with passengers, in metres."""
+    compositions: SortedNames | None = None
+    """The only compositions that a train with passengers may have, such as `III+IV`.
+    Their units may stand in any order.
+    """
+    max_load_factor: Annotated[
+        Decimal | Literal["any"], BeforeValidator(_factor_or_any)
+    ] = Decimal(1)
+    """A class may carry this times its seats, and the rest stand. `any` is no limit."""
     cost_ratio: Annotated[Amount, Field(gt=0)] | None = None
     """With two types defined: the second costs this times the first, whatever its own
     `cost`.
     """
     objective: Annotated[tuple[Criterion, ...], *ONE_OR_MORE] = ("cost",)
-    """`cost`, `units`, `carriages`, `carriage_km`, `empty_km` or `couplings`, or a list
-    that is minimised in order.
+    """`cost`, `units`, `carriages`, `carriage_km`, `empty_km`, `couplings`,
+    `standing_km` or `standing_minutes`, or a list that is minimised in order.
     """
     km_cost: Amount = Decimal(0)
     """Added to `cost` for each carriage-km."""
+    prices: PriceList = PriceList()
+    """What is added to `cost` for each one of a metric."""
     demand_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
     """Scales all demand, which is then rounded up."""
     demand_noise: Annotated[Amount, Field(le=1)] = Decimal(0)
@@ -140,6 +210,22 @@ class Scenario(Parameters):
         return self.use_types or tuple(sorted(self.unit_types))
 
     @property
+    def lets_passengers_stand(self) -> bool:
+        """Whether a class may carry more than its seats."""
+        return self.max_load_factor == "any" or self.max_load_factor > 1
+
+    def weighs(self, metric: str) -> bool:
+        """Whether a metric of `prices` has a price, or is in the objective."""
+        return metric in self.objective or bool(getattr(self.prices, metric))
+
+    @property
+    def counting(self) -> tuple[object, ...]:
+        """A key that is equal for scenarios that differ only in how high prices are."""
+        units = [(unit.owned, not unit.km_cost) for unit in self.unit_types.values()]
+        charged = [metric for metric, _ in self.prices.charged]
+        return self.objective, *charged, *units
+
+    @property
     def operation(self) -> tuple[object, ...]:
         """A key that is equal for scenarios in which the same plans are valid.
 
@@ -151,11 +237,13 @@ class Scenario(Parameters):
     @property
     def pricing(self) -> tuple[object, ...]:
         """A key that is equal for scenarios that price and rank plans alike."""
-        costs = [(name, unit.cost) for name, unit in self.unit_types.items()]
+        types = self.unit_types.items()
+        costs = [(name, _unit_pricing_of(unit)) for name, unit in types]
         return *_pricing_of(self), *costs
 
 
 _pricing_of = attrgetter(*_PRICING)
+_unit_pricing_of = attrgetter(*_UNIT_PRICING)
 _operation_of = attrgetter(
     *(name for name in Scenario.model_fields if name not in (*_PRICING, "unit_types"))
 )

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
+from typing import Literal
 
-from ..contract.errors import Overridden
+from ..contract.errors import Overridden, ParameterError
 from ..contract.values import plain_number
-from .parameters import UnitType
+from .inputs.timetable import Timetable
+from .parameters import Criterion, PriceList, UnitType
 
 # A ratio such as 1.333 for costs of 3 and 4 is only rounded.
 _ROUNDING = Decimal("0.001")
@@ -36,4 +38,94 @@ def ratio_overrides_second_cost(
     yield Overridden(message, key=key, by="cost_ratio", conflict=conflict)
 
 
-PRICE_RULES = (ratio_overrides_second_cost,)
+def distances_are_known(
+    inputs: Timetable,
+    objective: tuple[Criterion, ...],
+    km_cost: Decimal,
+    prices: PriceList,
+) -> Iterator[str]:
+    """Distance can be priced or minimised only where the tables give it."""
+    key = _weighed_by("empty_km", objective, prices)
+    if key and inputs.empty_runs and not _has_empty_km(inputs):
+        fault = 'empty_km needs distances. Add a column "km" to the empty runs.'
+        raise ParameterError(key, fault)
+    key = _weighed_by("standing_km", objective, prices)
+    if key and not inputs.has_km:
+        raise ParameterError(
+            key,
+            'standing_km needs distances. Add a column "km" to the stages, '
+            "or use standing_minutes.",
+        )
+    if km_cost:
+        yield from _need_distances(inputs, "km_cost", "km_cost")
+    elif "carriage_km" in objective:
+        yield from _need_distances(inputs, "objective", "the objective carriage_km")
+
+
+def distances_are_known_by_type(
+    inputs: Timetable, unit_types: Mapping[str, UnitType]
+) -> Iterator[str]:
+    """The same holds for a type's own `km_cost`."""
+    for name, unit in unit_types.items():
+        if unit.km_cost:
+            key = f"unit_types.{name}.km_cost"
+            yield from _need_distances(inputs, key, key)
+
+
+def passengers_can_stand(
+    inputs: Timetable,
+    objective: tuple[Criterion, ...],
+    prices: PriceList,
+    max_load_factor: Decimal | Literal["any"],
+) -> Iterator[str]:
+    """Standing can be priced or minimised only where there are passengers."""
+    for metric in ("standing_km", "standing_minutes"):
+        key = _weighed_by(metric, objective, prices)
+        if key and not inputs.classes:
+            raise ParameterError(
+                key,
+                f'{metric} needs passengers. Add a column such as "demand_all" to the '
+                "stages.",
+            )
+        if key and max_load_factor != "any" and max_load_factor <= 1:
+            yield (
+                f"{metric} has no effect where max_load_factor is "
+                f"{plain_number(max_load_factor)}, because nobody may stand."
+            )
+
+
+def _weighed_by(
+    metric: str, objective: tuple[Criterion, ...], prices: PriceList
+) -> str | None:
+    """The key that makes a metric count, if any does."""
+    if metric in objective:
+        return "objective"
+    return f"prices.{metric}" if getattr(prices, metric) else None
+
+
+def _has_empty_km(inputs: Timetable) -> bool:
+    return any(run.km for run in inputs.empty_runs.values())
+
+
+def _need_distances(inputs: Timetable, key: str, what: str) -> Iterator[str]:
+    has_empty_km = _has_empty_km(inputs)
+    if not inputs.has_km and not has_empty_km:
+        fault = f'{what} needs distances. Add a column "km" to the stages.'
+        raise ParameterError(key, fault)
+    if not inputs.has_km:
+        yield (
+            'the stages have no column "km", so carriage_km counts only the empty runs.'
+        )
+    elif inputs.empty_runs and not has_empty_km:
+        yield (
+            "the empty runs have no distances, so they cost nothing. "
+            'Give them a column "km".'
+        )
+
+
+PRICE_RULES = (
+    distances_are_known,
+    distances_are_known_by_type,
+    passengers_can_stand,
+    ratio_overrides_second_cost,
+)

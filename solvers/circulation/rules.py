@@ -7,11 +7,10 @@ from difflib import get_close_matches
 
 from ..contract.errors import ParameterError, RowError, RowWarning, suggest
 from .inputs.timetable import Timetable
-from .model.compositions import LONGEST_TRAIN, MOST_COMPOSITIONS, longest_listable
-from .parameters import Criterion, UnitType
+from .length_rules import LENGTH_RULES
+from .parameters import UnitType
 from .timetable_rules import TIMETABLE_RULES
 
-MOST_ORDERS = 2_000
 _MOST_LONE_STATIONS = 100
 _LIKE_A_TYPO = 0.85
 
@@ -33,34 +32,6 @@ def ratio_has_two_types(unit_types: UnitTypes, cost_ratio: Decimal | None) -> No
             "cost_ratio",
             "cost_ratio needs exactly two unit types, and the study has "
             f"{len(unit_types)}. Set unit_types.<name>.cost instead.",
-        )
-
-
-def distances_are_known(
-    inputs: Timetable, objective: tuple[Criterion, ...], km_cost: Decimal
-) -> Iterator[str]:
-    """Distance can be priced or minimised only where the tables give it."""
-    has_empty_km = any(run.km for run in inputs.empty_runs.values())
-    if "empty_km" in objective and inputs.empty_runs and not has_empty_km:
-        fault = 'empty_km needs distances. Add a column "km" to the empty runs.'
-        raise ParameterError("objective", fault)
-    if km_cost:
-        key, what = "km_cost", "km_cost"
-    elif "carriage_km" in objective:
-        key, what = "objective", "the objective carriage_km"
-    else:
-        return
-    if not inputs.has_km and not has_empty_km:
-        fault = f'{what} needs distances. Add a column "km" to the stages.'
-        raise ParameterError(key, fault)
-    if not inputs.has_km:
-        yield (
-            'the stages have no column "km", so carriage_km counts only the empty runs.'
-        )
-    elif inputs.empty_runs and not has_empty_km:
-        yield (
-            "the empty runs have no distances, so they cost nothing. "
-            'Give them a column "km".'
         )
 
 
@@ -127,49 +98,6 @@ def classes_match(inputs: Timetable, unit_types: UnitTypes) -> Iterator[str]:
             )
 
 
-def trains_can_be_listed(
-    inputs: Timetable,
-    unit_types: UnitTypes,
-    use_types: tuple[str, ...] | None,
-    max_carriages: int | None,
-    max_units: int | None,
-    coupling: str,
-) -> None:
-    """Every train has a length limit, within which its compositions can be listed."""
-    sizes = tuple(unit_types[name].carriages for name in use_types or unit_types)
-    everywhere = max_carriages, max_units and max_units * max(sizes)
-    longest = 0
-    for stage in inputs.rows:
-        limits = [limit for limit in (*everywhere, stage.max_carriages) if limit]
-        if not limits:
-            fault = f"{stage} has no length limit. Add max_carriages under parameters."
-            raise ParameterError("max_carriages", fault)
-        longest = max(longest, min(*limits, LONGEST_TRAIN))
-    most = longest_listable(sizes)
-    if longest > most:
-        raise ParameterError(
-            "max_carriages",
-            f"these unit types form more than {MOST_COMPOSITIONS:,} compositions in "
-            f"{longest} carriages. Lower max_carriages to {most} or less, "
-            "or use fewer types.",
-        )
-    if coupling == "ordered":
-        _refuse_too_many_orders(sizes, longest)
-
-
-def _refuse_too_many_orders(sizes: tuple[int, ...], longest: int) -> None:
-    orders = [1]  # By length.
-    for length in range(1, longest + 1):
-        orders.append(sum(orders[length - size] for size in sizes if size <= length))
-        if sum(orders[1:]) > MOST_ORDERS:
-            raise ParameterError(
-                "coupling",
-                f"these unit types form more than {MOST_ORDERS:,} ordered "
-                f"compositions in {longest} carriages. Lower max_carriages to "
-                f"{length - 1} or less, or use fewer types.",
-            )
-
-
 def stations_are_spelt_alike(inputs: Timetable) -> Iterator[RowWarning]:
     """A typo makes a station that one train leaves and none reaches, or the reverse."""
     ends = [(s, name) for s in inputs.rows for name in (s.origin, s.destination)]
@@ -190,7 +118,6 @@ RULES = (
     named_types_exist,
     used_types_exist,
     ratio_has_two_types,
-    distances_are_known,
     classes_match,
-    trains_can_be_listed,
+    *LENGTH_RULES,
 )

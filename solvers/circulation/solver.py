@@ -2,21 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import cache
+from math import inf
 
 from cachetools import LRUCache, cached
 
 from ..contract.model import Effort, Solution, Status
 from ..engines.criteria import Prices, score, whole_weights
 from .explain.infeasibility import why_it_cannot_start, why_no_plan
+from .explain.load_factor import load_factor_remedy
 from .inputs.timetable import Timetable
 from .model.needs import Needs
 from .model.network import build_network
 from .model.options import list_options
-from .model.problem import Railway
+from .model.problem import Circulation, Railway
 from .model.setting import FREE_COUPLING, Setting, setting_of
 from .parameters import Scenario
 from .plan.tables import Plan
-from .plan.writing import write_out
+from .plan.writing import with_loads, write_out
 from .search.break_points import lines_through
 from .search.family import Family
 from .search.objective import caps_of, criteria_of, prices_of, rates_of
@@ -32,11 +35,12 @@ class _PriceList:
     """Scenarios that differ only in prices. The same list recurs for each problem."""
 
     def __init__(self, scenarios: Sequence[Scenario], railway: Railway) -> None:
-        step, first = railway.network.km_step, scenarios[0].objective[0]
-        prices = [prices_of(scenario, step) for scenario in scenarios]
+        setting, steps = railway.setting, railway.network.steps
+        first = scenarios[0].objective[0]
+        prices = [prices_of(scenario, setting, steps) for scenario in scenarios]
         self.lines = lines_through(prices)
         # What each metric adds to each scenario's first criterion.
-        self.rates = [rates_of(first, railway.setting, each, step) for each in prices]
+        self.rates = [rates_of(first, setting, each, steps) for each in prices]
         self.float_rates = [
             [(metric, float(rate)) for metric, rate in rates if rate]
             for rates in self.rates
@@ -54,7 +58,7 @@ class CirculationSolver:
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
         """Yield each scenario's index and solution."""
-        groups = _group(scenarios, lambda each: (each.operation, each.objective))
+        groups = _group(scenarios, lambda each: (each.operation, each.counting))
         for indices in sorted(
             groups, key=lambda ids: self._priority(scenarios[ids[0]])
         ):
@@ -68,7 +72,9 @@ class CirculationSolver:
         seats = [sum(unit.seats.values()) for unit in units]
         layout = scenario.cycle_days or 0, scenario.share_stock
         family = layout, setting_of(self._inputs, scenario)
-        return family, -scenario.demand_factor, seats, scenario.max_carriages or 0
+        factor = scenario.max_load_factor
+        room = inf if factor == "any" else factor, scenario.max_carriages or 0
+        return family, -scenario.demand_factor, seats, room
 
     def _make_family(self, timetable: Timetable, setting: Setting) -> Family:
         if setting.shunting == FREE_COUPLING:
@@ -85,10 +91,11 @@ class CirculationSolver:
         setting = setting_of(timetable, first)
         needs = Needs(timetable, first)
         family = self._family(timetable, setting)
-        options = list_options(needs, family.railway.network)
+        options = list_options(needs, family.railway)
         reason = why_it_cannot_start(family.railway, needs, options)
         if reason is not None:
-            solution = Solution(Status.INFEASIBLE, message=reason)
+            message = self._with_remedy(reason, family, first)
+            solution = Solution(Status.INFEASIBLE, message=message)
             yield from ((index, solution) for index in range(len(scenarios)))
             return
 
@@ -98,6 +105,10 @@ class CirculationSolver:
             criteria = criteria_of(first.objective, setting, prices)
             return family.minimise(options, criteria, caps)
 
+        @cache
+        def loaded_plan(best: Circulation) -> Plan:
+            return with_loads(self._plan(family.railway, best), best, needs)
+
         price_list = self._price_list(scenarios, family.railway)
         # Neighbours on a line mostly share a result, which is then worded once.
         previous, plan, message = None, None, None
@@ -106,9 +117,11 @@ class CirculationSolver:
             for member, result in line.solve(minimise):
                 status, best, _ = result
                 if result is not previous:
-                    previous, plan = result, best and self._plan(family.railway, best)
-                    if status == Status.INFEASIBLE:
-                        message = why_no_plan(family, options, first)
+                    previous = result
+                    plan = best and loaded_plan(best)
+                    if status == Status.INFEASIBLE and message is None:
+                        reason = why_no_plan(family, options, first)
+                        message = self._with_remedy(reason, family, first)
                 if status == Status.INFEASIBLE:
                     yield member, Solution(status, message=message)
                 elif status == Status.OPTIMAL and best is not None:
@@ -120,6 +133,11 @@ class CirculationSolver:
                         member,
                         _unproved(result, plan, price_list.rates[member], note),
                     )
+
+    def _with_remedy(self, reason: str, family: Family, scenario: Scenario) -> str:
+        timetable, setting, _ = family.railway
+        remedy = load_factor_remedy(self._family(timetable, setting.bare()), scenario)
+        return f"{reason} {remedy}" if remedy else reason
 
 
 def _group(
@@ -133,7 +151,7 @@ def _group(
 
 def _price_list_key(scenarios: Sequence[Scenario], railway: Railway) -> Hashable:
     pricings = tuple(scenario.pricing for scenario in scenarios)
-    return railway.setting, railway.network.km_step, pricings
+    return railway.setting, railway.network.steps, pricings
 
 
 def _unproved(

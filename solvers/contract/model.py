@@ -1,6 +1,7 @@
 """The interface between a planning model and everything that runs it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -21,7 +22,7 @@ ParametersT = TypeVar("ParametersT", bound=Parameters)
 PlanT = TypeVar("PlanT")
 ParametersT_contra = TypeVar("ParametersT_contra", bound=Parameters, contravariant=True)
 
-MetricValue = int | float | Mapping[str, int] | None
+MetricValue = int | float | Mapping[str, int | float] | None
 Rule = Callable[..., Iterable[str | RowWarning] | None]
 # A plan's tables by name, each as rows of column names and values.
 PlanRows = Mapping[str, Sequence[Mapping[str, Any]]]
@@ -55,6 +56,16 @@ class Effort:
 
     limits: Limits
     calls: int = 0
+
+    @contextmanager
+    def accepting_any_plan(self) -> Iterator[None]:
+        """For a while, a solve may stop at its first plan."""
+        limits = self.limits
+        self.limits = limits.model_copy(update={"gap": Decimal(1)})
+        try:
+            yield
+        finally:
+            self.limits = limits
 
 
 class Solution(NamedTuple):

@@ -13,7 +13,8 @@ from railsweep.solvers.circulation.model.setting import setting_of
 def problem_of(timetable, scenario):
     setting = setting_of(timetable, scenario)
     network = build_network(timetable, setting)
-    return Railway(timetable, setting, network), list_options(Needs(timetable, scenario), network)
+    railway = Railway(timetable, setting, network)
+    return railway, list_options(Needs(timetable, scenario), railway)
 
 
 def program_of(timetable, scenario):

@@ -1,7 +1,7 @@
 """The checker: every rule of a plan, and every figure."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -11,13 +11,16 @@ from ...contract.errors import BrokenPlanError
 from ...contract.model import Figures
 from ..inputs.timetable import Timetable
 from ..parameters import Scenario
-from ..plan.tables import Plan
+from ..plan.tables import PLAN_TABLES, Plan, StageRow
 from .diagrams import Diagrams
 from .figures import Totals, figures_of
+from .loads import loads_of, misstated_loads, standing_totals
 from .moves import Move, Practice, moves_of, practice_of
 from .shunting import Shunting
 from .stations import Replay
 from .trains import train_faults
+
+_FIRST_LOAD = StageRow._fields.index("seats")
 
 
 class _Replayed(NamedTuple):
@@ -25,7 +28,7 @@ class _Replayed(NamedTuple):
 
     moves: Sequence[Move]
     fleet: Counter[str]
-    carriage_km: Decimal
+    unit_km: Mapping[str, Decimal]
     empty_km: Decimal
     couplings: int
     faults: Sequence[str]
@@ -36,7 +39,7 @@ class Checker:
 
     def __init__(self, inputs: Timetable) -> None:
         self._inputs = inputs
-        self._replayed = cached(LRUCache(512))(self._replay)
+        self._replayed = cached(LRUCache(512), _all_but_loads)(self._replay)
         # Scenarios with one verdict come in a row, so only the latest is kept.
         self._question: object = None
         self._verdict: tuple[Totals, list[str]]
@@ -56,13 +59,24 @@ class Checker:
         timetable = self._inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
         replayed = self._replayed(timetable, practice_of(scenario), plan)
         fleet = {name: replayed.fleet[name] for name in scenario.unit_types}
+        loads = loads_of(timetable, scenario, replayed.moves)
         faults = [
             *train_faults(timetable, scenario, replayed.moves),
             *replayed.faults,
             *_units_not_available(scenario, fleet),
         ]
-        distances = replayed.carriage_km, replayed.empty_km
-        return Totals(fleet, *distances, replayed.couplings), faults
+        faults = faults or list(misstated_loads(timetable, plan, loads))
+        unit_km = {name: replayed.unit_km.get(name, Decimal(0)) for name in fleet}
+        carriage_km = Decimal(0)
+        for name, unit in scenario.unit_types.items():
+            carriage_km += unit.carriages * unit_km[name]
+        running = {
+            "carriage_km": carriage_km,
+            "empty_km": replayed.empty_km,
+            "couplings": Decimal(replayed.couplings),
+        }
+        standing = standing_totals(timetable, loads)
+        return Totals(fleet, unit_km, running, standing), faults
 
     def _replay(
         self, timetable: Timetable, practice: Practice, plan: Plan
@@ -80,14 +94,20 @@ class Checker:
         if plan.diagrams and not faults:
             faults += diagrams.faults(fleet, practice.periodic)
 
-        carriages, carriage_km = dict(practice.carriages), Decimal(0)
+        unit_km = defaultdict(Decimal)
         for move in moves:
-            carriage_km += move.km * sum(map(carriages.__getitem__, move.units))
+            for name in move.units:
+                unit_km[name] += move.km
         empty = moves[len(timetable.stages) :]
         empty_km = sum((move.km * len(move.units) for move in empty), Decimal(0))
-        return _Replayed(
-            moves, fleet, carriage_km, empty_km, shunting.couplings, faults
-        )
+        return _Replayed(moves, fleet, unit_km, empty_km, shunting.couplings, faults)
+
+
+def _all_but_loads(timetable: Timetable, practice: Practice, plan: Plan) -> Hashable:
+    """Plans that differ only in their seats and passengers share a replay."""
+    stages = tuple(row[:_FIRST_LOAD] for row in plan.stages)
+    others = (getattr(plan, table.name) for table in PLAN_TABLES[1:])
+    return timetable, practice, stages, *map(tuple, others)
 
 
 def _units_not_available(scenario: Scenario, fleet: Mapping[str, int]) -> Iterator[str]:

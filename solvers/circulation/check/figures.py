@@ -16,18 +16,19 @@ METRICS = (
     Metric(
         "cost",
         "number",
-        "The fleet's cost, plus km_cost for each carriage-km.",
+        "The price of the units that are not owned, plus all that has a price.",
         headline=True,
     ),
     Metric(
         "carriage_km",
         "number",
-        "Carriage-km in a cycle. NULL unless the objective or km_cost settles it.",
+        "Carriage-km in a cycle. NULL unless it has a price or is in the objective.",
     ),
     Metric(
         "couplings",
         "integer",
-        "Stops and turns at which a train changes. NULL unless it is in the objective.",
+        "Stops and turns at which a train changes. "
+        "NULL unless it has a price or is in the objective.",
     ),
     Metric(
         "fleet_with_reserve",
@@ -41,7 +42,31 @@ METRICS = (
     Metric(
         "empty_km",
         "number",
-        "Unit-km of empty runs in a cycle. NULL unless it is in the objective.",
+        "Unit-km of empty runs in a cycle. "
+        "NULL unless it has a price or is in the objective.",
+    ),
+    Metric("standing_km", "number", "Passenger-km without a seat, in a cycle."),
+    Metric(
+        "standing_minutes", "number", "Passenger-minutes without a seat, in a cycle."
+    ),
+    Metric(
+        "to_buy",
+        "integer",
+        "Units of each type beyond those owned. NULL unless some type sets owned.",
+        per="unit_types",
+    ),
+    Metric(
+        "to_buy_with_reserve",
+        "integer",
+        "Units to buy, with reserve_percent.",
+        per="unit_types",
+    ),
+    Metric(
+        "unit_km",
+        "number",
+        "Km that the units of each type run in a cycle. "
+        "NULL unless the type has a km_cost.",
+        per="unit_types",
     ),
 )
 
@@ -50,27 +75,43 @@ class Totals(NamedTuple):
     """What a plan comes to, whatever the prices."""
 
     fleet: Mapping[str, int]
-    carriage_km: Decimal
-    empty_km: Decimal
-    couplings: int
+    unit_km: Mapping[str, Decimal]
+    # By the names in `prices`. Where anyone may stand, tie rules settle how much.
+    running: Mapping[str, Decimal]
+    standing: Mapping[str, Decimal]
 
 
 def figures_of(scenario: Scenario, totals: Totals) -> Figures:
     """A figure that the objective leaves open is left out: it would be arbitrary."""
-    metrics = _fleet_figures(scenario, totals.fleet, totals.carriage_km)
+    amounts = {**totals.running, **totals.standing}
+    running_cost = scenario.km_cost * amounts["carriage_km"]
+    settled = {*scenario.objective}
+    if scenario.max_load_factor != 1:
+        settled.update(totals.standing)
+    if scenario.km_cost:
+        settled.add("carriage_km")
+    for name, price in scenario.prices.charged:
+        running_cost += price * amounts.get(name, 0)
+        settled.add(name)
+    unit_km = {}
+    for name, unit in scenario.unit_types.items():
+        if unit.km_cost:
+            running_cost += unit.km_cost * totals.unit_km[name]
+            unit_km[name] = plain_number(totals.unit_km[name])
+
+    metrics = _fleet_figures(scenario, totals.fleet, running_cost)
     metrics["carriage_km"] = None
-    if scenario.km_cost or "carriage_km" in scenario.objective:
-        metrics["carriage_km"] = plain_number(totals.carriage_km)
-    if "empty_km" in scenario.objective:
-        metrics["empty_km"] = plain_number(totals.empty_km)
-    if "couplings" in scenario.objective:
-        metrics["couplings"] = totals.couplings
+    for name, amount in amounts.items():
+        if name in settled:
+            metrics[name] = plain_number(amount)
+    if unit_km:
+        metrics["unit_km"] = unit_km
     if scenario.reserve_percent is not None:
         gross = {
             name: units + ceil(units * scenario.reserve_percent / 100)
             for name, units in totals.fleet.items()
         }
-        for name, figure in _fleet_figures(scenario, gross, totals.carriage_km).items():
+        for name, figure in _fleet_figures(scenario, gross, running_cost).items():
             metrics[f"{name}_with_reserve"] = figure
     objective_value = metrics[scenario.objective[0]]
     assert isinstance(objective_value, int | float)
@@ -78,20 +119,27 @@ def figures_of(scenario: Scenario, totals: Totals) -> Figures:
 
 
 def _fleet_figures(
-    scenario: Scenario, fleet: Mapping[str, int], carriage_km: Decimal
+    scenario: Scenario, fleet: Mapping[str, int], running_cost: Decimal
 ) -> dict[str, MetricValue]:
-    cost, carriages, first_price = scenario.km_cost * carriage_km, 0, None
+    cost, carriages, first_price = running_cost, 0, None
+    to_buy, has_stock = {}, False
     for name, unit in scenario.unit_types.items():
         price = unit.cost
         if first_price is None:
             first_price = price
         elif scenario.cost_ratio is not None:
             price = first_price * scenario.cost_ratio
-        cost += price * fleet[name]
+        to_buy[name] = fleet[name]
+        if unit.owned is not None:
+            to_buy[name], has_stock = max(0, fleet[name] - unit.owned), True
+        cost += price * to_buy[name]
         carriages += unit.carriages * fleet[name]
-    return {
+    figures: dict[str, MetricValue] = {
         "fleet": fleet,
         "units": sum(fleet.values()),
         "carriages": carriages,
         "cost": plain_number(cost),
     }
+    if has_stock:
+        figures["to_buy"] = to_buy
+    return figures

@@ -1,10 +1,15 @@
 """Check each train by itself: its length, seats, buffet and types."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
+from ...contract.values import plain_number
 from ..inputs.demand import seats_needed
 from ..inputs.timetable import Timetable
+from ..inputs.written_compositions import read_composition
 from ..parameters import Scenario
 from .moves import Move, Units
 
@@ -13,6 +18,8 @@ class _Train(NamedTuple):
     """What some units come to when they are coupled."""
 
     carriages: int
+    metres: Decimal
+    is_listed: bool
     seats: list[int]
     has_buffet: bool
     families: int
@@ -24,7 +31,7 @@ def train_faults(
     """`moves` begin with the stages, in the timetable's order."""
     compositions = [move.units for move in moves[: len(timetable.stages)]]
     trains = {units: _train(timetable, scenario, units) for units in set(compositions)}
-    demands = seats_needed(timetable, scenario)
+    demands, factor = seats_needed(timetable, scenario), scenario.max_load_factor
     for stage, units, demand in zip(
         timetable.stages, compositions, demands, strict=True
     ):
@@ -36,10 +43,18 @@ def train_faults(
         for limit in (scenario.max_carriages, stage.max_carriages):
             if limit is not None and train.carriages > limit:
                 yield f"{stage} has {train.carriages} carriages, and may have {limit}"
-        for name, seats, needed in zip(
+        if train.metres:
+            for metres in (scenario.max_length_m, timetable.metres_allowed(stage)):
+                if metres is not None and train.metres > metres:
+                    long, most = plain_number(train.metres), plain_number(metres)
+                    yield f"{stage} is {long} m long, and may be {most} m"
+        if not train.is_listed:
+            yield f"{stage} has {'+'.join(units)}, which is not among the compositions"
+        for name, seats, passengers in zip(
             timetable.classes, train.seats, demand, strict=True
         ):
-            if seats < needed:
+            if factor != "any" and seats * factor < passengers:
+                needed = ceil(passengers / Fraction(factor))
                 yield f'{stage} has {seats} seats of class "{name}", and needs {needed}'
         if stage.buffet and not train.has_buffet:
             yield f"{stage} has no buffet"
@@ -53,8 +68,14 @@ def train_faults(
 
 def _train(timetable: Timetable, scenario: Scenario, names: Units) -> _Train:
     units = [scenario.unit_types[name] for name in names]
+    listed = [
+        sorted(read_composition(text, scenario.unit_types))
+        for text in scenario.compositions or ()
+    ]
     return _Train(
         carriages=sum(unit.carriages for unit in units),
+        metres=sum((unit.length_m or 0 for unit in units), Decimal(0)),
+        is_listed=not listed or sorted(names) in listed,
         seats=[sum(u.seats.get(name, 0) for u in units) for name in timetable.classes],
         has_buffet=any(unit.buffet for unit in units),
         families=len({(unit.family or "").casefold() for unit in units}),

@@ -22,7 +22,7 @@ from ..model.network import build_network
 from ..model.options import list_options
 from ..model.problem import Railway
 from ..model.setting import FREE_COUPLING, setting_of
-from ..parameters import Scenario
+from ..parameters import PriceList, Scenario
 from ..solver import CirculationSolver
 
 _MOST_STAGES_SHOWN = 40
@@ -31,6 +31,7 @@ _MOST_SAVINGS_SHOWN = 5
 _FEWEST_UNITS = {
     "objective": ("units",),
     "km_cost": Decimal(0),
+    "prices": PriceList(),
     "demand_factor": Decimal(1),
     "demand_noise": Decimal(0),
 }
@@ -120,14 +121,14 @@ def _tight_cut(timetable: Timetable, scenario: Scenario, effort: Effort) -> list
 
     With coupling free everywhere, every stage is a choice of the program.
     """
-    setting = setting_of(timetable, scenario)
+    setting = setting_of(timetable, scenario).bare()
     setting = setting._replace(trip_delay=0, shunting=FREE_COUPLING)
     stations = timetable.stations.items()
     coupling_allowed = {name: each._replace(coupling=True) for name, each in stations}
     timetable = replace(timetable, stations=coupling_allowed)
-    network = build_network(timetable, setting)
-    options = list_options(Needs(timetable, scenario), network)
-    program = formulate(Railway(timetable, setting, network), options).program
+    railway = Railway(timetable, setting, build_network(timetable, setting))
+    options = list_options(Needs(timetable, scenario), railway)
+    program = formulate(railway, options).program
 
     units = tuple((fleet_of(name), 1) for name in setting.types)
     deadline = monotonic() + float(effort.limits.time_limit)

@@ -1,6 +1,7 @@
 """Why a stage has no composition at all, and what would give it one."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import compress
 from math import inf
 from typing import NamedTuple
@@ -34,12 +35,12 @@ def why_stages_cannot_run(
     remedies = _remedies(needs, blocked)
     worst = max(blocked, key=lambda s: remedies[s].amounts if s in remedies else [inf])
     remedy = remedies.get(worst)
-    limits = remedy.limits if remedy else needs.limits
+    limits = remedy.limits if remedy else needs.limits_on(worst)
     message = (
         f"{timetable.stages[worst]} {_shortfall(timetable, needs, worst, limits)}."
     )
     if remedy and len(limits) == 1:
-        message += f" {remedy.amounts[0]} would do."
+        message += f" {_amount(limits[0], remedy.amounts[0])} would do."
     elif remedy:
         message += f" {_sizes(limits, remedy.amounts)} would do."
     others = dict.fromkeys(timetable.stages[stage].train for stage in blocked)
@@ -87,6 +88,9 @@ def _shortfall(
 
     needed = needs.needed[stage].tolist()
     wants = [*map(_seats, needed, timetable.classes), "a buffet"]
+    at_load = (
+        "" if needs.load_factor == 1 else f" at a load factor of {needs.load_factor}"
+    )
     in_one_unit = needs.offered[usable].max(axis=0)
     for want, count, offered in zip(wants, needed, in_one_unit, strict=True):
         if count and not offered:
@@ -94,19 +98,36 @@ def _shortfall(
 
     compositions = catalogue(needs.carriages, needs.longest())
     possible = needs.may_run(compositions)[stage] & needs.fits(compositions)[stage]
+    size_of_types = f"{size} of {types}"
+    if needs.listed is not None:
+        within = f" within {size}" if size else ""
+        if not possible.any():
+            return f"can have none of the listed compositions of {types}{within}"
+        size_of_types = f"the listed compositions{within}"
     if not possible.any():
         return f"may have {size}, and a unit of {types} has more"
     in_one_train = (compositions[possible] @ needs.offered).max(axis=0)
     for index in range(len(timetable.classes)):
         if needed[index] > in_one_train[index]:
-            return f"needs {wants[index]}; {size} of {types} give {in_one_train[index]}"
-    together = " and ".join(compress(wants, needed))
+            most = in_one_train[index]
+            return f"needs {wants[index]}{at_load}; {size_of_types} give {most}"
+    together = " and ".join(compress(wants, needed)) + at_load
+    if needs.listed is not None:
+        return f"needs {together}; none of {size_of_types} has that"
     return f"needs {together}; no composition of {types} has that in {size}"
 
 
 def _sizes(limits: Sequence[Limit], amounts: Sequence[int]) -> str:
     pairs = zip(amounts, limits, strict=True)
-    return " and ".join(counted(amount, limit.noun) for amount, limit in pairs)
+    sizes = []
+    for amount, limit in pairs:
+        noun = limit.noun if amount == limit.parts else f"{limit.noun}s"
+        sizes.append(f"{_amount(limit, amount)} {noun}")
+    return " and ".join(sizes)
+
+
+def _amount(limit: Limit, parts: int) -> str:
+    return f"{Decimal(parts) / limit.parts:,f}"
 
 
 def _seats(count: int, name: str) -> str:

@@ -17,6 +17,7 @@ class Stage(BareStage):
     km: Decimal
     demand: tuple[Decimal, ...]  # In the order of Timetable.classes.
     max_carriages: int | None
+    max_length_m: Decimal | None
     buffet: bool
     types: str | None
     trip_id: str | None

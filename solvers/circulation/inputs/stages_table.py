@@ -13,6 +13,7 @@ STAGES = Table(
         Column("km", Kind.AMOUNT, "Its distance.", required=False),
         Column("demand_*", Kind.AMOUNT, "The seats needed in a class.", required=False),
         optional("max_carriages", Kind.COUNT, "Its own length limit."),
+        optional("max_length_m", Kind.AMOUNT, "Its own length limit, in metres."),
         optional("buffet", Kind.FLAG, "Whether it needs a buffet."),
         optional("types", Kind.TEXT, "The only unit types that may run it."),
         optional("trip_id", Kind.TEXT, "The train's id in a GTFS feed."),

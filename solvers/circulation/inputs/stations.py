@@ -9,6 +9,7 @@ import polars as pl
 
 from ...contract.errors import RowError
 from ...contract.tables import Column, Kind, Table
+from ..parameters import LONGEST_METRES
 from .columns import optional
 
 STATIONS = Table(
@@ -17,6 +18,7 @@ STATIONS = Table(
     (
         Column("station", Kind.STATION, "Its name."),
         optional("storage_carriages", Kind.COUNT, "The most that can be parked."),
+        optional("max_length_m", Kind.AMOUNT, "The longest train that may call."),
         optional("turn_minutes", Kind.AMOUNT, "In place of the parameter."),
         optional("coupling", Kind.FLAG, "Whether units can be coupled and uncoupled."),
         optional("couple_side", Kind.TEXT, "front, rear or either."),
@@ -49,6 +51,7 @@ class Station(NamedTuple):
     coupling: bool = True
     couple_side: str = "front"
     uncouple_side: str = "rear"
+    max_length_m: Decimal | None = None
     row: int | None = None
 
     @property
@@ -93,8 +96,10 @@ def read_stations(
             coupling=row.get("coupling") is not False,
             couple_side=_side(row, "couple_side", number) or "front",
             uncouple_side=_side(row, "uncouple_side", number) or "rear",
+            max_length_m=row.get("max_length_m"),
             row=number,
         )
+        check_metres("stations", number, name, station.max_length_m)
         if stations.setdefault(name, station)._replace(row=number) != station:
             fault = f"{name} is listed twice, with different rules. Keep one row."
             raise RowError("stations", number, fault)
@@ -102,6 +107,14 @@ def read_stations(
             fault = f"turn_minutes of {name} must be at most {_LONGEST_TURN:,}."
             raise RowError("stations", number, fault)
     return stations
+
+
+def check_metres(table: str, row: int, owner: str, limit: Decimal | None) -> None:
+    """Refuse a `max_length_m` that no train could have, or that none could reach."""
+    if limit is not None and not 0 < limit <= LONGEST_METRES:
+        fault = f"must be more than 0 and at most {LONGEST_METRES:,}."
+        remedy = "Leave it blank for no limit of its own."
+        raise RowError(table, row, f"max_length_m of {owner} {fault} {remedy}")
 
 
 def _side(row: Mapping[str, str | None], column: str, number: int) -> str:

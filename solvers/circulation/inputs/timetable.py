@@ -17,7 +17,14 @@ from .links import Junction, read_links
 from .running_days import stages_of_cycle
 from .sharing import ShareStock, with_groups
 from .stage import Stage
-from .stations import EmptyRun, Spellings, Station, read_empty_runs, read_stations
+from .stations import (
+    EmptyRun,
+    Spellings,
+    Station,
+    check_metres,
+    read_empty_runs,
+    read_stations,
+)
 
 _LONGEST_TRAIN = 10_000
 
@@ -66,6 +73,17 @@ class Timetable:
     def station(self, name: str) -> Station:
         """A station's rules, which are the usual ones unless it has a row."""
         return self.stations.get(name, _USUAL_STATION)
+
+    @cached_property
+    def has_limit_in_metres(self) -> bool:
+        """Whether any stage has one, of its own or from a station."""
+        return any(map(self.metres_allowed, self.rows))
+
+    def metres_allowed(self, stage: Stage) -> Decimal | None:
+        """The least `max_length_m` of a stage and its two stations, if any has one."""
+        ends = self.station(stage.origin), self.station(stage.destination)
+        limits = [each.max_length_m for each in (stage, *ends)]
+        return min((limit for limit in limits if limit is not None), default=None)
 
     def clock(self, seconds: int) -> str:
         """A time as people read it."""
@@ -141,6 +159,7 @@ def _read_stages(frame: pl.DataFrame, demands: Sequence[str]) -> list[Stage]:
             km=row.get("km", Decimal(0)),
             demand=tuple(row[name] for name in demands),
             max_carriages=row.get("max_carriages"),
+            max_length_m=row.get("max_length_m"),
             buffet=bool(row.get("buffet")),
             types=row.get("types"),
             trip_id=row.get("trip_id"),
@@ -165,6 +184,7 @@ def _check_length(stage: Stage) -> None:
             f"max_carriages of {stage} must be from 1 to {_LONGEST_TRAIN:,}. "
             "Leave it blank for no limit of its own.",
         )
+    check_metres("stages", stage.row, str(stage), stage.max_length_m)
 
 
 def _check_instant_loops(stages: Sequence[Stage], cycle_days: int) -> None:

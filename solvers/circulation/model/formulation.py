@@ -13,7 +13,7 @@ from ...engines.arrays import Ints
 from ...engines.program import Guide, Program
 from .compositions import Order
 from .junctions import junctions_of
-from .metrics import COUPLINGS
+from .metrics import COUPLINGS, fleet_of
 from .options import Options
 from .problem import Circulation, Railway
 from .setting import FREE_COUPLING
@@ -34,10 +34,11 @@ class Formulation:
     units: Ints
     orders: Sequence[Mapping[Order, int]]
     through_types: Mapping[int, Sequence[int]]
+    to_buy: Mapping[str, int]
 
     def read(self, values: Ints) -> Circulation:
         """A solution of the program, as a circulation."""
-        values = self._without_idle_units(values)
+        values = self._with_fewest_bought(self._without_idle_units(values))
         units = values[self.units]
         compositions = self.options.compositions.tolist()
         row_of = {tuple(counts): row for row, counts in enumerate(compositions)}
@@ -68,12 +69,23 @@ class Formulation:
         fewer[standing] -= idle.repeat(sizes, axis=0)
         return fewer if self.program.admits(fewer) else values
 
+    def _with_fewest_bought(self, values: Ints) -> Ints:
+        """The program only asks for enough, until a criterion counts them."""
+        if not self.to_buy:
+            return values
+        fewest, outcome = values.copy(), self.program.outcome(values)
+        for name, owned in self.railway.setting.counted.owned:
+            fewest[self.to_buy[name]] = max(0, outcome[fleet_of(name)] - owned)
+        return fewest
+
 
 def formulate(railway: Railway, options: Options) -> Formulation:
     """The program of one problem. Each call below adds one rule."""
     units = Units(railway.network, railway.setting, options)
     units.conserve_at_stations()
     units.count_fleet()
+    to_buy = units.count_units_to_buy()
+    units.count_distance_by_type()
     units.count_what_stages_add()
     units.count_empty_distance()
     limit_storage(units)
@@ -91,7 +103,9 @@ def formulate(railway: Railway, options: Options) -> Formulation:
     picks = picks or units.stage_picks()
     if picks or railway.setting.shunting != FREE_COUPLING:
         program = replace(program, guide=_guide(units, program, picks))
-    return Formulation(railway, options, program, units.columns, orders, through_types)
+    return Formulation(
+        railway, options, program, units.columns, orders, through_types, to_buy
+    )
 
 
 def _couple_in_order(railway: Railway, units: Units) -> OrderedTrains:

@@ -1,13 +1,15 @@
 """What each stage asks of a composition. Every rule about a single train is here."""
 
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...engines.arrays import Ints, Mask
+from ...engines.arrays import LARGEST, Ints, Mask
 from ..inputs.demand import seats_needed
 from ..inputs.timetable import Timetable
-from ..parameters import Scenario
+from ..inputs.written_compositions import read_composition
+from ..parameters import MICROMETRES, Scenario
 from .compositions import LONGEST_TRAIN
 
 
@@ -17,6 +19,7 @@ class Limit(NamedTuple):
     noun: str
     per_unit: Ints  # By type.
     most: Ints  # By stage.
+    parts: int = 1  # So many of what it counts make one `noun`.
 
 
 class Needs:
@@ -31,8 +34,12 @@ class Needs:
         # A buffet counts as one more class, of which a stage needs one or none.
         seats = [[u.seats.get(name, 0) for name in timetable.classes] for u in units]
         self.offered = _with_buffet(seats, [unit.buffet for unit in units])
+        self.all_seats = np.array([sum(unit.seats.values()) for unit in units])
         buffets = [stage.buffet for stage in timetable.stages]
-        self.needed = _with_buffet(seats_needed(timetable, scenario), buffets)
+        self.demand = np.array(seats_needed(timetable, scenario), dtype=np.int64)
+        self.load_factor = scenario.max_load_factor
+        self.needed = _with_buffet(_least_seats(self.demand, self.load_factor), buffets)
+        self.listed = _listed(scenario)
 
         families = np.array([(unit.family or "").casefold() for unit in units])
         self._families = [families == name for name in np.unique(families)]
@@ -49,7 +56,26 @@ class Needs:
             (np.outer(limit.most, self.carriages) // limit.per_unit).max(axis=1)
             for limit in self.limits
         ]
-        return int(np.min(lengths, axis=0).max())
+        longest = int(np.min(lengths, axis=0).max())
+        if self.listed is not None:
+            return min(longest, int((self.listed @ self.carriages).max(initial=0)))
+        return longest
+
+    def limits_on(self, stage: int) -> list[Limit]:
+        """Those that the study sets for a stage."""
+        return [
+            limit
+            for limit in self.limits
+            if limit.most[stage] < LONGEST_TRAIN * limit.parts
+        ]
+
+    def standing(self, compositions: Ints) -> Ints:
+        """The passengers without a seat. A class takes no seat of another."""
+        standing = np.zeros((len(self.demand), len(compositions)), dtype=np.int64)
+        seats = compositions @ self.offered[:, :-1]
+        for demand, offered in zip(self.demand.T, seats.T, strict=True):
+            standing += (demand[:, None] - offered).clip(min=0)
+        return standing
 
     def allow(self, compositions: Ints) -> Mask:
         """Whether it keeps to every rule."""
@@ -72,9 +98,12 @@ class Needs:
         return serves
 
     def may_run(self, compositions: Ints) -> Mask:
-        """Whether it is of one family, and of types that the stage takes."""
+        """Whether it is listed, of one family, and of types that the stage takes."""
         has_family = [compositions[:, types].any(axis=1) for types in self._families]
-        may_run = np.tile(np.sum(has_family, axis=0) <= 1, (len(self.needed), 1))
+        may_form = np.sum(has_family, axis=0) <= 1
+        if self.listed is not None:
+            may_form &= (compositions[:, None] == self.listed).all(axis=2).any(axis=1)
+        may_run = np.tile(may_form, (len(self.needed), 1))
         for stage, barred in self.barred.items():
             may_run[stage] &= ~compositions[:, barred].any(axis=1)
         return may_run
@@ -89,7 +118,44 @@ def _limits(timetable: Timetable, scenario: Scenario) -> list[Limit]:
     if scenario.max_units is not None:
         most_units = np.full_like(longest, scenario.max_units)
         limits.append(Limit("unit", np.ones_like(carriages), most_units))
-    return limits
+    metres = _limit_in_metres(timetable, scenario)
+    return limits if metres is None else [*limits, metres]
+
+
+def _limit_in_metres(timetable: Timetable, scenario: Scenario) -> Limit | None:
+    lengths = [scenario.unit_types[name].length_m for name in scenario.types_in_use]
+    if None in lengths:
+        return None  # A rule has refused any limit in metres.
+    per_unit = [int(length * MICROMETRES) for length in lengths if length]
+    no_limit, most = LONGEST_TRAIN * max(*per_unit, MICROMETRES), []
+    for stage in timetable.stages:
+        limits = filter(None, (scenario.max_length_m, timetable.metres_allowed(stage)))
+        most.append(min((int(m * MICROMETRES) for m in limits), default=no_limit))
+    if min(most) == no_limit:
+        return None
+    return Limit("metre", np.array(per_unit), np.array(most), MICROMETRES)
+
+
+def _least_seats(demand: Ints, load_factor: Decimal | Literal["any"]) -> Ints:
+    if load_factor == 1:
+        return demand
+    if load_factor == "any":
+        return np.zeros_like(demand)
+    passengers, seats = load_factor.as_integer_ratio()
+    rounded_up = -(-demand.astype(object) * seats // passengers)
+    return np.minimum(rounded_up, LARGEST).astype(np.int64)
+
+
+def _listed(scenario: Scenario) -> Ints | None:
+    """The parameter `compositions`, but for those with a type that is not in use."""
+    if scenario.compositions is None:
+        return None
+    types, rows = scenario.types_in_use, []
+    for text in scenario.compositions:
+        units = read_composition(text, scenario.unit_types)
+        if set(units) <= set(types):
+            rows.append([units.count(name) for name in types])
+    return np.array(rows, dtype=np.int64).reshape(-1, len(types))
 
 
 def _with_buffet(seats: object, buffets: list[bool]) -> Ints:

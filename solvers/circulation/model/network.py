@@ -37,6 +37,13 @@ class Place(NamedTuple):
 _ANYWHERE = ""
 
 
+class Steps(NamedTuple):
+    """Distances and durations are whole numbers of these."""
+
+    km: Fraction = Fraction(1)
+    minutes: Fraction = Fraction(1)
+
+
 class Move(NamedTuple):
     """When units leave a place, and when they can leave the one that they go to."""
 
@@ -78,8 +85,9 @@ class Network:
     tails: Ints
     heads: Ints
     laps: Ints
-    distances: Ints  # By move, in whole steps of `km_step`.
-    km_step: Fraction
+    distances: Ints  # By move.
+    durations: Ints  # By stage.
+    steps: Steps
 
     @cached_property
     def stage_names(self) -> list[str]:
@@ -173,6 +181,8 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
 
     kms = [stage.km for stage in stages] + [trip.route.km for trip in trips]
     distances, km_step = in_whole_numbers(kms)
+    minutes = [Fraction(stage.arrival - stage.departure, 60) for stage in stages]
+    durations, minute_step = in_whole_numbers(minutes)
     columns = np.array(arcs, dtype=np.int64).T
     return Network(
         cycle=cycle,
@@ -185,7 +195,8 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
         heads=columns[1],
         laps=columns[2],
         distances=np.array([*distances, *[0] * (len(moves) - len(kms))]),
-        km_step=km_step,
+        durations=np.array(durations),
+        steps=Steps(km_step, minute_step),
     )
 
 

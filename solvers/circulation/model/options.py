@@ -13,9 +13,9 @@ import numpy as np
 from ...engines.arrays import LARGEST, Ints, Mask
 from ...engines.hull import Direction
 from .compositions import catalogue
-from .metrics import CARRIAGE_DISTANCE
+from .metrics import CARRIAGE_DISTANCE, STANDING_DISTANCE, STANDING_TIME
 from .needs import Needs
-from .network import Network
+from .problem import Railway
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +60,32 @@ class Options:
         return replace(self, allowed=self.allowed[stages], adds=adds)
 
 
-def list_options(needs: Needs, network: Network) -> Options:
+def list_options(needs: Needs, railway: Railway) -> Options:
     """A scenario's table. Rows past the last that any stage allows are left out."""
     compositions = catalogue(needs.carriages, needs.longest())
     allowed = needs.allow(compositions)
     rows = 1 + np.flatnonzero(allowed.any(axis=0)).max(initial=-1)
     compositions, allowed = compositions[:rows], allowed[:, :rows]
 
+    distances = railway.network.distances
     lengths = compositions @ np.array(needs.carriages)
-    farthest = int(network.distances.max()) * len(allowed)
-    if farthest * int(lengths.max(initial=1)) >= LARGEST:
-        raise OverflowError("the distances have too many digits to add up. Round them.")
-    adds = {CARRIAGE_DISTANCE: np.outer(network.distances[: len(allowed)], lengths)}
+    _refuse_overflow(distances, lengths, len(allowed))
+    distances = distances[: len(allowed)]
+    adds = {CARRIAGE_DISTANCE: np.outer(distances, lengths)}
+    if railway.setting.counted.standing:
+        standing = np.where(allowed, needs.standing(compositions), 0)
+        for metric, extents in (
+            (STANDING_DISTANCE, distances),
+            (STANDING_TIME, railway.network.durations),
+        ):
+            _refuse_overflow(extents, standing, len(allowed))
+            adds[metric] = standing * extents[:, None]
 
     facets = [*needs.offered.T, np.ones(len(needs.types), dtype=np.int64)]
     facets += [-limit.per_unit for limit in needs.limits]
     return Options(compositions, allowed, adds, [tuple(f.tolist()) for f in facets])
+
+
+def _refuse_overflow(extents: Ints, amounts: Ints, stages: int) -> None:
+    if int(extents.max()) * int(amounts.max(initial=1)) * stages >= LARGEST:
+        raise OverflowError("the distances have too many digits to add up. Round them.")

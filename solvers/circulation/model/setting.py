@@ -21,6 +21,15 @@ class Shunting(NamedTuple):
 FREE_COUPLING = Shunting()
 
 
+class Counted(NamedTuple):
+    """The metrics that a program has only where a scenario needs them."""
+
+    empty_km: bool = False
+    standing: bool = False
+    unit_km: tuple[str, ...] = ()  # Of these types.
+    owned: tuple[tuple[str, int], ...] = ()  # These types count what is to buy.
+
+
 class Setting(NamedTuple):
     """On one timetable, these scenarios are a family: only their options differ.
 
@@ -35,8 +44,13 @@ class Setting(NamedTuple):
     turn_minutes: Decimal
     # An empty trip may also leave this long after an arrival, with uncoupled units.
     trip_delay: int
-    counts_empty_km: bool
     shunting: Shunting
+    counted: Counted
+
+    def bare(self) -> "Setting":
+        """The same rules, with no metric but those that every program has."""
+        shunting = self.shunting._replace(counts_couplings=self.shunting.is_ordered)
+        return self._replace(shunting=shunting, counted=Counted())
 
 
 def setting_of(timetable: Timetable, scenario: Scenario) -> Setting:
@@ -44,19 +58,25 @@ def setting_of(timetable: Timetable, scenario: Scenario) -> Setting:
     is_ordered = scenario.coupling == "ordered"
     coupling_seconds = whole_seconds(scenario.coupling_minutes)
     names = scenario.types_in_use
+    units = [(name, scenario.unit_types[name]) for name in names]
     return Setting(
         types=names,
-        carriages=tuple(scenario.unit_types[name].carriages for name in names),
+        carriages=tuple(unit.carriages for _, unit in units),
         periodic=bool(scenario.periodic),
         is_loose=scenario.periodic == "loose",
         turn_minutes=scenario.turn_minutes,
         trip_delay=coupling_seconds if timetable.empty_runs else 0,
-        counts_empty_km="empty_km" in scenario.objective,
         shunting=Shunting(
             is_ordered=is_ordered,
             through_unit=scenario.through_unit,
             coupling_seconds=coupling_seconds,
             turn_link_minutes=scenario.turn_link_minutes if is_ordered else Decimal(0),
-            counts_couplings=is_ordered or "couplings" in scenario.objective,
+            counts_couplings=is_ordered or scenario.weighs("couplings"),
+        ),
+        counted=Counted(
+            empty_km=scenario.weighs("empty_km"),
+            standing=scenario.lets_passengers_stand and bool(timetable.classes),
+            unit_km=tuple(name for name, unit in units if unit.km_cost),
+            owned=tuple((name, unit.owned) for name, unit in units if unit.owned),
         ),
     )

@@ -13,7 +13,7 @@ from ...engines.arrays import Ints
 from ...engines.builder import Builder, Terms, sum_of
 from ...engines.choices import Choices
 from ...engines.program import FlowForm, Name, Program
-from .metrics import CARRIAGE_DISTANCE, EMPTY_DISTANCE, fleet_of
+from .metrics import CARRIAGE_DISTANCE, EMPTY_DISTANCE, distance_of, fleet_of, to_buy_of
 from .network import Network
 from .options import Options
 from .setting import Setting
@@ -94,6 +94,27 @@ class Units:
         for name, columns in zip(self.setting.types, self.columns.T, strict=True):
             self.builder.count(fleet_of(name), columns, self.network.laps)
 
+    def count_units_to_buy(self) -> dict[str, int]:
+        """For each type with units in hand, a column for at least the rest."""
+        laps, to_buy = self.network.laps, {}
+        arcs = np.flatnonzero(laps)
+        most = self.most_anywhere * int(laps.sum())
+        for name, owned in self.setting.counted.owned:
+            columns = self.columns[arcs, self.setting.types.index(name)]
+            fleet = list(zip(columns.tolist(), laps[arcs].tolist(), strict=True))
+            to_buy[name] = self.builder.add_column(("bought", name), most)
+            in_hand = [*fleet, (to_buy[name], -1)]
+            self.builder.add_row(("owned", name), in_hand, most=owned)
+            self.builder.count(to_buy_of(name), [to_buy[name]], 1)
+        return to_buy
+
+    def count_distance_by_type(self) -> None:
+        """For the types that have a price of their own on each km."""
+        distances = self.network.distances
+        for name in self.setting.counted.unit_km:
+            columns = self.columns[: len(distances), self.setting.types.index(name)]
+            self.builder.count(distance_of(name), columns, distances)
+
     def count_what_stages_add(self) -> None:
         """Count each metric of the options' table.
 
@@ -117,7 +138,7 @@ class Units:
         trips = slice(len(self.network.stages), len(self.network.moves))
         per_unit = np.outer(self.network.distances[trips], self.setting.carriages)
         self.builder.count(CARRIAGE_DISTANCE, self.columns[trips], per_unit)
-        if self.setting.counts_empty_km:
+        if self.setting.counted.empty_km:
             distances = self.network.distances[trips, None]
             self.builder.count(EMPTY_DISTANCE, self.columns[trips], distances)
 

@@ -1,6 +1,6 @@
 """A planner's own plan, with the least stock with which it can run."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -61,9 +61,14 @@ def _with_least_stock(
     prices = unit_prices(scenario)
 
     def price(drawn: Plan) -> tuple[Fraction | int, int]:
-        stock = drawn.overnight
-        cost = sum(prices.get(row.unit_type, 0) * row.units for row in stock)
-        return cost, sum(row.units for row in stock)
+        fleet = Counter[str]()
+        for row in drawn.overnight:
+            fleet[row.unit_type] += row.units
+        cost = 0
+        for name, unit_price in prices.items():
+            owned = scenario.unit_types[name].owned or 0
+            cost += unit_price * max(0, fleet[name] - owned)
+        return cost, fleet.total()
 
     best = _completed(timetable, scenario, plan, pins)
     if not scenario.through_unit or scenario.coupling == "ordered":

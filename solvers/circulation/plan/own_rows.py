@@ -1,6 +1,5 @@
 """The rows of a planner's own plan, matched with the timetable's stages."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from ...shared.days import DAYS_COLUMN, Days, read_days
 from ..inputs.columns import optional
 from ..inputs.stations import Spellings
 from ..inputs.timetable import NIGHT, Timetable
+from ..inputs.written_compositions import read_composition
 from .tables import EmptyRow
 
 OWN_PLAN = Table(
@@ -196,28 +196,7 @@ def _pool(
 
 
 def _composition(text: str, types: Collection[str], number: int) -> tuple[str, ...]:
-    """Reads III+IV+IV, III IV IV, III + 2×IV and ["III", "IV", "IV"]."""
-    spelt = {name.casefold(): name for name in types}
-    units = []
-    for word in _words(text, spelt):
-        repeat = re.fullmatch(r"([0-9]{1,3})×(.+)", word)
-        count, name = (int(repeat[1]), repeat[2]) if repeat else (1, word)
-        if name.casefold() not in spelt:
-            fault = f'unknown unit type "{name}" in the composition.'
-            raise RowError("plan", number, f"{fault} {suggest(name, types)}")
-        units += [spelt[name.casefold()]] * count
-    return tuple(units)
-
-
-def _words(text: str, folded_names: Collection[str]) -> list[str]:
-    """A type's name may itself hold a separator or a space."""
-    parts = [text]
-    if text.casefold() not in folded_names:
-        parts = re.split("[+,;|]", text.strip("[]"))
-    words = []
-    for part in (part.strip(" \"'") for part in parts):
-        if part.casefold() in folded_names:
-            words.append(part)
-        else:
-            words += re.sub(r"(?<=\d) ?[x×*] ?", "×", part).split()
-    return words
+    try:
+        return read_composition(text, types)
+    except ValueError as error:
+        raise RowError("plan", number, str(error)) from None

@@ -18,6 +18,8 @@ class StageRow(NamedTuple):
     destination: str
     arrival: str
     composition: tuple[str, ...]
+    seats: int | None = None
+    standing: int | None = None
 
     @property
     def run(self) -> Run:
@@ -132,6 +134,8 @@ PLAN_TABLES = (
                 "The type of each unit, front first. "
                 "With free coupling, in name order.",
             ),
+            Column("seats", Kind.COUNT, "The train's seats, in all classes."),
+            Column("standing", Kind.COUNT, "The passengers without a seat."),
         ),
     ),
     Table(

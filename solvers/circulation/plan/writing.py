@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...shared.clock import format_time, plan_seconds
 from ..inputs.stage import Stage
+from ..model.needs import Needs
 from ..model.problem import Circulation, Railway
 from .aboard import Pins
 from .diagrams import with_diagrams
@@ -43,6 +45,16 @@ def write_out(railway: Railway, circulation: Circulation) -> Plan:
     through = {first: names[t] for first, t in circulation.through_types.items()}
     plan = Plan(stages, overnight, tuple(empty_runs))
     return with_diagrams(timetable, setting, plan, Pins(through))
+
+
+def with_loads(plan: Plan, circulation: Circulation, needs: Needs) -> Plan:
+    """Scenarios share a plan, but each has seats and passengers of its own."""
+    units = circulation.units[: len(plan.stages)]
+    seats = (units @ needs.all_seats).tolist()
+    standing = (needs.demand - units @ needs.offered[:, :-1]).clip(min=0).sum(axis=1)
+    loads = zip(plan.stages, seats, standing.tolist(), strict=True)
+    stages = [row._replace(seats=some, standing=rest) for row, some, rest in loads]
+    return replace(plan, stages=tuple(stages))
 
 
 def stage_row(stage: Stage, composition: tuple[str, ...]) -> StageRow:

@@ -10,6 +10,7 @@ from cachetools import LRUCache
 
 from ...contract.model import Effort, Status
 from ...engines.criteria import Cap, Weights, is_within
+from ..model.metrics import fleet_of
 from ..model.options import Options
 from ..model.problem import Circulation, Railway
 from .means import Means
@@ -30,19 +31,34 @@ class Family:
     def __init__(
         self, railway: Railway, effort: Effort, relaxed: "Family | None" = None
     ) -> None:
-        self.railway, self._effort, self._relaxed = railway, effort, relaxed
+        self.railway, self.effort, self._relaxed = railway, effort, relaxed
         self._means = Means(railway, effort)
         self._results: LRUCache[object, Result] = LRUCache(_RESULTS_KEPT)
 
     def minimise(
-        self, options: Options, criteria: tuple[Weights, ...], caps: tuple[Cap, ...]
+        self,
+        options: Options,
+        criteria: tuple[Weights, ...],
+        caps: tuple[Cap, ...],
+        deadline: float | None = None,
     ) -> Result:
         """Minimise the criteria in order. Every stage must allow some composition."""
-        deadline = monotonic() + float(self._effort.limits.time_limit)
-        question = options.key, criteria, caps
+        deadline = deadline or monotonic() + float(self.effort.limits.time_limit)
+        question = options.key, criteria, caps, self.effort.limits.gap
         if question not in self._results:
             self._results[question] = self._solve(options, criteria, caps, deadline)
         return self._results[question]
+
+    def any_plan(
+        self, options: Options, caps: tuple[Cap, ...], deadline: float
+    ) -> Result:
+        """Whether the problem has a plan. The first that is found will do."""
+        known = self._means.plans.best(options, (), caps)
+        if known is not None:
+            return Result(Status.FEASIBLE, known)
+        units = tuple((fleet_of(name), 1) for name in self.railway.setting.types)
+        with self.effort.accepting_any_plan():
+            return self.minimise(options, (units,), caps, deadline)
 
     def _solve(
         self,
@@ -55,7 +71,7 @@ class Family:
         if self._relaxed is not None:
             relaxed_criteria = self._relaxed.without_unknown_metrics(options, criteria)
             counted = tuple(weights for weights in relaxed_criteria if weights)
-            relaxed = self._relaxed.minimise(options, counted, caps)
+            relaxed = self._relaxed.minimise(options, counted, caps, deadline)
             if relaxed.status == Status.INFEASIBLE:
                 return relaxed
             return search.from_relaxed(relaxed, relaxed_criteria)
@@ -84,8 +100,10 @@ class Family:
 
     @cached_property
     def _parts(self) -> list[tuple[Part, "Family"]]:
+        if self.railway.setting.counted.owned:
+            return []  # All parts draw on the same units in hand.
         return [
-            (part, Family(self.railway._replace(network=part.network), self._effort))
+            (part, Family(self.railway._replace(network=part.network), self.effort))
             for part in parts_of(self.railway.network)
         ]
 
