@@ -11,6 +11,8 @@ from ..inputs.timetable import NIGHT
 
 Rows = Sequence[Mapping[str, Any]]
 
+_OFTEN_UNUSED = ("pool", "seats", "standing")
+
 
 def in_brief(plan: PlanRows) -> PlanRows:
     """Times get their day's name, and the diagrams become one short table."""
@@ -32,11 +34,11 @@ def _is_free_move(run: Mapping[str, Any]) -> bool:
 
 
 def _readable(rows: Rows, days: int) -> Rows:
-    has_pools = any(row.get("pool") for row in rows)
+    unused = [name for name in _OFTEN_UNUSED if not any(row.get(name) for row in rows)]
     readable = [dict(row) for row in rows]
     for row in readable:
-        if not has_pools:
-            row.pop("pool", None)
+        for name in unused:
+            row.pop(name, None)
         for end in {"departure", "arrival"}.intersection(row):
             row[end] = time_in_cycle(plan_seconds(row[end]), days)
     return readable

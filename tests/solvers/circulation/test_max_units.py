@@ -37,7 +37,7 @@ def test_five_units_of_three_carriages_are_the_papers_fifteen(tmp_path):
 )
 def test_the_reason_names_the_limits_that_must_rise(tmp_path, max_carriages, max_units, reason):
     answer = solve(write_study(tmp_path), use_types="small", max_carriages=max_carriages, max_units=max_units)
-    assert answer.message == f"train 1 A–B needs 150 seats; {reason}"
+    assert answer.message == f"train 1 A–B needs 150 seats; {reason} max_load_factor 1.5 would do."
 
 
 def test_the_checker_rejects_a_unit_too_many(tmp_path):

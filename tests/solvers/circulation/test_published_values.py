@@ -121,7 +121,8 @@ def test_type_four_alone_is_too_short_for_train_2163(paper):
     answer = solve(paper, use_types=["IV"])
     assert (answer.status, answer.message) == (
         "infeasible",
-        "train 2163 Rotterdam–Roosendaal needs 749 second-class seats; 15 carriages of IV give 654. 16 would do.",
+        "train 2163 Rotterdam–Roosendaal needs 749 second-class seats; 15 carriages of IV give 654. 16 would do. "
+        "max_load_factor 1.15 would do.",
     )
     assert metrics(paper, use_types=["IV"], max_carriages=16)["units"] == 17
 

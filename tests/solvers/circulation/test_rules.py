@@ -91,7 +91,10 @@ def test_only_available_units_are_used(tmp_path):
     assert metrics(study, {"unit_types.large.available": 0})["fleet"] == {"small": 2, "large": 0}
     answer = solve(study, {"unit_types.large.available": 0, "unit_types.small.available": 1})
     assert answer.status == "infeasible"
-    assert answer.message == "too few units are available (0 large, 1 small). 1 unit of large would do."
+    assert (
+        answer.message
+        == "too few units are available (0 large, 1 small). 1 unit of large would do. max_load_factor 1.5 would do."
+    )
 
 
 def test_twin_types_are_chosen_by_name(tmp_path):
@@ -117,7 +120,8 @@ def test_a_group_of_stations_can_fail_where_each_alone_balances(tmp_path):
 def test_every_train_that_is_too_short_is_named(tmp_path):
     stages = table("1,A,07:00,B,08:00,301", "2,B,08:10,A,09:10,450", "3,A,10:00,A,11:00,350")
     assert solve(write_study(tmp_path, stages, ONE_TYPE)).message == (
-        "train 2 B–A needs 450 seats; 6 carriages of small give 300. 10 would do. 2 more trains cannot run: 1, 3."
+        "train 2 B–A needs 450 seats; 6 carriages of small give 300. 10 would do. 2 more trains cannot run: 1, 3. "
+        "max_load_factor 1.5 would do."
     )
 
 
@@ -126,7 +130,7 @@ def test_classes_that_fit_alone_but_not_together(tmp_path):
     stages = "train,origin,departure,destination,arrival,demand_first,demand_second\n1,A,7:00,A,8:00,100,100"
     assert solve(write_study(tmp_path, stages, {"unit_types": types})).message == (
         "train 1 A–A needs 100 first-class seats and 100 second-class seats; "
-        "no composition of a or b has that in 6 carriages. 8 would do."
+        "no composition of a or b has that in 6 carriages. 8 would do. max_load_factor 2 would do."
     )
 
 

@@ -94,7 +94,8 @@ def test_too_many_orders_are_refused(tmp_path):
 
 def with_compositions(plan, *compositions):
     stages = tuple(
-        row._replace(composition=tuple(units.split())) for row, units in zip(plan.stages, compositions, strict=True)
+        row._replace(composition=tuple(units.split()), seats=None, standing=None)
+        for row, units in zip(plan.stages, compositions, strict=True)
     )
     stock = tuple(plan.overnight[0]._make([station, name, 3, None]) for station in "ABC" for name in ("small", "large"))
     return replace(plan, stages=stages, overnight=stock, diagrams=())
