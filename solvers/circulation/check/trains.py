@@ -74,7 +74,7 @@ def _train(timetable: Timetable, scenario: Scenario, names: Units) -> _Train:
     ]
     return _Train(
         carriages=sum(unit.carriages for unit in units),
-        metres=sum((unit.length_m or 0 for unit in units), Decimal(0)),
+        metres=Decimal(sum(unit.length_m or 0 for unit in units)),
         is_listed=not listed or sorted(names) in listed,
         seats=[sum(u.seats.get(name, 0) for u in units) for name in timetable.classes],
         has_buffet=any(unit.buffet for unit in units),

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...engines.arrays import Ints
-from ...engines.program import Guide, Program
+from ...engines.program import Program
 from .compositions import Order
+from .guide import guide_for
 from .junctions import junctions_of
-from .metrics import COUPLINGS, fleet_of
+from .metrics import fleet_of
 from .options import Options
 from .problem import Circulation, Railway
 from .setting import FREE_COUPLING
@@ -102,7 +103,7 @@ def formulate(railway: Railway, options: Options) -> Formulation:
     picks = [column for columns in orders for column in columns.values()]
     picks = picks or units.stage_picks()
     if picks or railway.setting.shunting != FREE_COUPLING:
-        program = replace(program, guide=_guide(units, program, picks))
+        program = replace(program, guide=guide_for(units, program, picks))
     return Formulation(
         railway, options, program, units.columns, orders, through_types, to_buy
     )
@@ -139,21 +140,3 @@ def _trains_with_a_through_unit(railway: Railway) -> list[range]:
     if not railway.setting.shunting.through_unit:
         return []
     return [train for train in railway.timetable.trains if len(train) > 1]
-
-
-def _guide(units: Units, program: Program, picks: list[int]) -> Guide:
-    """Short trains that seldom change lead the LP to whole values and good plans."""
-    network = units.network
-    costs = np.zeros(len(program.lower))
-    # A little noise parts the orders that would otherwise tie.
-    costs[picks] = np.random.default_rng(0).random(len(picks)) / 20
-    lengths = np.ones(len(network.moves))
-    if network.distances.any():
-        lengths = network.distances / network.distances.mean()
-    on_moves = units.columns[: len(network.moves)]
-    costs[on_moves] += np.outer(lengths, units.setting.carriages)
-    costs[units.columns] += network.laps[:, None]
-    costs += program.metrics.get(COUPLINGS, 0)
-    first = np.zeros(len(costs), dtype=np.bool_)
-    first[picks] = True
-    return Guide(costs, first)

@@ -113,8 +113,8 @@ def test_a_reason_names_the_day(tmp_path):
     stages = f"{HEADER},days,demand_all\n1,A,07:00,A,08:00,Mon-Fri,90\n1,A,07:00,A,08:00,Sat,150\n"
     answer = solve(study(tmp_path, stages, {"unit_types": {"small": SMALL}, "max_carriages": 2}))
     assert (
-        answer.message
-        == "train 1 A–A on Sat needs 150 seats; 2 carriages of small give 100. 4 would do. max_load_factor 1.5 would do."
+        answer.message == "train 1 A–A on Sat needs 150 seats; 2 carriages of small give 100. 4 would do. "
+        "max_load_factor 1.5 would do."
     )
     assert "do not balance over the week at A (at least 6 leave, at most 5 arrive)" in (
         solve(study(tmp_path, DAYS.replace("4,B,08:10,A,08:40,Sa\n", ""))).message
