@@ -1,6 +1,7 @@
 """A study with its inputs frozen and every scenario validated."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from hashlib import sha256
@@ -15,18 +16,23 @@ from ..solvers.contract.errors import InputError
 from ..solvers.contract.model import AnyModel, Limits
 from .batch import Batch
 from .bundled import find_study
+from .grid.axes import Axis
 from .grid.every import write_out_axes
 from .grid.labels import labels_of
 from .grid.positions import Grid, Positions
-from .spec.document import from_python, to_json
+from .spec.document import Value, describe, from_python, to_json
 from .spec.fields import INPUTS, Validator
+from .spec.held_tables import HeldTables
+from .spec.mapping import document_of
 from .spec.overrides import apply_overrides
-from .spec.study_file import StudyFile, read_study_file
+from .spec.study_file import Document, StudyFile, read_document, read_sections
 from .spec.validation import plain, validate_field
-from .tables.inputs import InputReader
+from .tables.inputs import Frozen, InputReader
+from .tables.markup import pairs_html, table_html
 
 _ID_LENGTH = 20
 _ROWS_AT_ONCE = 100_000
+_MOST_VALUES_SHOWN = 6
 
 # How alike two scenarios are that differ only along one axis.
 _UNRELATED = 0
@@ -40,20 +46,25 @@ class Study:
     `name`, `path`, `warnings` and `len(study)` are public; the rest is not.
     """
 
-    def __init__(self, file: StudyFile, overrides: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        file: StudyFile,
+        overrides: Mapping[str, Value],
+        earlier: Frozen | None = None,
+    ) -> None:
         self.name = file.name
-        self.path = file.path
+        self.path = file.document.path
         self.model = file.model
         self.file = file
         self.overrides = overrides
         self.limits = _validate_limits(file)
-        folder, section = file.path.parent, file.place.at(INPUTS)
-        reader = InputReader(file.model, folder, section, file.warnings, file.titles)
+        reader = InputReader(file, earlier)
         write_out_axes(file, reader)
         self.grid = Grid(file)
         validator = Validator(file, self.grid, reader)
         self.fields = validator.fields()
-        self.input_files = list(reader.files.values())
+        self.input_files = reader.files
+        self.frozen = reader.frozen()
         self.labels = labels_of(file, self.grid, validator)
         self.warnings = tuple(dict.fromkeys(file.warnings))
 
@@ -62,6 +73,24 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self):,} scenarios>"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "study": self.name,
+            "model": self.model.name,
+            "scenarios": f"{len(self):,}",
+        }
+        inputs = [
+            (file.table.name, file.where(None), f"{len(file.frame):,}")
+            for file in self.input_files
+        ]
+        axes = [(axis.key, axis.size, _in_brief(axis)) for axis in self.grid.axes]
+        return (
+            pairs_html(facts)
+            + table_html(("input", "from", "rows"), inputs)
+            + table_html(("axis", "count", "values"), axes)
+            + table_html(("warning",), [(warning,) for warning in self.warnings])
+        )
 
     @cached_property
     def scenario_ids(self) -> pl.Series:
@@ -168,36 +197,104 @@ def _closeness(model: AnyModel, key: str) -> int:
     return _UNRELATED
 
 
-def load_study(
-    study: str | PathLike[str], overrides: Mapping[str, object] | None = None
-) -> Study:
-    """Read a study file or an example, freeze its inputs and validate every scenario.
+def _in_brief(axis: Axis) -> str:
+    """All of a few values, or else the first three and the last."""
+    values = axis.values
+    if axis.size > _MOST_VALUES_SHOWN:
+        values = [values[0], values[1], values[2], "...", values[-1]]
+    return ", ".join(map(describe, values))
 
-    `overrides` maps dotted keys to values, as `--set` does. Bad input raises
-    `InputError`.
+
+StudySource = str | PathLike[str] | Mapping[str, Any] | Study
+
+
+def load_study(
+    study: StudySource, overrides: Mapping[str, object] | None = None
+) -> Study:
+    """Read a study, freeze its inputs and validate every scenario.
+
+    `study` is a file, a folder, an example's name, a mapping with the keys of a study
+    file, or a `Study` to be varied. `overrides` maps dotted keys to values, as `--set`
+    does. In place of a path, an input may be a Polars or pandas frame or a list of
+    rows. Bad input raises `InputError`.
     """
-    return Study(_read(study, overrides or {}), overrides or {})
+    if isinstance(study, Study) and not overrides:
+        return study
+    return Study(*_read(study, overrides, is_base=False))
 
 
 def load_base_scenario(
-    study: str | PathLike[str], overrides: Mapping[str, object]
+    study: StudySource, overrides: Mapping[str, object] | None, in_python: bool = False
 ) -> Study:
-    """Load a study without its grid and cases, but for what the overrides choose."""
-    file = _read(study, overrides)
+    """Load a study without its grid and cases, but for what the overrides choose.
+
+    With `in_python`, messages speak of functions and not of commands.
+    """
+    file, given, earlier = _read(study, overrides, is_base=True, in_python=in_python)
     file.axes = [axis for axis in file.axes if axis.is_override]
     file.exclude = None
     file.sample = None
     file.has_empty_grid = False
     for axis in file.axes:
         if axis.size != 1:
+            sweeper = "railsweep.sweep" if in_python else '"railsweep run"'
+            where = f'overrides["{axis.key}"]' if in_python else f"--set {axis.key}"
             raise InputError(
-                f"--set {axis.key}: solve takes one value. "
-                'To sweep several, use "railsweep run".'
+                f"{where}: solve takes one value. To sweep several, use {sweeper}."
             )
-    return Study(file, overrides)
+    return Study(file, given, earlier)
 
 
-def _read(study: str | PathLike[str], overrides: Mapping[str, object]) -> StudyFile:
-    file = read_study_file(find_study(study if isinstance(study, str) else Path(study)))
-    apply_overrides(file, {key: from_python(value) for key, value in overrides.items()})
-    return file
+def _read(
+    study: StudySource,
+    overrides: Mapping[str, object] | None,
+    is_base: bool,
+    in_python: bool = False,
+) -> tuple[StudyFile, dict[str, Value], Frozen | None]:
+    """A study's sections, all overrides that they took, and what is frozen already."""
+    tables = HeldTables(study.file.tables if isinstance(study, Study) else {})
+    try:
+        given = _plain_overrides(overrides, tables)
+        file = read_sections(_document(study, tables), tables)
+    except RecursionError:
+        raise InputError("A list or a mapping holds itself. Write it out.") from None
+    if not isinstance(study, Study):
+        apply_overrides(file, given, in_python or isinstance(study, Mapping))
+        return file, given, None
+
+    kept = {key: value for key, value in study.overrides.items() if key not in given}
+    apply_overrides(file, kept, in_python=True)
+    if is_base:  # What earlier overrides swept is part of the study's grid by now.
+        file.axes = [
+            axis if axis.size == 1 else replace(axis, is_override=False)
+            for axis in file.axes
+        ]
+    apply_overrides(file, given, in_python=True)
+    renamed = [key.rpartition(".")[2] for key in given if f"{INPUTS}." in key]
+    return file, kept | given, study.frozen.without_overrides_of(renamed)
+
+
+def _plain_overrides(overrides: object, tables: HeldTables) -> dict[str, Value]:
+    if overrides is None:
+        return {}
+    if not isinstance(overrides, Mapping):
+        raise InputError(
+            "overrides must be a mapping of dotted keys to values, "
+            f"not of the type {type(overrides).__name__}."
+        )
+    named = tables.in_overrides(overrides)
+    return {key: from_python(value) for key, value in named.items()}
+
+
+def _document(study: object, tables: HeldTables) -> Document:
+    if isinstance(study, Study):
+        return study.file.document
+    if isinstance(study, Mapping):
+        return document_of(study, tables)
+    if isinstance(study, str | PathLike):
+        path = find_study(study if isinstance(study, str) else Path(study))
+        return read_document(path)
+    raise InputError(
+        "A study is a path, an example's name or a mapping, "
+        f'not of the type {type(study).__name__}. A table goes under "inputs".'
+    )

@@ -3,15 +3,20 @@
 import json
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, KeysView, Mapping, ValuesView
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from decimal import Decimal
+from enum import Enum
+from typing import cast
 
+import numpy as np
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from ...solvers.contract.errors import InputError
+from ...solvers.shared.clock import format_time
 
 Value = None | bool | int | Decimal | str | list["Value"] | dict[str, "Value"]
 Route = tuple[str | int, ...]
@@ -46,6 +51,13 @@ class Place:
     def error(self, message: str) -> InputError:
         """Make an error whose message starts with this place."""
         return InputError(f"{self}: {message}")
+
+
+class KeyPlace(Place):
+    """A place in a mapping, written as Python reaches it."""
+
+    def __str__(self) -> str:
+        return self.source + "".join(f"[{to_json(step)}]" for step in self.route)
 
 
 def parse_yaml(text: str, source: str) -> tuple[Value, Place]:
@@ -170,10 +182,23 @@ def from_python(value: object) -> Value:
     """A value given in a program, as if it had been written in YAML."""
     if isinstance(value, Mapping):
         return {str(key): from_python(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, list | tuple | range | KeysView | ValuesView | Iterator):
         return [from_python(item) for item in value]
-    if value is None or isinstance(value, bool | int | str):
-        return value
+    if isinstance(value, set | frozenset):
+        return sorted(map(from_python, value), key=to_json)
+    if isinstance(value, Enum):
+        return from_python(value.value)
+    if value is None or type(value) in (bool, int, str):
+        return cast("Value", value)
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, np.bool_):
+        return bool(value)
+    if isinstance(value, timedelta) and value >= timedelta():
+        return format_time(round(value.total_seconds()))
+    is_array = isinstance(value, np.ndarray) and value.ndim > 0
+    if is_array or hasattr(value, "to_list"):  # Or a series, of Polars or pandas.
+        return [from_python(item) for item in cast("Iterable[object]", value)]
     text = str(value)
     return _number(text) if _NUMBER.fullmatch(text) else text
 

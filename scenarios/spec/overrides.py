@@ -7,7 +7,7 @@ from typing import get_origin
 from ...solvers.contract.errors import InputError, suggest
 from ..grid.axes import CASE, Axis, axis_values, is_every, is_range
 from .columns import COLUMNS, set_titles
-from .document import Place, Value, describe, parse_yaml
+from .document import KeyPlace, Place, Value, describe, parse_yaml
 from .settings import KeyPath, Setting, annotation_at, key_path, starts_with
 from .study_file import StudyFile, solver_setting, study_name
 
@@ -29,10 +29,15 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Value]:
     return overrides
 
 
-def apply_overrides(study: StudyFile, overrides: Mapping[str, Value]) -> None:
-    """Change a study in place, by each override in turn."""
+def apply_overrides(
+    study: StudyFile, overrides: Mapping[str, Value], in_python: bool = False
+) -> None:
+    """Change a study in place, by each override in turn.
+
+    With `in_python`, messages speak of a mapping and not of --set.
+    """
     for key, value in overrides.items():
-        place = Place(f"--set {key}")
+        place = KeyPlace("overrides").at(key) if in_python else Place(f"--set {key}")
         if key == "name":
             study.name = study_name(value, place)
         elif key.startswith("solver."):

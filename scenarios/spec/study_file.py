@@ -4,9 +4,11 @@ Their values are validated later, when the grid is expanded.
 """
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from ...solvers.contract.errors import suggest
 from ...solvers.contract.model import AnyModel, Limits
@@ -32,16 +34,26 @@ _SECTIONS = (
     "solver",
     "schedule",
 )
-_MOST_MEGABYTES = 1
+MOST_MEGABYTES = 1
+
+
+class Document(NamedTuple):
+    """A study as it was written. Its paths are relative to `folder`."""
+
+    path: Path
+    folder: Path
+    text: str
+    top: dict[str, Value]
+    place: Place
+    warnings: Sequence[str] = ()
 
 
 @dataclass
 class StudyFile:
     """What a study file says, section by section. Overrides change it in place."""
 
-    path: Path
-    text: str
-    place: Place
+    document: Document
+    tables: Mapping[str, bytes]  # Those that a program gave, by their names.
     name: str
     model: AnyModel
     titles: Titles
@@ -55,17 +67,34 @@ class StudyFile:
     overrides: list[Setting]
     warnings: list[str]
 
+    @property
+    def text(self) -> str:
+        """The study as YAML, before any override."""
+        return self.document.text
 
-def read_study_file(path: Path) -> StudyFile:
-    """Read a study file, and refuse unknown keys and sections of the wrong form."""
+    @property
+    def place(self) -> Place:
+        """The place of the whole study, from which those of its parts are reached."""
+        return self.document.place
+
+
+def read_document(path: Path) -> Document:
+    """Read a study file's YAML."""
     warnings: list[str] = []
-    text = decode(read_bytes(path, _MOST_MEGABYTES), shown(path), warnings)
+    text = decode(read_bytes(path, MOST_MEGABYTES), shown(path), warnings)
     top, place = parse_yaml(text, shown(path))
     if not isinstance(top, dict):
         raise place.error(
             "is not a study. "
             'It needs "model", "inputs" and "parameters"; see "railsweep init".'
         )
+    return Document(path, path.parent.absolute(), text, top, place, warnings)
+
+
+def read_sections(document: Document, tables: Mapping[str, bytes]) -> StudyFile:
+    """Read a study, and refuse unknown keys and sections of the wrong form."""
+    top, place = document.top, document.place
+    warnings = list(document.warnings)
     _known_keys(top, _SECTIONS, place)
     model = _model(top.get("model"), place.at("model"))
     inputs = _section(top, "inputs", place)
@@ -89,7 +118,7 @@ def read_study_file(path: Path) -> StudyFile:
         axes.append(_axis(key, written, model, place.at("grid", key), warnings))
     _refuse_key_in_case_and_grid(axes)
 
-    default_name = re.sub(r"[^\w-]+", "-", path.stem)
+    default_name = re.sub(r"[^\w-]+", "-", document.path.stem)
     name = study_name(top.get("name", default_name), place.at("name"))
     limits = [
         solver_setting(key, value, place.at("solver", key))
@@ -99,9 +128,8 @@ def read_study_file(path: Path) -> StudyFile:
     if "sample" in top:
         sample = read_sample(_section(top, "sample", place), place.at("sample"))
     return StudyFile(
-        path=path,
-        text=text,
-        place=place,
+        document=document,
+        tables=tables,
         name=name,
         model=model,
         titles=titles,

@@ -2,9 +2,10 @@
 
 import re
 
-from ...solvers.contract.errors import counted, listing
+from ...solvers.contract.errors import counted
 from ...solvers.contract.tables import Column, Table
 from .delimited import Row, Sheet
+from .places import at_lines
 
 # A spreadsheet's errors, such as #N/A and #REF!, are faults to be reported.
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?]|##+)")
@@ -30,10 +31,9 @@ def without_comments(
     lines = [*sheet.comments_above, *sorted(skipped)]
     if not lines:
         return sheet
-    numbers = listing(map(str, lines), most=5)
-    where = f"line {numbers}" if len(lines) == 1 else f"lines {numbers}"
+    where = at_lines(name, lines)
     warnings.append(
-        f'{name}, {where}: skipped {counted(len(lines), "line")} starting with "#".'
+        f'{where}: skipped {counted(len(lines), "line")} starting with "#".'
     )
     return sheet._replace(rows=[row for row in sheet.rows if row.line not in skipped])
 

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...solvers.contract.errors import InputError
+from .places import at_line
 from .usual_titles import usual_meaning
 
 _DELIMITERS = ",;\t|"
@@ -155,7 +156,7 @@ def _refuse_oversize(text: str, name: str) -> None:
     if too_long:
         line = text.count("\n", 0, too_long.start()) + 1
         raise InputError(
-            f"{name}, line {line}: "
+            f"{at_line(name, line)}: "
             f"is longer than the limit of {LONGEST_LINE:,} characters. Is it CSV?"
         )
 
@@ -201,6 +202,6 @@ def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[Row]:
     except csv.Error:
         if strict:
             raise InputError(
-                f"{name}, line {line}: a quote is not closed, or has text after it. "
+                f"{at_line(name, line)}: a quote is not closed, or has text after it. "
                 "Correct or remove it."
             ) from None

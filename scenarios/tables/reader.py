@@ -17,6 +17,7 @@ from .decoding import MOST_TABLE_MEGABYTES, read_bytes, shown
 from .delimited import Row, Sheet, column_name
 from .fast_csv import clean_cells, clean_values
 from .formats import Parsed, Source, read_other_format
+from .places import at_line
 from .raw_cells import read_sheet
 from .retitling import NamedTitles, usual_titles, with_named_titles, with_usual_titles
 from .timetables.midnight import past_midnight
@@ -70,7 +71,7 @@ class InputFile:
         """Name the file for a message, with the line of a row of the frame."""
         if row is None:
             return shown(self.path)
-        return f"{shown(self.path)}, line {self.lines[row]}"
+        return at_line(shown(self.path), self.lines[row])
 
 
 def locate(error: RowError, files: Mapping[str, InputFile]) -> InputError:
@@ -90,6 +91,17 @@ def read_table(
     `named` has the titles that the study gives to some of the columns.
     """
     data = read_bytes(path, MOST_TABLE_MEGABYTES)
+    return parse_table(path, data, table, warnings, named)
+
+
+def parse_table(
+    path: Path,
+    data: bytes,
+    table: Table,
+    warnings: list[str],
+    named: NamedTitles | None = None,
+) -> InputFile:
+    """Do as `read_table`, with contents that are at hand already."""
     source = Source(path, data, table, [], named or {})
     parsed = _read_clean(source) or read_other_format(source)
     if parsed:
@@ -130,7 +142,8 @@ def _read_with_care(source: Source, warnings: list[str]) -> tuple[Parsed, bool]:
         columns = find_columns(sheet.header, table, name, [])
     if not sheet.rows:
         raise InputError(
-            f"{name}, line {header.line}: there are no rows below the header. Add some."
+            f"{at_line(name, header.line)}: there are no rows below the header. "
+            "Add some."
         )
     frame = read_cells(sheet, columns, name)
     warnings += notes_on_times(sheet, columns, name)
@@ -212,6 +225,7 @@ def _without_total(sheet: Sheet, name: str, warnings: list[str]) -> Sheet:
     if not TOTAL.fullmatch(label) or any(label in row.cells for row in others):
         return sheet
     warnings.append(
-        f'{name}, line {last.line}: "{label}" is read as a row of totals, and left out.'
+        f'{at_line(name, last.line)}: "{label}" is read as a row of totals, '
+        "and left out."
     )
     return sheet._replace(rows=others)

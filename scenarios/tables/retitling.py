@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from ...solvers.contract.errors import InputError, listing, suggest
 from ...solvers.contract.tables import Table
 from .delimited import Row, column_name
+from .places import at_line
 from .usual_titles import usual_meaning
 
 # For a column's name, the titles that the study gives it. A file may have any of them.
@@ -18,7 +19,7 @@ def with_named_titles(
     header: Row, named: NamedTitles, name: str, warnings: list[str]
 ) -> Row:
     """Rename the columns that the study names, in the header of the file `name`."""
-    where = f"{name}, line {header.line}"
+    where = at_line(name, header.line)
     renamed: dict[str, str] = {}
     for column, titles in named.items():
         present = [title for title in titles if column_name(title) in header.cells]
@@ -57,7 +58,7 @@ def with_usual_titles(header: Row, table: Table, name: str, warnings: list[str])
     A file that has all the required titles may have extra columns of any title, so
     there a likely optional column is only pointed out.
     """
-    where = f"{name}, line {header.line}"
+    where = at_line(name, header.line)
     own = [column.name for column in table.columns]
     absent = [column for column in table.columns if column.name not in header.cells]
     has_other_titles = any(column.required for column in absent)

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from ...solvers.contract.errors import InputError, listing
 from ...solvers.contract.tables import Column, Table
 from .delimited import Row
+from .places import at_line
 from .retitling import how_to_name
 from .usual_titles import usual_meaning
 
@@ -13,7 +14,7 @@ def find_columns(
     header: Row, table: Table, name: str, warnings: list[str]
 ) -> dict[int, Column]:
     """Find the table's columns by their index in the header of the file `name`."""
-    where = f"{name}, line {header.line}"
+    where = at_line(name, header.line)
     found = {}
     for index, title in enumerate(header.cells):
         for column in table.columns:

@@ -10,6 +10,7 @@ from ...solvers.contract.tables import Column, Kind
 from ...solvers.shared.clock import format_time
 from .column_values import cell_reader, shortened_time
 from .delimited import Sheet
+from .places import at_line
 
 
 def read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFrame:
@@ -33,7 +34,7 @@ def read_cells(sheet: Sheet, columns: dict[int, Column], name: str) -> pl.DataFr
         typed = [values.get(text) for text in texts[index]]
         series.append(pl.Series(title, typed, column.kind.dtype))
     if faults:
-        messages = (f"{name}, line {line}: {fault}" for line, fault in sorted(faults))
+        messages = (f"{at_line(name, line)}: {fault}" for line, fault in sorted(faults))
         raise InputError(listing(messages, 5, "\n"))
     return pl.DataFrame(series)
 

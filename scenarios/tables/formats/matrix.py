@@ -16,6 +16,7 @@ from ....solvers.contract.errors import InputError
 from ....solvers.contract.tables import Kind
 from ..column_values import cell_reader
 from ..delimited import MOST_ROWS, Row, Sheet, column_name
+from ..places import at_line
 from ..raw_cells import read_sheet
 from ..reader import TOTAL
 from ..retitling import usual_titles
@@ -88,7 +89,7 @@ class _Matrix:
         self._header, *self._rows = _without_empty_columns(rows, width)
 
     def _error(self, line: int, fault: str) -> InputError:
-        return InputError(f"{self._name}, line {line}: {fault}")
+        return InputError(f"{at_line(self._name, line)}: {fault}")
 
     def parse(self) -> Parsed:
         """Make a row of each cost, and then of each place's supply or demand."""
@@ -210,7 +211,7 @@ class _Matrix:
         is_total = bool(TOTAL.fullmatch(name))
         if is_total:
             self._warnings.append(
-                f'{self._name}, line {line}: "{name}" is read as a {sort} of totals, '
+                f'{at_line(self._name, line)}: "{name}" is read as a {sort} of totals, '
                 "and left out."
             )
         return is_total

@@ -14,6 +14,7 @@ import polars as pl
 from ....solvers.contract.errors import InputError
 from ....solvers.contract.tables import Kind
 from ..delimited import Row
+from ..places import at_line
 from . import Parsed, Source
 
 _MOST_ACTIVITIES = 100_000
@@ -53,12 +54,10 @@ def read(source: Source) -> Parsed | None:
             f"{source.name}: has no activities. "
             f"Add a line for each: {'; '.join(_FIELDS)}."
         )
-    activities = [
-        _activity(row.cells, f"{source.name}, line {row.line}") for row in rows
-    ]
+    activities = [_activity(row.cells, at_line(source.name, row.line)) for row in rows]
     frame = pl.DataFrame(activities, _SCHEMA, orient="row")
     if counts:
-        period = _period(counts.cells, frame, f"{source.name}, line {counts.line}")
+        period = _period(counts.cells, frame, at_line(source.name, counts.line))
         frame = frame.with_columns(stated_period=period)
     return Parsed(frame, [row.line for row in rows])
 

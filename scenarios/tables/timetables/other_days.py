@@ -12,6 +12,7 @@ from ....solvers.shared.days import WEEK, Days, parse_days
 from ....solvers.shared.stages import holds_stages
 from ..column_values import cell_reader
 from ..delimited import Row, Sheet
+from ..places import at_line
 from ..retitling import how_to_name
 
 # These may also head a count or a remark, so the cells decide.
@@ -49,7 +50,7 @@ def with_days_found(
 ) -> Sheet:
     """Give a sheet the column `days` where that is beyond doubt, or else warn."""
     header = sheet.header
-    where = f"{name}, line {header.line}"
+    where = at_line(name, header.line)
     unused = {
         index: set(sheet.column(index)) - {""}
         for index in range(len(header.cells))
