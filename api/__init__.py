@@ -8,19 +8,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from railsweep.flows import SweepSummary
     from railsweep.scenarios import InputError, Study, load_study
+    from railsweep.solvers.contract.errors import ServiceError
 
+    from .answer import Answer
     from .database import ResultDatabase
+    from .doubts import StudyWarning
+    from .importing import ImportedStudy, import_gtfs
+    from .solving import solve
+    from .sweeping import sweep
 
 __version__: str
 
-__all__ = ["InputError", "ResultDatabase", "Study", "__version__", "load_study"]
+__all__ = [
+    "Answer",
+    "ImportedStudy",
+    "InputError",
+    "ResultDatabase",
+    "ServiceError",
+    "Study",
+    "StudyWarning",
+    "SweepSummary",
+    "__version__",
+    "import_gtfs",
+    "load_study",
+    "solve",
+    "sweep",
+]
 
 _HOMES = {
-    "InputError": ".scenarios",
+    "Answer": ".answer",
+    "ImportedStudy": ".importing",
+    "InputError": ".solvers.contract.errors",
     "ResultDatabase": ".database",
+    "ServiceError": ".solvers.contract.errors",
     "Study": ".scenarios",
+    "StudyWarning": ".doubts",
+    "SweepSummary": ".flows",
+    "import_gtfs": ".importing",
     "load_study": ".scenarios",
+    "solve": ".solving",
+    "sweep": ".sweeping",
 }
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..scenarios.tables.markup import pairs_html
 from ..solvers.contract.errors import counted
 from ..solvers.contract.model import Status
 from ..solvers.shared.phrases import tally
@@ -37,6 +38,9 @@ class SweepSummary:
         if left:
             text += f", {left:,} not tried"
         return text
+
+    def _repr_html_(self) -> str:
+        return pairs_html(vars(self))
 
 
 class ScenariosFailedError(RuntimeError):

@@ -38,3 +38,8 @@ def test_a_wheel_holds_every_file_and_runs_the_example_from_another_folder(tmp_p
     )
     assert done.stderr.startswith(str(site))
     assert json.loads(done.stdout)["scenarios"] == 675
+
+    script = "import railsweep; print(railsweep.__file__, railsweep.solve('amsterdam-vlissingen').metrics['units'])"
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == [str(site / "railsweep/__init__.py"), "17"], done.stderr
