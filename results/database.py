@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,8 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from ..solvers.contract.errors import InputError, ResultsWaitingWarning
 from .queries.named import prepare_query
 from .store.connection import CannotWriteError, reading
-from .store.intake import has_news, take_in
+from .store.intake import has_news, stranded_sweeps, take_in
+from .store.paths import UnusableNameError
 from .store.schema import quoted
 from .store.spool import spool_folder
 
@@ -82,7 +83,13 @@ def opened(path: Path) -> Iterator[DuckDBPyConnection]:
             f"so the results that wait in {folder} are left out."
         )
         warnings.warn(message, ResultsWaitingWarning, stacklevel=4)
-    with reading(path, _PATIENCE) as connection:
+    with ExitStack() as stack:
+        connection = stack.enter_context(reading(path, _PATIENCE))
+        if stranded_sweeps(connection, path):
+            stack.close()
+            with suppress(CannotWriteError, InputError):
+                take_in(path, wait=0)  # This records that they were interrupted.
+            connection = stack.enter_context(reading(path, _PATIENCE))
         connection.execute(
             "SET enable_external_access = false; SET lock_configuration = true"
         )
@@ -95,7 +102,7 @@ def _bring_in(path: Path) -> bool:
         return False
     try:
         return not has_news(path) or take_in(path, wait=1)
-    except (CannotWriteError, OSError):
+    except (CannotWriteError, UnusableNameError, OSError):
         return False
 
 

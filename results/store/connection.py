@@ -4,12 +4,15 @@ DuckDB lets one process write, or several read. Each `wait` is the seconds for w
 try again while another process holds the file.
 """
 
+import errno
 import os
+import sys
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
-from uuid import uuid4
 
 import duckdb
 import polars as pl
@@ -17,12 +20,21 @@ from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError, ServiceError
 from .migration import bring_up_to_date, show_as_up_to_date
+from .paths import (
+    identity_of,
+    is_new,
+    new_draft,
+    refuse_unusable_name,
+    remove_dead_drafts,
+    remove_draft,
+)
 from .schema import SCRIPTS, literal, not_ours, version_of
 
 # The oldest DuckDB that can open the files that we create.
-_STORAGE = "v1.2.0"
-# How DuckDB says, on one system or another, that the file is in use.
-_SIGNS_OF_BUSY = ("set lock", "handle conflict", "another process")
+STORAGE = "v1.2.0"
+# DuckDB's own words for a file that is in use, which no system translates.
+_SIGNS_OF_BUSY = ("set lock", "handle conflict", "already open in")
+_DISK_IS_FULL = os.strerror(errno.ENOSPC)
 
 
 class DatabaseBusyError(InputError):
@@ -30,21 +42,41 @@ class DatabaseBusyError(InputError):
 
 
 class CannotWriteError(ServiceError):
-    """The disk is full, or has failed."""
+    """The disk is full or has failed, or the folder cannot be written."""
 
     def __init__(self, database: Path, cause: object) -> None:
+        is_full = _DISK_IS_FULL in str(cause)
+        remedy = "Free some disk space" if is_full else "Check the disk and the folder"
         super().__init__(
-            f"{database}: results cannot be written ({cause}). Free some disk space, "
+            f"{database}: results cannot be written ({cause}). {remedy}, "
             "and run the same command again. What was saved before is kept."
         )
 
 
-def is_new(path: Path) -> bool:
-    """Whether there is no database yet: no file, or an empty one."""
-    return not path.exists() or (path.is_file() and path.stat().st_size == 0)
+@cache
+def _turn_at(path: Path) -> threading.RLock:
+    """Held by the thread that writes, so that this process's others wait for it."""
+    return threading.RLock()
 
 
 def _attach(path: Path, options: str, wait: float) -> DuckDBPyConnection:
+    deadline = time.monotonic() + wait
+    while True:
+        file = identity_of(path)
+        try:
+            connection = _attach_now(path, options)
+        except DatabaseBusyError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.1)
+            continue
+        # `prune` may have put a new file in place of the one that was opened.
+        if file in (None, identity_of(path)):
+            return connection
+        connection.close()
+
+
+def _attach_now(path: Path, options: str) -> DuckDBPyConnection:
     connection = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
@@ -54,33 +86,42 @@ def _attach(path: Path, options: str, wait: float) -> DuckDBPyConnection:
     # Attaching under a fixed name keeps a file called study.duckdb from hiding the
     # schema "study".
     file = literal(str(path.absolute()))
-    attach = f"ATTACH {file} AS railsweep (TYPE duckdb, {options})"
-    deadline = time.monotonic() + wait
-    while True:
-        try:
-            connection.execute(attach)
-            return connection.execute("USE railsweep; SET enable_progress_bar = false")
-        except duckdb.Error as error:
-            refusal = _in_our_words(error, path)
-            if isinstance(refusal, DatabaseBusyError) and time.monotonic() < deadline:
-                time.sleep(0.1)
-                continue
-            connection.close()
-            raise refusal from None
+    try:
+        with _turn_at(path.resolve()):
+            connection.execute(f"ATTACH {file} AS railsweep (TYPE duckdb, {options})")
+        return connection.execute("USE railsweep; SET enable_progress_bar = false")
+    except duckdb.Error as error:
+        connection.close()
+        raise _in_our_words(error, path) from None
 
 
 def _in_our_words(error: duckdb.Error, path: Path) -> Exception:
     """The error to raise when DuckDB cannot attach the file."""
-    text = str(error)
-    if any(sign in text for sign in _SIGNS_OF_BUSY):
+    # The path is the user's text, and may hold any words.
+    text = str(error).replace(str(path.resolve()), "").replace(str(path.absolute()), "")
+    if any(sign in text for sign in _SIGNS_OF_BUSY) or _is_held_on_windows(path):
         return DatabaseBusyError(
             f"{path}: another program has it open. Close it there, and try again."
         )
-    if "No space left" in text:
-        return CannotWriteError(path, "No space left on device")
+    if _DISK_IS_FULL in text:
+        return CannotWriteError(path, _DISK_IS_FULL)
     if "not a valid DuckDB" in text:
         return not_ours(path)
     return InputError(f"{path}: cannot be opened ({error}). Choose another --db.")
+
+
+def _is_held_on_windows(path: Path) -> bool:
+    """Ask the system itself, because its message is in the user's language.
+
+    Elsewhere this must not be tried: closing a file drops the process's locks on it.
+    """
+    if sys.platform != "win32" or not path.is_file():
+        return False
+    try:
+        path.open("r+b" if os.access(path, os.W_OK) else "rb").close()
+    except PermissionError:
+        return True
+    return False
 
 
 def format_version(path: Path, wait: float) -> int:
@@ -97,13 +138,23 @@ def writing(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
 
     A file that is not ours is only ever opened for reading.
     """
-    format_version(path, wait)  # This refuses a file that is not ours.
-    try:
+    refuse_unusable_name(path)
+    file = path.resolve()
+    with _turn_at(file), write_faults_explained(path):
+        format_version(path, wait)  # This refuses a file that is not ours.
         if is_new(path):
-            _create(path.resolve())
+            _create(file)
         with _attach(path, "READ_WRITE", wait) as connection:
+            remove_dead_drafts(file)
             bring_up_to_date(connection, version_of(connection, path))
             yield connection
+
+
+@contextmanager
+def write_faults_explained(path: Path) -> Iterator[None]:
+    """Turn the faults of a disk into one error that says what to do."""
+    try:
+        yield
     except (
         duckdb.IOException,
         duckdb.TransactionException,
@@ -121,9 +172,9 @@ def _create(path: Path) -> None:
 
     The file appears whole, so neither a kill nor a second sweep can leave half of one.
     """
-    draft = path.with_name(f"{path.name}.{uuid4().hex[:8]}.draft")
+    draft = new_draft(path)
     try:
-        options = f"STORAGE_VERSION {literal(_STORAGE)}"
+        options = f"STORAGE_VERSION {literal(STORAGE)}"
         with _attach(draft, options, wait=0) as connection:
             bring_up_to_date(connection, 0)
             connection.execute("CHECKPOINT")
@@ -134,10 +185,13 @@ def _create(path: Path) -> None:
             if is_new(path):
                 draft.replace(path)
     except CannotWriteError:
-        raise CannotWriteError(path, "No space left on device") from None
+        raise CannotWriteError(path, _DISK_IS_FULL) from None
+    except duckdb.Error:
+        # Another sweep that was first may have cleared this draft away.
+        if is_new(path):
+            raise
     finally:
-        for leftover in (draft, draft.with_name(f"{draft.name}.wal")):
-            leftover.unlink(missing_ok=True)
+        remove_draft(draft)
 
 
 @contextmanager

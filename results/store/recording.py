@@ -1,14 +1,16 @@
-"""Record a sweep as it runs, and find the answers that it need not solve again."""
+"""Record a sweep as it runs."""
 
 import json
 import os
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import sha256
 from importlib.metadata import version
+from math import inf
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
@@ -16,13 +18,14 @@ from uuid import uuid4
 
 import polars as pl
 
-from ...solvers.contract.errors import InputError, stop_behind
-from .answers import ANSWER_COLUMNS, PROVED
-from .connection import CannotWriteError, expose, reading_if_free
-from .intake import take_in
+from ...solvers.contract.errors import InputError, ServiceError, stop_behind
+from .connection import CannotWriteError, DatabaseBusyError, reading_if_free
+from .intake import rows_stored, taken_in
 from .layout import Layout
+from .packed import PackedTables, packed
+from .paths import is_new, refuse_unusable_name
 from .schema import SCRIPTS
-from .spool import END, START, Spool, spools_of
+from .spool import END, PRUNING, START, Spool, spools_of
 from .views import sql_name
 
 _LIBRARIES = (
@@ -37,7 +40,13 @@ _LIBRARIES = (
     "scipy",
 )
 _SECONDS_BETWEEN_WRITES = 5
+# Readers are locked out during an intake. When much waits, it is done in turns.
+_SECONDS_A_TURN = 3
+_SECONDS_FOR_READERS = 0.5
 _PATIENCE = 3
+
+# Gives a batch's rows the better of their own and the stored plans and bounds.
+Improver = Callable[[pl.DataFrame], pl.DataFrame]
 
 
 class FrozenFile(NamedTuple):
@@ -60,12 +69,15 @@ class SweepDescription:
     overrides: str  # JSON.
     layout: Layout
     files: Sequence[FrozenFile]
+    # Reads the earlier tries at its scenarios from a database.
+    recall: Callable[[Path], Improver]
 
 
 def check_destination(database: Path, study: str) -> None:
     """Refuse, before any work, a database that could not take this study's results."""
     if database.is_dir():
         raise InputError(f"{database}: is a folder. Give --db the path of a file.")
+    refuse_unusable_name(database)
     if not _can_be_written(database):
         raise InputError(f"{database}: cannot be written there. Choose another --db.")
     with reading_if_free(database, _PATIENCE) as connection:
@@ -86,38 +98,6 @@ def _can_be_written(database: Path) -> bool:
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         return False
     return not database.exists() or os.access(database, os.W_OK)
-
-
-def proved_answers(database: Path, ids: pl.Series) -> pl.DataFrame:
-    """One proved answer for each of these scenarios that has any.
-
-    A locked database gives none.
-    """
-    schema = {"scenario_id": pl.String} | ANSWER_COLUMNS
-    wanted = ids.to_frame("scenario_id")
-    found = [pl.DataFrame(schema=schema)]
-    # The spool is read first, because its batches can only move from there into the
-    # database.
-    for rows in _waiting_results(database):
-        proved = rows.filter(pl.col("status").is_in(PROVED)).select(list(schema))
-        found.append(proved.join(wanted, on="scenario_id", how="semi"))
-    with reading_if_free(database, _PATIENCE) as connection:
-        if connection is not None:
-            expose(connection, "wanted", wanted)
-            query = f"""
-                SELECT DISTINCT ON (scenario_id) {", ".join(schema)}
-                FROM railsweep_store.results SEMI JOIN wanted USING (scenario_id)
-                WHERE status IN {PROVED}
-            """
-            found.append(pl.DataFrame(connection.sql(query)))
-    return pl.concat(found).unique("scenario_id")
-
-
-def _waiting_results(database: Path) -> Iterator[pl.DataFrame]:
-    for spool in spools_of(database):
-        for batch in spool.batches():
-            with suppress(FileNotFoundError):
-                yield spool.table(batch, "results")
 
 
 def killed_flow_runs(database: Path) -> list[str]:
@@ -143,29 +123,51 @@ def killed_flow_runs(database: Path) -> list[str]:
     return [run for run in found if run]
 
 
+class ResultsLostError(ServiceError):
+    """The database, or the folder beside it, went away under a running sweep."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(
+            f"{path}: was deleted, moved or replaced while the sweep ran, so some of "
+            "its answers are missing. Run the same command again to find those."
+        )
+
+
 class Recording:
-    """A sweep's way into the database: by way of its spool, so nothing is lost."""
+    """A sweep's way into the database: by way of its spool, so nothing is lost.
+
+    A thread takes the batches in, so the sweep waits only for the spool.
+    """
 
     def __init__(self, database: Path) -> None:
         self.sweep_id = uuid4().hex[:12]
         self.is_stored = False  # Whether everything has entered the database.
         self._database = database
         self._spool = Spool(database, self.sweep_id)
-        self._batches = 0
-        self._next_write = 0.0
+        self._sizes: dict[str, int] = {}  # The rows of each batch that was saved.
+        self._improve: Improver = lambda rows: rows
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="railsweep-intake")
+        self._intake: Future[bool] | None = None
+        self._next_intake = 0.0
 
     def save(
         self, rows: pl.DataFrame, plans: Mapping[str, pl.DataFrame], solver_calls: int
-    ) -> None:
-        """Store a batch of answers. Once this returns, they are on disk."""
-        self._batches += 1
+    ) -> pl.DataFrame:
+        """Store a batch of answers. Once this returns, they are on disk.
+
+        It returns the rows as stored: where an earlier try had a better plan or bound,
+        they have that.
+        """
+        rows = self._improve(rows)
         facts = {"solver_calls": solver_calls, "plan_tables": list(plans)}
-        tables = {"results": rows}
-        for name, frame in plans.items():
-            tables[f"plan_{name}"] = frame
-        self._write(f"{self._batches:06}", facts, tables)
-        if monotonic() >= self._next_write:
-            self._take_in(wait=0)
+        files = dict(packed({"results": rows}).files)
+        for name, content in packed(plans).files.items():
+            files[f"plan_{name}"] = content
+        batch = f"{len(self._sizes) + 1:06}"
+        self._write(batch, facts, PackedTables(files))
+        self._sizes[batch] = len(rows)
+        self._keep_intake_going()
+        return rows
 
     def _write(
         self,
@@ -173,18 +175,47 @@ class Recording:
         facts: Mapping[str, object],
         tables: Mapping[str, pl.DataFrame],
     ) -> None:
+        if entry != START:
+            self._check_spool()
         try:
             self._spool.write(entry, facts, tables)
         except OSError as error:
             raise CannotWriteError(self._database, error.strerror) from None
 
-    def _take_in(self, wait: float) -> bool:
-        started = monotonic()
-        entered = take_in(self._database, wait)
-        # Readers are locked out meanwhile, so they get most of the time.
-        pause = max(_SECONDS_BETWEEN_WRITES, 4 * (monotonic() - started))
-        self._next_write = monotonic() + pause
-        return entered
+    def _check_spool(self) -> None:
+        if not self._spool.has(START):
+            raise ResultsLostError(self._spool.folder.parent)
+
+    def _keep_intake_going(self) -> None:
+        """Raise the fault of the last intake, if it had one, and start one if due."""
+        if self._intake is not None and not self._intake.done():
+            return
+        self._await_intake()
+        if monotonic() >= self._next_intake:
+            self._intake = self._thread.submit(self._take_in, 0, _SECONDS_A_TURN)
+
+    def _await_intake(self) -> None:
+        intake, self._intake = self._intake, None
+        if intake is not None:
+            intake.result()
+
+    def _take_in(self, wait: float, seconds: float = inf) -> bool:
+        """Bring in what waits, and check that all that has entered is still there."""
+        saved = self._sizes.copy()
+        pause = _SECONDS_BETWEEN_WRITES
+        try:
+            with taken_in(self._database, wait, seconds) as connection:
+                waiting = set(self._spool.batches())
+                stored = rows_stored(connection, self.sweep_id)
+            if waiting.intersection(saved):
+                pause = _SECONDS_FOR_READERS
+        except DatabaseBusyError:
+            return False
+        finally:
+            self._next_intake = monotonic() + pause
+        if stored < sum(rows for batch, rows in saved.items() if batch not in waiting):
+            raise ResultsLostError(self._database)
+        return True
 
     @contextmanager
     def running(self, sweep: SweepDescription) -> Iterator["Recording"]:
@@ -196,25 +227,35 @@ class Recording:
         try:
             self._start(sweep)
             try:
+                # A pruner that has not seen this sweep may drop plans that it reuses.
+                Spool(self._database, PRUNING).wait_until_free()
                 self._take_in(wait=0)
+                self._improve = sweep.recall(self._database)
                 yield self
+                self._await_intake()
             except BaseException as error:
                 stop = stop_behind(error) if isinstance(error, Exception) else error
                 # The first error is the one to report.
-                with suppress(CannotWriteError):
-                    self._end("interrupted" if stop else "failed", wait=1)
+                with suppress(ServiceError):
+                    if stop:
+                        self._end("interrupted", wait=1, seconds=1)
+                    else:
+                        self._end("failed", wait=1)
                 if stop is not None and stop is not error:
                     raise stop from None
                 raise
             self._end("completed", _PATIENCE)
         finally:
+            self._thread.shutdown()
             self._spool.lock.release()
 
-    def _end(self, state: str, wait: float) -> None:
+    def _end(self, state: str, wait: float, seconds: float = inf) -> None:
         self._write(END, {"state": state, "finished_at": _now()}, {})
+        self._await_intake()
+        self._take_in(wait, seconds)
         # Another sweep may hold the database now, and have brought this one's results
         # in.
-        self.is_stored = self._take_in(wait) or not self._spool.has(START)
+        self.is_stored = not self._spool.has(START)
 
     def _start(self, sweep: SweepDescription) -> None:
         row = vars(sweep) | {
@@ -222,8 +263,12 @@ class Recording:
             "versions": json.dumps(_versions()),
             "layout": sweep.layout.to_json(),
         }
-        del row["files"]
-        facts = {"format": len(SCRIPTS), "sweep": row}
+        del row["files"], row["recall"]
+        facts = {
+            "format": len(SCRIPTS),
+            "had_database": not is_new(self._database),
+            "sweep": row,
+        }
         self._write(START, facts, {"inputs": _inputs_table(sweep.files)})
 
 

@@ -1,15 +1,14 @@
 """Durable files beside the database, where results wait until it can be written.
 
     results.duckdb.pending/<sweep>.lock      held while the sweep's process lives
-    results.duckdb.pending/<sweep>/start/    the sweep's description and inputs
-    results.duckdb.pending/<sweep>/000001/   a batch of answers
-    results.duckdb.pending/<sweep>/end/      how it ended
+    results.duckdb.pending/<sweep>/start     the sweep's description and inputs
+    results.duckdb.pending/<sweep>/000001    a batch of answers
+    results.duckdb.pending/<sweep>/end       how it ended
 
-Each entry is a folder that is written whole and then renamed, so it is either complete
-or absent.
+Each entry is a zip file that is written whole and then renamed, so it is either
+complete or absent. In format 1, an entry is a folder of the same files.
 """
 
-import io
 import json
 import os
 import shutil
@@ -18,11 +17,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 import polars as pl
 from filelock import FileLock, Timeout
 
-START, END = "start", "end"
+from .packed import packed
+from .paths import sync_folder
+
+START, END, ORPHANED = "start", "end", "orphaned"
+# `prune` holds a lock as a sweep does, under this name.
+PRUNING = "pruning"
 _FACTS = "facts.json"
 _SECONDS_TO_START = 60
 
@@ -70,6 +75,11 @@ class Spool:
             return
         self.lock.acquire()
 
+    def wait_until_free(self) -> None:
+        """Return once no process holds the lock."""
+        while Path(self.lock.lock_file).exists() and self.is_alive():
+            time.sleep(0.1)
+
     def is_stale(self) -> bool:
         """Whether it is too old to be a sweep that is just starting."""
         try:
@@ -80,7 +90,11 @@ class Spool:
 
     def has(self, entry: str) -> bool:
         """Whether this entry has been written, and not yet discarded."""
-        return (self.folder / entry).is_dir()
+        return (self.folder / entry).exists()
+
+    def is_orphaned(self) -> bool:
+        """Whether the database that the sweep began with has gone since."""
+        return self.has(ORPHANED)
 
     def batches(self) -> list[str]:
         """The names of the batches that wait, in the order of their writing."""
@@ -98,40 +112,49 @@ class Spool:
         tables: Mapping[str, pl.DataFrame],
     ) -> None:
         """Write an entry of facts and tables. Once this returns, it is on disk."""
+        if entry == START:
+            self.folder.mkdir(parents=True, exist_ok=True)
         draft = self.folder / f"{entry}.draft"
-        draft.mkdir(parents=True, exist_ok=True)
-        contents = {_FACTS: json.dumps(facts).encode()}
-        for name, frame in tables.items():
-            buffer = io.BytesIO()
-            frame.write_parquet(buffer, compression="lz4")
-            contents[f"{name}.parquet"] = buffer.getvalue()
-        for name, content in contents.items():
-            with (draft / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        _sync(draft)
-        draft.rename(self.folder / entry)
-        _sync(self.folder)
+        with draft.open("wb") as file:
+            with ZipFile(file, "w") as archive:
+                archive.writestr(_FACTS, json.dumps(facts))
+                for name, content in packed(tables).files.items():
+                    archive.writestr(f"{name}.parquet", content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(self.folder / entry)
+        sync_folder(self.folder)
         if entry == START:
             # The sweep's folder is new, and the one that holds it may be too.
-            _sync(self.folder.parent)
-            _sync(self.folder.parent.parent)
+            sync_folder(self.folder.parent)
+            sync_folder(self.folder.parent.parent)
 
     def facts(self, entry: str) -> Any:
         """The facts that an entry was written with."""
-        return json.loads((self.folder / entry / _FACTS).read_bytes())
+        return json.loads(self._read(entry, _FACTS))
 
     def table(self, entry: str, name: str) -> pl.DataFrame:
         """One of the tables that an entry was written with."""
-        path = self.folder / entry / f"{name}.parquet"
-        return pl.read_parquet(path.read_bytes())
+        return pl.read_parquet(self._read(entry, f"{name}.parquet"))
+
+    def _read(self, entry: str, name: str) -> bytes:
+        path = self.folder / entry
+        if path.is_dir():
+            return (path / name).read_bytes()
+        with ZipFile(path) as archive:
+            return archive.read(name)
 
     def discard(self, entry: str) -> None:
         """Delete an entry that the database now holds."""
+        path = self.folder / entry
+        if not path.is_dir():
+            # Windows deletes no file that is being read. It then goes the next time.
+            with suppress(FileNotFoundError, PermissionError):
+                path.unlink()
+            return
         # Renamed first, so that a crash cannot leave half an entry under its own name.
         gone = self.folder / f"{entry}.gone"
-        (self.folder / entry).rename(gone)
+        path.rename(gone)
         shutil.rmtree(gone)
 
     def remove(self) -> None:
@@ -142,12 +165,3 @@ class Spool:
         with suppress(OSError):
             Path(self.lock.lock_file).unlink(missing_ok=True)
             self.folder.parent.rmdir()
-
-
-def _sync(folder: Path) -> None:
-    with suppress(OSError):  # Not every system can sync a folder.
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

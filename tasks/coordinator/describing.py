@@ -4,6 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -19,6 +20,7 @@ from ...scenarios.study import Study
 from ...solvers.contract.errors import counted, listing
 from ...solvers.contract.model import Metric
 from ...solvers.contract.tables import Kind, Table
+from .reusing import EarlierTries
 
 _TYPES = {
     Kind.COUNT: "integer",
@@ -103,6 +105,7 @@ def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:
             FrozenFile(file.table.name, str(file.path), file.data)
             for file in study.input_files
         ],
+        recall=partial(EarlierTries, study),
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from ...results.store.answers import ANSWER_COLUMNS, Answers
+from ...results.store.packed import packed
 from ...solvers.contract.model import AnyModel
 from ...solvers.contract.tables import Kind, Table
 from .answering import Answer
@@ -40,7 +41,8 @@ def pack(model: AnyModel, answers: Iterable[tuple[int, Answer]]) -> Answers:
         plan_id = plan_ids[id(plan)]
         rows.append((position, status.value, value, bound, metrics, message, plan_id))
     tables = {table.name: _stacked(table, plans) for table in model.plan}
-    return Answers(_frame(rows, {"position": pl.Int64} | ANSWER_COLUMNS), tables)
+    frame = _frame(rows, {"position": pl.Int64} | ANSWER_COLUMNS)
+    return Answers(frame, packed(tables))
 
 
 def _stacked(table: Table, plans: Mapping[str, object]) -> pl.DataFrame:

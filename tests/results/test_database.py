@@ -5,7 +5,7 @@ import duckdb
 import pytest
 
 from railsweep.results import ResultDatabase
-from railsweep.results.store import recording
+from railsweep.results.store import earlier, recording
 from railsweep.results.store.recording import Recording, check_destination
 from railsweep.results.store.spool import Spool, spool_folder
 from railsweep.scenarios import InputError, load_study
@@ -27,6 +27,7 @@ def study(tmp_path):
 @pytest.fixture
 def path(tmp_path, monkeypatch):
     monkeypatch.setattr(recording, "_PATIENCE", 0.2)
+    monkeypatch.setattr(earlier, "_PATIENCE", 0.2)
     return tmp_path / "it's [a] folder" / "study.duckdb"
 
 
@@ -88,7 +89,7 @@ def test_equal_plans_are_stored_once_and_shown_for_each_scenario(tmp_path, path)
     assert rows(path, "SELECT composition, count(*) FROM circulation_stages GROUP BY ALL") == [(["large"], 6)]
 
 
-def test_only_proved_answers_count_as_stored(tmp_path, path):
+def test_an_answer_with_no_plan_and_no_proof_does_not_count_as_stored(tmp_path, path):
     source = write_study(tmp_path, grid={"max_carriages": [2, 6]})
     record(load_study(source, {"solver.time_limit": 1e-9}), path)
     assert rows(path, "SELECT status FROM results ORDER BY 1") == [("infeasible",), ("unknown",)]
