@@ -1,4 +1,4 @@
-"""The commands and their arguments.
+"""The program, and the arguments of the commands that work on studies.
 
 Each command imports its own work when it runs, so that --help is quick.
 """
@@ -13,16 +13,14 @@ from typing import Annotated
 import typer
 
 from ..solvers.contract.errors import InputError, ResultsWaitingWarning, ServiceError
-from . import import_arguments
+from . import import_arguments, result_arguments
 from .arguments import (
     DEFAULT_DATABASE,
     DatabaseOption,
     FailFastOption,
-    ForceOption,
     FormatOption,
     JsonOption,
     OutputOption,
-    ScenarioArgument,
     SchedulerOption,
     SetOption,
     StudyArgument,
@@ -41,6 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+app.add_typer(result_arguments.app)
 app.add_typer(import_arguments.app, name="import")
 
 
@@ -154,138 +153,6 @@ def check(
     from .commands.check import check_plan
 
     raise typer.Exit(check_plan(study, plan.expanduser(), overrides or [], as_json))
-
-
-# A query may open with an SQL comment, which looks like an option.
-@app.command(context_settings={"ignore_unknown_options": True})
-def sql(
-    query: Annotated[
-        str,
-        typer.Argument(
-            metavar="QUERY", help="A SELECT, or - to read one from standard input."
-        ),
-    ],
-    db: DatabaseOption = DEFAULT_DATABASE,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
-    """Run read-only SQL on the results."""
-    from .commands.sql import run_sql
-
-    if query == "-":
-        query = sys.stdin.read()
-    run_sql(query, db.expanduser(), format, output)
-
-
-@app.command()
-def query(
-    name: Annotated[
-        str | None,
-        typer.Argument(metavar="[NAME]", help="Leave it out to list the names."),
-    ] = None,
-    arguments: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[METRIC|ID]...", help="For some queries."),
-    ] = None,
-    db: DatabaseOption = DEFAULT_DATABASE,
-    study: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="By default, the latest that suits."),
-    ] = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    show_sql: Annotated[
-        bool, typer.Option("--show-sql", help="Print the SQL instead of running it.")
-    ] = False,
-) -> None:
-    """Run a named comparison."""
-    from .commands.query import list_queries, print_sql, run_query
-
-    if name is None:
-        list_queries(db.expanduser(), format, output)
-    elif show_sql:
-        print_sql(name, arguments or [], db.expanduser(), study)
-    else:
-        run_query(name, arguments or [], db.expanduser(), study, format, output)
-
-
-@app.command()
-def show(
-    scenario_id: ScenarioArgument,
-    db: DatabaseOption = DEFAULT_DATABASE,
-    why: Annotated[
-        bool, typer.Option("--why", help="Explain what sets the plan's figures.")
-    ] = False,
-    shift: Annotated[
-        int,
-        typer.Option(
-            metavar="MINUTES", min=0, help="How far a train may be moved in time."
-        ),
-    ] = 10,
-    as_json: JsonOption = False,
-    table: TableOption = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
-    """Print one stored scenario: its parameters, figures and plan."""
-    from .commands.show import explain_scenario, show_scenario
-    from .output.plan_table import WantedTable
-
-    if why:
-        explain_scenario(scenario_id, db.expanduser(), as_json, shift)
-        return
-    wanted = WantedTable(table, format, output)
-    raise typer.Exit(
-        show_scenario(scenario_id, db.expanduser(), as_json, wanted, shift)
-    )
-
-
-@app.command()
-def report(
-    db: DatabaseOption = DEFAULT_DATABASE,
-    study: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, the latest to run.")
-    ] = None,
-    scenario: Annotated[
-        str | None,
-        typer.Option(metavar="ID", help="By default, the one nearest the base."),
-    ] = None,
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="The page.")
-    ] = Path("report.html"),
-) -> None:
-    """Write one self-contained HTML page of findings and charts."""
-    from .commands.report import make_report
-
-    make_report(db.expanduser(), output, study, scenario)
-
-
-@app.command()
-def blocks(
-    scenario_id: ScenarioArgument,
-    feed: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FEED", help="The GTFS zip or folder that the stages came from."
-        ),
-    ],
-    db: DatabaseOption = DEFAULT_DATABASE,
-    output: Annotated[
-        str,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="The new trips.txt; other files that change go beside it. "
-            "FOLDER/ or FILE.zip gets the whole feed.",
-        ),
-    ] = "trips.txt",
-    force: ForceOption = False,
-) -> None:
-    """Write a stored plan's units into a feed, as its block ids."""
-    from .commands.blocks import write_blocks
-
-    write_blocks(scenario_id, db.expanduser(), feed.expanduser(), output, force)
 
 
 @app.command()
