@@ -23,6 +23,7 @@ ORDINARY = (
     "flow run",  # Prefect's.
     "min-cost flow",
     "minutes for one",
+    "MINUTES",  # What `show --shift` takes.
     "hour, day, month",  # The fields of a cron line.
     "max_carriages=[14,16]",  # An example of an override, in Prefect's form for a run.
     "font-weight",
