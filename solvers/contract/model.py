@@ -10,6 +10,7 @@ from typing import Annotated, Any, Generic, Literal, NamedTuple, Protocol, TypeV
 import polars as pl
 from pydantic import Field
 
+from .archive import Completion
 from .blocks import TripBlocks
 from .errors import RowWarning
 from .insights import Insights, SweepReader
@@ -212,6 +213,13 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     main_metric: str | None = None
     # Rearranges a plan's tables for the terminal.
     for_reading: Callable[[PlanRows], PlanRows] | None = None
+    # Words and units for dotted keys and metrics, by pattern: each {} takes what a *
+    # matched. The first match counts.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    # By a named query's name: what finishes its rows, where SQL alone cannot.
+    completions: Mapping[str, Completion] = field(default_factory=dict)
+    # Adds to a stored plan's rows what only the inputs know, for the pictures.
+    with_inputs: Callable[[InputsT, ParametersT, PlanRows], PlanRows] | None = None
     # The report's pictures of one plan.
     pictures: Callable[[PlanRows], Iterable[Picture]] | None = None
     # The report's sentences and charts about the whole grid, beside the general ones.

@@ -1,0 +1,44 @@
+"""How a model finishes a named query from the stored scenarios, where SQL cannot."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from .model import Limits, PlanRows
+
+Row = Mapping[str, Any]
+
+
+class Revived(NamedTuple):
+    """A stored scenario, ready to be solved again. Equal inputs have one key."""
+
+    inputs: Any
+    inputs_key: str
+    parameters: Any
+    limits: "Limits"
+
+
+class Archive(Protocol):
+    """The scenarios of a result database, by their ids."""
+
+    def plan(self, scenario_id: str) -> "PlanRows":
+        """The stored plan. It has no tables if the scenario has no plan."""
+        ...
+
+    def revive(self, scenario_id: str) -> Revived | None:
+        """None if it cannot be rebuilt, as after a correction to its model."""
+        ...
+
+
+class Completed(NamedTuple):
+    """A query's rows in their final order, and what the user should know of them.
+
+    A column that a row lacks is NULL.
+    """
+
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+
+
+# It is given the query's rows, with the columns that are for the model alone.
+Completion = Callable[[Sequence[Row], Archive], Completed]
