@@ -6,9 +6,9 @@ WITH steps AS (
 {% set rest = others() | reject("==", axis) | join(", ") %}
 {{ "UNION ALL" if not loop.first }}
     SELECT {{ text(axis) }} AS axis, {{ axis }}::VARCHAR AS value, scenario_id, status, message,
-        unnest([lag(({{ axis }}::VARCHAR, status)) OVER line, lead(({{ axis }}::VARCHAR, status)) OVER line]) AS beside
+        unnest([lag(({{ axis }}::VARCHAR, status)) OVER line_{{ loop.index }}, lead(({{ axis }}::VARCHAR, status)) OVER line_{{ loop.index }}]) AS beside
     FROM {{ study }}
-    WINDOW line AS ({{ "PARTITION BY " + rest if rest }} ORDER BY {{ axis }})
+    WINDOW line_{{ loop.index }} AS ({{ "PARTITION BY " + rest if rest }} ORDER BY {{ axis }})
 {% endfor %}
 )
 SELECT axis, beside[1] AS has_a_plan_at, value AS infeasible_at, count(*) AS settings,
