@@ -7,6 +7,8 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
+import polars as pl
+
 from ...solvers.contract.errors import suggest
 from ...solvers.shared.clock import format_time, parse_time
 from ..spec.document import Place, Value, describe, to_json
@@ -14,6 +16,7 @@ from ..spec.settings import KeyPath, Setting
 
 CASE = "case"
 _RANGE_KEYS = ("from", "to", "step")
+_STEPS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,35 @@ class Steps(Sequence[Value]):
         return format_time(int(value)) if self.are_times else value
 
     def __iter__(self) -> Iterator[Value]:
-        return (self[index] for index in range(self.size))
+        for first in range(0, self.size, _STEPS_AT_ONCE):
+            yield from self._written_out(first, min(first + _STEPS_AT_ONCE, self.size))
+
+    def _written_out(self, first: int, end: int) -> Sequence[Value]:
+        start, step = self.start, self.step
+        with localcontext(prec=200):
+            values = [start + step * index for index in range(first, end)]
+        if self.are_times:
+            return [format_time(int(value)) for value in values]
+        return values
+
+    def as_json(self) -> pl.Series | None:
+        """Each value as `to_json` writes it. None unless they are modest numbers."""
+        exponents = [
+            Decimal(each).as_tuple().exponent for each in (self.start, self.step)
+        ]
+        places = max(0, *(-int(exponent) for exponent in exponents))
+        scale = 10**places
+        start, step = Fraction(self.start) * scale, Fraction(self.step) * scale
+        if self.are_times or max(scale, abs(start) + abs(step) * self.size) > 10**18:
+            return None
+        scaled = pl.int_range(self.size) * int(step) + int(start)
+        sign = pl.when(scaled < 0).then(pl.lit("-")).otherwise(pl.lit(""))
+        whole = scaled.abs() // scale
+        decimals = (scaled.abs() % scale).cast(pl.String).str.zfill(places)
+        text = pl.concat_str(sign, whole, pl.lit("."), decimals)
+        return pl.select(
+            text.str.strip_chars_end("0").str.strip_suffix(".")
+        ).to_series()
 
 
 class Every(list[Value]):

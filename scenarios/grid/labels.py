@@ -22,7 +22,7 @@ from ..spec.settings import (
 )
 from ..spec.study_file import StudyFile
 from ..spec.validation import written_default
-from .axes import Axis
+from .axes import Axis, Steps
 from .positions import Grid
 
 LabelType = Literal["flag", "integer", "number", "names", "text"]
@@ -44,12 +44,17 @@ class Label:
     def json(self) -> pl.Series:
         """Each value as a member of a JSON object: `"key":value`."""
         key = to_json(self.key)
-        return pl.Series([f"{key}:{to_json(value)}" for value in self.values])
+        texts = self.values.as_json() if isinstance(self.values, Steps) else None
+        if texts is None:
+            texts = pl.Series([to_json(value) for value in self.values])
+        return f"{key}:" + texts
 
     @property
     def type(self) -> LabelType:
         """The narrowest type that holds all the values, blanks aside."""
-        types = {type(value) for value in self.values if value is not None}
+        # The values of a range are all of one type.
+        values = [self.values[0]] if isinstance(self.values, Steps) else self.values
+        types = {type(value) for value in values if value is not None}
         if types == {list}:
             return "names" if _hold_only_names(self.values) else "text"
         if types == {bool}:
@@ -122,4 +127,5 @@ def base_index(study: StudyFile, axis: Axis) -> int:
             return abs(Decimal(value) - base)
         return Decimal(0 if value == base else "Infinity")
 
-    return min(range(axis.size), key=lambda step: distance(axis.values[step]))
+    distances = [distance(value) for value in axis.values]
+    return distances.index(min(distances))

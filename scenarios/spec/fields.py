@@ -4,24 +4,30 @@ A parameter depends on few axes, so each of its distinct values is validated onc
 Each of the model's rules runs once for each distinct combination of what it reads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from itertools import islice
+from types import GenericAlias
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from ...solvers.contract.errors import InputError, Overridden
 from ...solvers.contract.model import Rule
 from ..grid.positions import Grid, Positions
 from ..tables.inputs import InputReader
-from .document import describe
+from .document import Value, describe
 from .overridden import OverriddenKeys
-from .settings import Setting, wholes_first
+from .settings import Setting, overlay, wholes_first
 from .study_file import StudyFile
 from .validation import apply_rule, fields_read_by, validate_field
 
 INPUTS = "inputs"
+# From this many values on, it pays to build a validator for a list of them.
+_MANY = 200
+_VALUES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,13 @@ class Field:
     def indices(self, positions: Positions) -> Positions:
         """For each scenario, which of the values it has."""
         return np.searchsorted(self.codes, self.grid.codes(self.axes, positions))
+
+
+@cache
+def _list_adapter(group: type[BaseModel], name: str) -> TypeAdapter[list[Any]]:
+    item = group.model_fields[name].rebuild_annotation()
+    annotation: Any = GenericAlias(list, item)
+    return TypeAdapter(annotation)
 
 
 class Validator:
@@ -85,11 +98,61 @@ class Validator:
         grid = self._grid
         axes = [number for number, axis in enumerate(grid.axes) if axis.sets(name)]
         codes, examples = grid.distinct(axes)
-        positions = examples.tolist()
-        values = [self._value(name, position) for position in positions]
+        values = self._values_at_once(name, axes, examples)
+        if values is None:
+            values = [self._value(name, position) for position in examples.tolist()]
         if axes and name != INPUTS:
-            self._check_hidden_base(name, positions[0])
+            self._check_hidden_base(name, int(examples[0]))
         return Field(grid, axes, codes, values)
+
+    def _values_at_once(
+        self, name: str, axes: Sequence[int], examples: Positions
+    ) -> list[Any] | None:
+        """Validate many values in one call, which is several times as fast.
+
+        It gives None at a fault: only one by one is it known where a value was written.
+        """
+        has_cases = any(self._grid.axes[number].cases for number in axes)
+        if name == INPUTS or has_cases or len(examples) < _MANY:
+            return None
+        adapter = _list_adapter(self._study.model.parameters, name)
+        written = self._as_written(name, axes, examples)
+        values = []
+        try:
+            while some := list(islice(written, _VALUES_AT_ONCE)):
+                values += adapter.validate_python(some)
+        except (ValidationError, InputError):
+            return None
+        return values
+
+    def _as_written(
+        self, name: str, axes: Sequence[int], examples: Positions
+    ) -> Iterator[Value]:
+        """A field's value in each of these scenarios, before it is validated."""
+        first = int(examples[0])
+        settings = self.settings(first, name)
+        # Each axis gives one of the settings, and the others are the same throughout.
+        columns = {}
+        for number in axes:
+            axis = self._grid.axes[number]
+            [own] = axis.settings(self._grid.index(number, first))
+            values = list(axis.values)
+            steps = self._grid.codes([number], examples).tolist()
+            columns[settings.index(own)] = [values[step] for step in steps]
+        last = len(settings) - 1
+        if len(columns) == 1 and last in columns and settings[last].path == (name,):
+            return iter(columns[last])
+        return self._overlaid(name, settings, columns)
+
+    def _overlaid(
+        self, name: str, settings: list[Setting], columns: Mapping[int, list[Value]]
+    ) -> Iterator[Value]:
+        """Apply the settings once for each row of the values that replace theirs."""
+        for row in zip(*columns.values(), strict=True):
+            for index, value in zip(columns, row, strict=True):
+                path, _, place, is_override = settings[index]
+                settings[index] = Setting(path, value, place, is_override)
+            yield overlay(settings, self._study.model.parameters)[name]
 
     def _value(self, name: str, position: int) -> object:
         settings = self.settings(position, name)
@@ -110,15 +173,14 @@ class Validator:
         """Run a rule once for each distinct combination of the fields it reads."""
         axes = sorted({axis for field in fields.values() for axis in field.axes})
         _, examples = self._grid.distinct(axes)
-        indices = {
-            name: field.indices(examples).tolist() for name, field in fields.items()
-        }
+        columns = [
+            [field.values[index] for index in field.indices(examples).tolist()]
+            for field in fields.values()
+        ]
         warnings: dict[str, None] = {}  # A set that keeps its order.
         overridden = OverriddenKeys(self._study, rule)
-        for row, position in enumerate(examples.tolist()):
-            values = {
-                name: field.values[indices[name][row]] for name, field in fields.items()
-            }
+        for position, *row in zip(examples.tolist(), *columns, strict=True):
+            values = dict(zip(fields, row, strict=True))
             settings = partial(self.settings, position)
             try:
                 found = apply_rule(rule, values, settings, self._section)
