@@ -4,14 +4,18 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from contextvars import ContextVar
+from copy import copy
 from dataclasses import dataclass
+from itertools import islice
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import httpx
 from prefect import Flow
 from prefect.client.schemas.objects import State
+from prefect.context import FlowRunContext
+from prefect.exceptions import CancelledRun
 from prefect.runtime import deployment
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 from prefect.states import Cancelled, Completed, Failed
@@ -21,9 +25,12 @@ from ..scenarios.spec.document import from_python, to_json
 from ..scenarios.spec.overrides import parse_overrides
 from ..scenarios.study import Study, load_study
 from ..solvers.contract.errors import InputError, ServiceError
-from .job import CancelledInPrefect, Job, Options
+from .cluster.connecting import Scheduler
+from .job import CancelledInPrefect, Job
+from .options import Options
+from .processes.launcher import Launcher
 from .schedules.turns import served_turn
-from .server.connection import prefect_server
+from .server.connection import prefect_server, what_went_wrong
 from .summary import ScenariosFailedError, SweepSummary
 
 # The Prefect UI's form can edit a list of text, but not a free mapping.
@@ -35,22 +42,36 @@ class _Prepared:
     """A job whose study was loaded before its flow run began."""
 
     job: Job
-    # Kept here, in case the server is gone when Prefect reports it.
-    ending: State | None = None
+    # Its summary or error, in case the server is gone when Prefect reports it.
+    outcome: object = None
 
 
-# Prefect sends a flow's parameters to the server and with every task, so the frozen
-# study goes around them.
+# Prefect sends a flow's parameters to the server, so the frozen study goes around them.
 _PREPARED: ContextVar[_Prepared | None] = ContextVar("railsweep_job", default=None)
 # Prefect's five retries take a minute for each call. A sweep does its own waiting for
 # a server that restarts.
 _RETRIES = 3
+# Prefect takes 512 kB of parameters. The database stores the overrides whole.
+_LONGEST_OVERRIDE = 2_000
+_MOST_OVERRIDES = 100
 
 
 def _load(study: str | PathLike[str], overrides: Overrides) -> Study:
     if isinstance(overrides, list):
         overrides = parse_overrides(overrides)
     return load_study(study, overrides)
+
+
+def _shown_overrides(study: Study) -> dict[str, Any]:
+    """A study's overrides as its flow run shows them, with long ones cut short."""
+    shown = {}
+    for key, value in islice(study.overrides.items(), _MOST_OVERRIDES):
+        text = to_json(from_python(value))
+        if len(text) <= _LONGEST_OVERRIDE:
+            shown[key] = json.loads(text)
+        else:
+            shown[key] = f"{text[:100]}... ({len(text):,} characters in all)"
+    return shown
 
 
 def _ending_of(run: Callable[[], SweepSummary]) -> State:
@@ -72,13 +93,20 @@ def _run_flow(
     """Run the prepared job. A run that Prefect started has none, and loads its own."""
     prepared = _PREPARED.get()
     if prepared:
-        prepared.ending = _ending_of(prepared.job.run)
-        return prepared.ending
+        ending = _ending_of(prepared.job.run)
+        prepared.outcome = ending.data or CancelledRun(ending.message)
+        return ending
 
     def load_and_run() -> SweepSummary:
         with ExitStack() as stack:
             stack.enter_context(served_turn(study, options().database))
+            launcher = stack.enter_context(Launcher())
             job = stack.enter_context(Job(_load(study, overrides), options()))
+            context = FlowRunContext.get()
+            assert context is not None
+            assert context.flow is not None
+            # The context's own runner is a copy, which has lost any cluster object.
+            job.connect(context.flow.task_runner, launcher)
             summary = job.run()
             if deployment.id is not None:
                 job.refresh_report()
@@ -97,7 +125,7 @@ class SweepFlow(Flow[..., SweepSummary]):
         *,
         overrides: Overrides = None,
         workers: int | None = None,
-        scheduler: str | None = None,
+        scheduler: Scheduler | None = None,
         fail_fast: bool = False,
         **prefect_options: Any,
     ) -> SweepSummary:
@@ -111,15 +139,27 @@ class SweepFlow(Flow[..., SweepSummary]):
         options = Options(Path(db).expanduser(), workers, scheduler, fail_fast)
         return self.run_job(Job(study, options), **prefect_options)
 
-    def run_job(self, job: Job, **prefect_options: Any) -> SweepSummary:
-        """Run a job as a flow run, with a cluster and a server around it."""
+    def with_options(self, **options: Any) -> Self:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """A copy with other options of Prefect's, which is still called as this is."""
+        changed = copy(self)
+        vars(changed).update(vars(super().with_options(**options)))
+        return changed
+
+    def run_job(
+        self, job: Job, launcher: Launcher | None = None, **prefect_options: Any
+    ) -> SweepSummary:
+        """Run a job as a flow run, with a cluster and a server around it.
+
+        A caller that has warmed a launcher up may lend it.
+        """
         with ExitStack() as stack:
+            launcher = launcher or stack.enter_context(Launcher())
             stack.enter_context(job)
-            job.connect(job.options.scheduler)
-            server = stack.enter_context(prefect_server())
-            stack.callback(job.close)  # The workers stop before their server does.
-            job.start_cluster_early()
+            job.connect(self.task_runner, launcher)
+            server = stack.enter_context(prefect_server(launcher=launcher))
+            stack.push(job)  # The workers stop before their server does.
             if server is not None:
+                job.solve_until(server.is_settled)
                 server.wait()
             stack.enter_context(
                 temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES})
@@ -136,26 +176,27 @@ class SweepFlow(Flow[..., SweepSummary]):
         self, prepared: _Prepared, prefect_options: Mapping[str, Any]
     ) -> SweepSummary:
         job = prepared.job
-        overrides = json.loads(to_json(from_python(job.study.overrides)))
         arguments: dict[str, Any] = {
-            "overrides": overrides,
+            "overrides": _shown_overrides(job.study),
             **job.options.as_parameters(),
             **prefect_options,
         }
         try:
             return super().__call__(str(job.study.path.absolute()), **arguments)
         except httpx.HTTPError as error:
-            cause = f"The Prefect server has stopped answering ({type(error).__name__})"
-            if prepared.ending is None:
+            cause = what_went_wrong(error)
+            if prepared.outcome is None:
                 raise ServiceError(
                     f"{cause}. Check it, and run the same command again."
                 ) from None
             job.warn(f"{cause}, so it may show this run as unfinished.")
-            return prepared.ending.result()
+            if isinstance(prepared.outcome, BaseException):
+                raise prepared.outcome from None
+            return cast("SweepSummary", prepared.outcome)
 
 
 def _as_flow(function: Callable[..., SweepSummary]) -> SweepFlow:
-    runner: Any = DaskTaskRunner(client_kwargs={"timeout": 10})
+    runner: Any = DaskTaskRunner()
     return SweepFlow(
         function, name="railsweep", task_runner=runner, persist_result=False
     )
@@ -176,7 +217,7 @@ def sweep(
 
     Args:
         study: The study file. It and its inputs are read when the run starts.
-        db: The result database.
+        db: The result database. In a work pool, its path must be absolute.
         overrides: Items such as max_carriages=[14,16], as with --set; or a mapping of
             dotted keys to values.
         workers: The number of local workers. By default, one for each core.

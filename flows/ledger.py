@@ -12,16 +12,14 @@ from ..scenarios.grid.positions import Positions
 from ..scenarios.study import Study
 from ..solvers.contract.model import Status
 from .summary import SweepSummary
-from .ui.monitor import Monitor
 
 
 class Ledger:
-    """Saves each batch of answers, counts it, and passes the counts to the monitor."""
+    """Saves each batch of answers, and counts it."""
 
-    def __init__(self, study: Study, database: Path, monitor: Monitor) -> None:
+    def __init__(self, study: Study, database: Path) -> None:
         self._study = study
         self._database = database
-        self._monitor = monitor
         self._is_unanswered = np.ones(len(study), dtype=np.bool_)
         self._solver_calls = 0
         self.recording = Recording(database)
@@ -57,9 +55,8 @@ class Ledger:
     def _save(self, answers: Answers) -> None:
         positions = answers.rows["position"].to_numpy()
         rows = self._study.rows(positions).hstack(answers.rows.drop("position"))
-        self.recording.save(rows, answers.plans, answers.solver_calls)
+        stored = self.recording.save(rows, answers.plans, answers.solver_calls)
         indices = np.searchsorted(self._study.grid.positions, positions)
         self._is_unanswered[indices] = False
-        by_status = answers.rows["status"].value_counts()
+        by_status = stored["status"].value_counts()
         self.counts.update(dict(by_status.iter_rows()))
-        self._monitor.counts = dict(self.counts)

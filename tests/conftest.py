@@ -1,10 +1,8 @@
 import gc
 import os
 import shutil
-import sqlite3
 import tempfile
-from contextlib import ExitStack, closing
-from pathlib import Path
+from contextlib import ExitStack
 
 import pytest
 
@@ -36,24 +34,22 @@ def shared_folder():
 
 @pytest.fixture(scope="session")
 def prefect_server():
-    from railsweep.flows.server.connection import LocalServer, flush_to_prefect
+    from railsweep.flows.server.connection import flush_logs
+    from railsweep.flows.server.local import LocalServer
 
     server = LocalServer()
     try:
         server.wait()
         yield server
-        flush_to_prefect()
+        flush_logs()
     finally:
         server.stop()
 
 
 @pytest.fixture(scope="session")
-def prefect_home(prefect_server, tmp_path_factory):
-    """For servers that a test starts: a copy of Prefect's database saves creating one."""
-    home = tmp_path_factory.mktemp("prefect-home")
-    with closing(sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"))) as shared:
-        shared.execute("VACUUM INTO ?", [str(home / "prefect.db")])
-    return home
+def prefect_home(tmp_path_factory):
+    """For servers that a test starts."""
+    return tmp_path_factory.mktemp("prefect-home")
 
 
 @pytest.fixture(scope="session")

@@ -33,6 +33,14 @@ ORDINARY = (
 )
 # Plotly's word for hatching is also a parameter's name, and so is its word for what a button does.
 PLOTLYS = {"results/report/grid_charts.py": {"pattern"}, "results/report/clock_axis.py": {"method"}}
+# Prefect's own tables, modules and keys.
+PREFECTS = {
+    "flows/__init__.py": {"flow"},
+    "flows/server/empty_database.sql": {"flow", "events"},
+    "flows/server/history.py": {"flow"},
+    "flows/server/local.py": {"events"},
+    "tasks/worker/solve_batch.py": {"flow"},
+}
 
 
 def names_of(model):
@@ -75,7 +83,9 @@ def test_no_other_folder_names_a_models_parameters_metrics_or_tables(folder):
     for path in (ROOT / folder).rglob("*"):
         name = path.relative_to(ROOT).as_posix()
         if path.suffix in (".py", ".sql", ".html", ".js") and name not in IMPORTERS:
-            found[name] = names_in(path.read_text(encoding="utf-8"), path.suffix) - PLOTLYS.get(name, set())
+            found[name] = names_in(path.read_text(encoding="utf-8"), path.suffix) - (PLOTLYS | PREFECTS).get(
+                name, set()
+            )
     assert found
     assert {name: words for name, words in found.items() if words} == {}
 

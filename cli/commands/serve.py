@@ -43,14 +43,10 @@ def serve_studies(
     from prefect.settings import get_current_settings
 
     from ...flows.cluster.remote import RemoteWorkers
-    from ...flows.job import Options
+    from ...flows.options import Options
     from ...flows.schedules.deployments import Servers, deployments_of
-    from ...flows.server.connection import (
-        Listen,
-        auth_string,
-        prefect_server,
-        shown_address,
-    )
+    from ...flows.server.connection import prefect_server, ui_address
+    from ...flows.server.local import Listen, auth_string
 
     options = Options(database, workers, scheduler, fail_fast)
     deployments = deployments_of(studies, options)
@@ -61,7 +57,8 @@ def serve_studies(
         )
     if scheduler is not None:
         # A scheduler that does not answer is reported now, and not at the first run.
-        RemoteWorkers(scheduler, warn).close()
+        with RemoteWorkers(scheduler, warn):
+            pass
     listen = Listen(host or _DEFAULT_HOST, _DEFAULT_PORT if port is None else port)
     with prefect_server(listen) as server:
         if server is not None:
@@ -69,8 +66,9 @@ def serve_studies(
             if not is_local and not auth_string():
                 _warn_of_open_port(server.listens_on)
             server.wait()
+        page = ui_address() if server is None else server.origin
         Servers(deployments, warn).run(
-            lambda: _announce(studies, database, shown_address()), _report_run
+            lambda: _announce(studies, database, page), _report_run
         )
 
 
@@ -95,12 +93,11 @@ def _warn_of_open_port(address: str) -> None:
     )
 
 
-def _announce(studies: Sequence[Study], database: Path, api: str) -> None:
+def _announce(studies: Sequence[Study], database: Path, page: str) -> None:
     print_table(
         ["study", "scenarios", "schedule"],
         ([study.name, len(study), _when(study)] for study in studies),
     )
-    page = api.rstrip("/").removesuffix("/api")
     say(f"\nResults go to {database}. The Prefect UI is at {page} (Ctrl-C stops).")
     sys.stdout.flush()
 

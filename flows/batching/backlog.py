@@ -16,11 +16,10 @@ from ...scenarios.grid.positions import Positions
 
 SECONDS_A_BATCH = 3.0
 _LONGEST_SECONDS = 10.0
-# A task costs Prefect a good part of a second, so work is not split finer than this.
+# A task costs Prefect a tenth of a second or more, so work is not split finer.
 _SHORTEST_SECONDS = 0.75
 _FIRST_SIZE = 2_000
 _LARGEST = 25_000
-_FEW_PROBLEMS = 5
 _NOT_BEGUN = 0  # In place of a stretch's number, until a worker has begun it.
 
 
@@ -48,13 +47,24 @@ class Backlog:
         self._worked = 0.0  # Seconds, over all workers.
         self._stretches = count(1)
         self._paused: list[int] = []  # The stretches whose workers are back.
-        # A batch in reserve saves a worker the wait for its next. But it may go to
-        # either worker, which costs more than that wait if a batch gets through only
-        # a few problems.
-        self.spares = 1
 
     def __len__(self) -> int:
         return sum(len(run.positions) for run in self._runs)
+
+    def __bool__(self) -> bool:
+        return bool(self._runs)
+
+    @property
+    def knows_pace(self) -> bool:
+        """Whether any batch has shown how fast the scenarios go."""
+        return self._rate is not None
+
+    @property
+    def batches(self) -> int:
+        """About how many batches wait: at most one, until the pace is known."""
+        if self._rate is None:
+            return min(len(self), 1)
+        return ceil(len(self) / min(ceil(self._rate * self.seconds), _LARGEST))
 
     @property
     def seconds(self) -> float:
@@ -126,11 +136,9 @@ class Backlog:
             rate = len(answered) / max(seconds, 0.001)
             self._rate = rate if self._rate is None else (self._rate * rate) ** 0.5
         self._worked += seconds
-        is_answered = np.isin(run.positions, answered)
-        problems_done = len(np.unique(run.problems[is_answered]))
-        self.spares = 1 if problems_done > _FEW_PROBLEMS else 0
         self._paused.append(run.stretch)
-        self.put_back(run.where(~is_answered))
+        if len(answered) < len(run.positions):
+            self.put_back(run.where(~np.isin(run.positions, answered)))
 
     def put_back(self, run: Run) -> None:
         """Return scenarios to the front of the backlog."""

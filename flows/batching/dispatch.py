@@ -1,45 +1,52 @@
 """Keep the workers fed with batches, and collect their answers."""
 
-from collections.abc import Callable, Iterator
-from threading import Event
-from typing import Any, NamedTuple
+import pickle
+import threading
+from collections import Counter, deque
+from concurrent.futures import CancelledError
+from queue import Empty, SimpleQueue
+from typing import NamedTuple, Self
 from uuid import UUID
-
-import dask
-import distributed
-from prefect_dask.task_runners import PrefectDaskFuture
 
 from ...results.store.answers import Answers
 from ...scenarios.grid.positions import Positions
 from ...scenarios.study import Study
-from ...solvers.contract.errors import ServiceError, stop_behind
+from ...solvers.contract.errors import ServiceError
 from ...solvers.contract.model import Status
-from ...tasks.coordinator.describing import describe_batch
 from ...tasks.worker.answering import Answer
-from ...tasks.worker.orders import Order, SolverLostError, Terms
+from ...tasks.worker.orders import KitMissingError, SolverLostError, Terms
 from ...tasks.worker.packing import pack
-from ...tasks.worker.solve_batch import solve_batch
-from ..cluster.workers import Crew
-from ..processes.signals import signals_deferred
+from ..cluster.workers import Cluster, Crew
 from .backlog import Backlog, Run
+from .demand import Demand
+from .sending import Flight, Sender
 
 # Batches in a row, for each worker thread, that may be lost through no scenario's
 # fault.
 _LOSSES_ALLOWED = 8
+# Workers get no more while this many batches for each thread wait to be saved.
+_UNSAVED_ALLOWED = 2
+_SECONDS_BETWEEN_LOOKS = 0.5
+_SECONDS_BETWEEN_LOOKS_FOR_NEWCOMERS = 0.05
+_SECONDS_TO_STOP = 5
 
 
-class Flight(NamedTuple):
-    """A batch that has been sent out, and the crew to which it was sent."""
+class TaskNews(NamedTuple):
+    """What Prefect cannot learn from the workers."""
 
-    future: PrefectDaskFuture[Any]
-    run: Run
-    crew: Crew
+    # Task runs that will never report their own end.
+    lost: deque[UUID]
+    # The title of each batch that left before there was a flow run, and its seconds.
+    early: deque[tuple[str, float]]
+    # Each worker's latest finished task run, whose end may still be on its way.
+    last: dict[str, UUID]
 
 
 class Dispatcher:
     """Sends out batches as workers come free, and again if they are lost.
 
-    `report_lost` hears of each task run that will never report its own end.
+    It runs in a thread for the length of its `with` block, so that the workers are fed
+    while the caller saves answers or waits for Prefect.
     """
 
     def __init__(
@@ -47,131 +54,173 @@ class Dispatcher:
         study: Study,
         positions: Positions,
         terms: Terms,
-        report_lost: Callable[[UUID], None],
+        cluster: Cluster,
+        news: TaskNews,
     ) -> None:
+        self.sender = Sender(study, cluster.client)
+        self.is_done = False  # Whether each position has had its answer.
         self._study = study
         self._terms = terms
-        self._report_lost = report_lost
+        self._cluster = cluster
+        self._news = news
+        self._demand = Demand(cluster.client, self.sender.new_key)
         self._backlog = Backlog(study.in_solving_order(positions))
         self._flying: list[Flight] = []
-        # For each stretch that has just landed, its worker.
-        self._idle: dict[int, str] = {}
+        self._homes: dict[int, str] = {}  # The worker of each stretch that has landed.
         self._losses = 0
-        self._news = Event()
+        self._is_holding_back = False
+        self._wake = threading.Event()
+        self._stopping = threading.Event()
+        # After the last answers comes None, or the error that ended the work.
+        self._landed: SimpleQueue[Answers | BaseException | None] = SimpleQueue()
+        self._thread = threading.Thread(target=self._work, daemon=True)
 
-    def answers(self, current_crew: Callable[[], Crew]) -> Iterator[Answers]:
-        """Yield answers until each position has one."""
-        finished: list[Answers] = []
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        """Send no more, and give up the batches that are out."""
+        self._stopping.set()
+        self._wake.set()
+        self._thread.join(_SECONDS_TO_STOP)
+
+    def next_answers(self, seconds: float) -> Answers | None:
+        """The next batch's answers, if they land within so many seconds."""
         try:
-            while self._backlog or self._flying or finished:
-                crew = current_crew()
-                self._recall_stranded(crew)
-                # The workers are fed first, so that they solve while the caller saves.
-                self._feed(crew)
-                yield from finished
-                if self._backlog or self._flying:
-                    self._news.wait(timeout=0.5)
-                    self._news.clear()
-                finished = self._collect(crew)
+            landed = self._landed.get(timeout=seconds)
+        except Empty:
+            return None
+        if isinstance(landed, BaseException):
+            raise landed
+        self.is_done = landed is None
+        if self._is_holding_back:
+            self._wake.set()
+        return landed
+
+    def _work(self) -> None:
+        ending = None
+        try:
+            while (self._backlog or self._flying) and not self._stopping.is_set():
+                self._take_turn()
+        except BaseException as error:
+            ending = error
         finally:
+            self._landed.put(ending)
+            self._demand.show(0)
             for flight in self._flying:
-                self._report_lost(flight.future.task_run_id)
+                flight.give_up()
+                self._report_lost(flight)
+
+    def _take_turn(self) -> None:
+        self._wake.clear()
+        crew = self._cluster.crew()
+        flying, self._flying = self._flying, []
+        try:
+            while flying:
+                self._follow(flying.pop(), crew)
+        finally:
+            self._flying += flying
+        self._feed(crew)
+        if self._cluster.may_grow:
+            self._demand.show(self._backlog.batches)
+        if self._backlog or self._flying:
+            is_hiring = crew.coming and self._backlog
+            self._wake.wait(
+                _SECONDS_BETWEEN_LOOKS_FOR_NEWCOMERS
+                if is_hiring
+                else _SECONDS_BETWEEN_LOOKS
+            )
+
+    def _follow(self, flight: Flight, crew: Crew) -> None:
+        """Land a batch that has ended, or take it back if its worker is out."""
+        if flight.reply.done():
+            self._land(flight, crew)
+        elif flight.worker in crew.threads:
+            self._flying.append(flight)
+        else:
+            flight.give_up()
+            self._report_lost(flight)
+            self.sender.forget(flight.worker)
+            self._backlog.put_back(flight.run)
 
     def _feed(self, crew: Crew) -> None:
-        """Send out a batch for each free thread, and any that is kept in reserve."""
-        if not crew.threads:
+        """Send out a batch for each free thread."""
+        threads = sum(crew.threads.values()) + crew.coming
+        self._is_holding_back = self._landed.qsize() > _UNSAVED_ALLOWED * threads
+        if self._is_holding_back:
             return
-        while self._backlog and len(self._flying) < crew.threads + self._backlog.spares:
-            with signals_deferred():
-                free_threads = crew.threads - len(self._flying)
-                run = self._backlog.take(free_threads or crew.threads)
-                self._submit(run, crew)
+        free = Counter(crew.threads) - Counter(each.worker for each in self._flying)
+        while self._backlog and free and not self._stopping.is_set():
+            # The first batches split the work evenly. Later ones shrink towards the
+            # end, so that the workers finish together.
+            idle = free.total() + crew.coming
+            run = self._backlog.take(threads if self._backlog.knows_pace else idle)
+            # A stretch stays with its worker, if that is free.
+            worker = self._homes.pop(run.stretch, None)
+            if worker is None or worker not in free:
+                worker = max(free, key=free.__getitem__)
+            free[worker] -= 1
+            if not free[worker]:
+                del free[worker]
+            self._send(run, worker)
 
-    def _collect(self, crew: Crew) -> list[Answers]:
-        """Land every batch that has ended, and return the answers that they bring."""
-        ended = [
-            flight for flight in self._flying if flight.future.wrapped_future.done()
-        ]
-        has_reserve = len(self._flying) > crew.threads
-        self._idle = {}
-        finished = []
-        for flight in ended:
-            answers = self._land(flight)
-            if answers:
-                finished.append(answers)
-        if has_reserve:  # One of those workers is busy again.
-            self._idle.clear()
-        return finished
-
-    def _submit(self, run: Run, crew: Crew) -> None:
+    def _send(self, run: Run, worker: str) -> None:
         terms = self._terms._replace(
             seconds=self._backlog.seconds, one_by_one=run.is_suspect
         )
-        order = Order(self._study.batch(run.positions), terms, run.problems)
-        # A stretch stays with its worker, if that is free.
-        worker = self._idle.pop(run.stretch, None)
-        where: dict[str, Any] = {}
-        if crew.addresses:
-            allowed = crew.addresses
-            if worker is not None and worker in allowed:
-                allowed = frozenset([worker])
-            crew = crew._replace(addresses=allowed)
-            where = {"workers": sorted(allowed)}
-        elif worker:
-            where = {"workers": [worker], "allow_other_workers": True}
-        with dask.annotate(**where):  # pyright: ignore[reportPrivateImportUsage]
-            description = describe_batch(self._study, run.positions)
-            future = solve_batch.submit(order, description)
-        assert isinstance(future, PrefectDaskFuture)
-        self._flying.append(Flight(future, run, crew))
-        future.wrapped_future.add_done_callback(lambda _: self._news.set())
+        flight = self.sender.send(run, terms, worker)
+        self._flying.append(flight)
+        flight.reply.add_done_callback(lambda _: self._wake.set())
 
-    def _recall_stranded(self, crew: Crew) -> None:
-        """Take back the batches whose workers have all left.
-
-        A batch may go only to the workers that were vetted when it was sent.
-        """
-        for flight in list(self._flying):
-            allowed = flight.crew.addresses
-            if allowed and allowed.isdisjoint(crew.addresses or ()):
-                self._flying.remove(flight)
-                flight.future.wrapped_future.cancel()
-                self._report_lost(flight.future.task_run_id)
-                self._backlog.put_back(flight.run)
-
-    def _land(self, flight: Flight) -> Answers | None:
-        """Return an ended batch's answers, and put what it left back in the backlog."""
-        self._flying.remove(flight)
+    def _land(self, flight: Flight, crew: Crew) -> None:
+        """Pass on an ended batch's answers, and put what it left in the backlog."""
         run = flight.run
         try:
-            answers = flight.future.result()
-        except SolverLostError as error:
-            if error.position is None:
-                # A crash may also be a kill from outside. Only one that comes again is
-                # a scenario's fault.
-                return self._retry(flight, run._replace(is_suspect=True), error)
-            failure = Answer(Status.FAILED, message=str(error))
-            answers = pack(self._study.model, [(error.position, failure)])
-            self._backlog.put_back(run.where(run.positions != error.position))
-        except ServiceError:
-            raise
-        except (Exception, distributed.CancelledError) as error:
-            stop = stop_behind(error)
-            if stop:
-                raise stop from None
-            self._report_lost(flight.future.task_run_id)
-            return self._retry(flight, run, error)
+            reply = flight.reply.result()
+        except (Exception, CancelledError) as error:
+            self._report_lost(flight)
+            self.sender.forget(flight.worker)
+            reply = error
+        flight.task.release()
+        if isinstance(reply, bytes):
+            self._accept(flight, pickle.loads(reply))
+        elif isinstance(reply, ServiceError):
+            raise reply
+        elif isinstance(reply, KitMissingError):
+            self.sender.forget(flight.worker)
+            self._homes[run.stretch] = flight.worker
+            self._backlog.put_back(run)
+        elif not isinstance(reply, SolverLostError):
+            self._retry(run, reply, crew)
+        elif reply.position is None:
+            # A crash may also be a kill from outside. Only one that comes again is a
+            # scenario's fault.
+            self._retry(run._replace(is_suspect=True), reply, crew)
         else:
-            answered = answers.rows["position"].to_numpy()
-            self._backlog.settle(run, answered, answers.seconds)
-            if answers.worker:
-                self._idle[run.stretch] = answers.worker
-        self._losses = 0
-        return answers
+            failure = Answer(Status.FAILED, message=str(reply))
+            self._backlog.put_back(run.where(run.positions != reply.position))
+            self._losses = 0
+            self._landed.put(pack(self._study.model, [(reply.position, failure)]))
 
-    def _retry(self, flight: Flight, run: Run, error: BaseException) -> None:
+    def _accept(self, flight: Flight, answers: Answers) -> None:
+        answered = answers.rows["position"].to_numpy()
+        self._backlog.settle(flight.run, answered, answers.seconds)
+        self._homes[flight.run.stretch] = flight.worker
+        if flight.task_run_id is None:
+            self._news.early.append((flight.title, answers.seconds))
+        else:
+            self._news.last[flight.worker] = flight.task_run_id
+        self._losses = 0
+        self._landed.put(answers)
+
+    def _retry(self, run: Run, error: BaseException, crew: Crew) -> None:
         self._losses += 1
-        if self._losses > _LOSSES_ALLOWED * flight.crew.threads:
+        threads = sum(crew.threads.values()) + crew.coming
+        if self._losses > _LOSSES_ALLOWED * max(threads, 1):
             raise ServiceError(
                 f"The workers have lost {self._losses} batches in a row. "
                 f"The last: {type(error).__name__}: {error}\n"
@@ -179,3 +228,7 @@ class Dispatcher:
                 "and run the same command again."
             )
         self._backlog.put_back(run)
+
+    def _report_lost(self, flight: Flight) -> None:
+        if flight.task_run_id is not None:
+            self._news.lost.append(flight.task_run_id)

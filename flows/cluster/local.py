@@ -6,8 +6,8 @@ and would pass Ctrl-C on to them.
 """
 
 import logging
-import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from time import monotonic
 from types import TracebackType
 from typing import NamedTuple, Self
@@ -15,30 +15,20 @@ from uuid import uuid4
 
 import dask.config
 from dask.system import CPU_COUNT
-from distributed import LocalCluster, Security
+from distributed import Client, LocalCluster, Security
 
-from ...tasks.worker.solver_process import ONE_THREAD
 from ..processes.helper import Child
+from ..processes.launcher import QUIET_DASK, Launcher
+from .scratch import scratch_folder
 from .workers import Crew
 
 _SECONDS_TO_JOIN = 300
+_SECONDS_TO_CONNECT = 60
 _FALSE_STARTS_ALLOWED = 2
-# Dask watches itself for a dashboard that this cluster lacks, at about 5% of a core in
-# each process.
-_QUIET = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "10s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-}
-_QUIET_ENVIRONMENT = {
-    f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value)
-    for key, value in _QUIET.items()
-}
 
 
 def _scheduler() -> LocalCluster:
-    with dask.config.set(_QUIET):
+    with dask.config.set(QUIET_DASK):
         return LocalCluster(
             n_workers=0,
             host="127.0.0.1",
@@ -51,8 +41,21 @@ def _scheduler() -> LocalCluster:
                 "dashboard": False,
                 "allowed_failures": 0,
                 "worker_ttl": "120s",
+                "idle_timeout": "365 days",
             },
         )
+
+
+@contextmanager
+def _without_chatter() -> Iterator[None]:
+    """Dask's news goes to Prefect's console handler, which `silence_logs` misses."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(max(level, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 class _Worker(NamedTuple):
@@ -65,8 +68,13 @@ class _Worker(NamedTuple):
 class LocalWorkers:
     """A cluster that runs for as long as its `with` block, and keeps its size."""
 
-    def __init__(self, workers: int | None, scenarios: int) -> None:
+    may_grow = False
+
+    def __init__(
+        self, workers: int | None, scenarios: int, launcher: Launcher | None = None
+    ) -> None:
         self.size = min(workers or CPU_COUNT, scenarios)
+        self._launcher = launcher or Launcher()
         self._workers: dict[str, _Worker] = {}  # By name.
         self._joined: set[str] = set()
         self._false_starts = 0
@@ -74,15 +82,18 @@ class LocalWorkers:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._folder = stack.enter_context(
-                tempfile.TemporaryDirectory(prefix="railsweep-")
-            )
+            self._folder = stack.enter_context(scratch_folder())
             stack.callback(self._stop_workers)
+            stack.enter_context(_without_chatter())
             self._cluster = _scheduler()
             stack.enter_context(self._cluster)
             self.address: str = self._cluster.scheduler_address
             for _ in range(self.size):
                 self._start_worker()
+            self.client = Client(
+                self.address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
+            )
+            stack.callback(self.client.close)
             self._stack = stack.pop_all()
         return self
 
@@ -96,16 +107,17 @@ class LocalWorkers:
         self._stack.close()
 
     def crew(self) -> Crew:
-        """Replace the workers that have died or frozen, and return the full crew."""
+        """Replace the workers that have died or frozen, and return those that work."""
         assert self._cluster.scheduler is not None
-        present = set(self._cluster.scheduler.aliases.copy())
-        self._joined |= present
+        addresses = self._cluster.scheduler.aliases.copy()
+        self._joined |= set(addresses)
         for name, worker in list(self._workers.items()):
             is_starting = name not in self._joined and monotonic() < worker.deadline
-            is_well = worker.process.is_alive and (name in present or is_starting)
+            is_well = worker.process.is_alive and (name in addresses or is_starting)
             if not is_well:
                 self._replace_worker(name)
-        return Crew(self.size)
+        threads = {addresses[name]: 1 for name in self._workers if name in addresses}
+        return Crew(threads, coming=self.size - len(threads))
 
     def _replace_worker(self, name: str) -> None:
         process = self._workers[name].process
@@ -121,8 +133,8 @@ class LocalWorkers:
 
     def _start_worker(self) -> None:
         name = uuid4().hex[:8]
-        arguments = ["worker", self.address, self._folder, name]
-        process = Child(arguments, ONE_THREAD | _QUIET_ENVIRONMENT)
+        arguments = ["worker", self.address, str(self._folder), name]
+        process = Child(self._launcher, arguments, {})
         self._workers[name] = _Worker(process, monotonic() + _SECONDS_TO_JOIN)
 
     def _stop_workers(self) -> None:

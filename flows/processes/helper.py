@@ -2,39 +2,48 @@
 
 import os
 import signal
-import subprocess
-import sys
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+
+import psutil
 
 from ...solvers.contract.errors import ServiceError
+from .launcher import Launcher
 
-_PROGRAM = Path(__file__).with_name("child.py")
+_SECONDS_TO_DIE = 5
 
 
 class Child:
     """A process that runs child.py with these arguments, started at once."""
 
     def __init__(
-        self, arguments: Sequence[str], environment: Mapping[str, str]
+        self,
+        launcher: Launcher,
+        arguments: Sequence[str],
+        environment: Mapping[str, str],
     ) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - closed in stop()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", _PROGRAM, *arguments],
-            stdin=subprocess.PIPE,
-            stdout=self._log,
-            stderr=self._log,
-            env=os.environ | environment,
-            # Ctrl-C reaches only this process, which then stops its helpers in order.
-            start_new_session=True,
-        )
+        # The helper ends when this pipe closes, as it does if this process is killed.
+        theirs, ours = os.pipe()
+        self._lifeline = os.fdopen(ours, "wb")
+        try:
+            self.pid = launcher.start(arguments, environment, theirs, self._log)
+        finally:
+            os.close(theirs)
+        self._process: psutil.Process | None = None
+        with suppress(psutil.NoSuchProcess):
+            self._process = psutil.Process(self.pid)
 
     @property
     def is_alive(self) -> bool:
         """Whether the process has not ended yet."""
-        return self._process.poll() is None
+        if self._process is not None:
+            with suppress(psutil.NoSuchProcess):
+                is_zombie = self._process.status() == psutil.STATUS_ZOMBIE
+                return self._process.is_running() and not is_zombie
+        return False
 
     def failure(self, what: str) -> ServiceError:
         """Make an error that says `what`, and then the process's last output."""
@@ -46,15 +55,29 @@ class Child:
     def stop(self, grace: float = 0) -> None:
         """Kill the process, after giving it `grace` seconds to end by itself."""
         try:
-            if grace:
-                self._process.terminate()
-                with suppress(subprocess.TimeoutExpired):
-                    self._process.wait(grace)
+            if grace and self._process is not None:
+                with suppress(psutil.NoSuchProcess):
+                    self._process.terminate()
+                self._await_end(grace)
         finally:
-            self._process.kill()
-            if hasattr(os, "killpg"):
-                # Its own children go too, such as a worker's solver.
-                with suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.communicate()
+            self._kill()
+            self._lifeline.close()
             self._log.close()
+
+    def _kill(self) -> None:
+        if self._process is None:
+            return
+        with suppress(psutil.NoSuchProcess):
+            self._process.kill()
+        if hasattr(os, "killpg"):
+            # Its own children go too, such as a solver that is too stuck to notice.
+            with suppress(OSError):
+                os.killpg(self.pid, signal.SIGKILL)
+        self._await_end(_SECONDS_TO_DIE)
+        with suppress(psutil.TimeoutExpired):
+            self._process.wait(0)  # Clears it away, if this process is its parent.
+
+    def _await_end(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while self.is_alive and time.monotonic() < deadline:
+            time.sleep(0.01)

@@ -23,7 +23,7 @@ from ...scenarios.spec.schedule import Schedule
 from ...scenarios.study import Study
 from ...solvers.contract.errors import InputError, ServiceError
 from ..flow import sweep
-from ..job import Options
+from ..options import Options
 from ..ui.naming import deployment_name, tags_of
 
 _SECONDS_BETWEEN_POLLS = 3

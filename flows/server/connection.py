@@ -1,163 +1,44 @@
 """The Prefect server of a sweep: the user's own, or one that is started for it."""
 
 import os
-import socket
+import textwrap
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, NamedTuple
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
+from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
-from filelock import FileLock
 from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
+from prefect.logging.handlers import APILogHandler
 from prefect.settings import (
     PREFECT_API_AUTH_STRING,
     PREFECT_API_URL,
     PREFECT_CLIENT_MAX_RETRIES,
+    PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED,
+    PREFECT_FLOWS_HEARTBEAT_FREQUENCY,
     get_current_settings,
     temporary_settings,
 )
 
 from ...solvers.contract.errors import InputError
-from ..processes.helper import Child
+from ..processes.launcher import Launcher
+from .local import Listen, LocalServer, auth_string
 
-# The first start creates Prefect's database, which can take minutes on a slow
-# machine.
-_SECONDS_TO_START = 600
-_SECONDS_TO_FLUSH = 5
-# A server that listens on every address is reached on loopback.
-_LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_ALWAYS = {
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
-}
-_WITHOUT_UI = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-}
-
-
-class Listen(NamedTuple):
-    """Where a server with a UI and a scheduler listens. Port 0 is any free one."""
-
-    host: str
-    port: int
-
-
-class LocalServer:
-    """A Prefect server in a child process, which keeps its runs in PREFECT_HOME.
-
-    It starts at once, so that other work can go on until `wait`, and again if it dies.
-    Without `listen`, it has no UI and no scheduler.
-    """
-
-    def __init__(self, listen: Listen | None = None) -> None:
-        home = get_current_settings().home
-        self.listens_on, port = _claim(listen or Listen("127.0.0.1", 0))
-        self.host = _LOOPBACK_OF.get(self.listens_on, self.listens_on)
-        host_in_url = f"[{self.host}]" if ":" in self.host else self.host
-        origin = f"http://{host_in_url}:{port}"
-        self.url = f"{origin}/api"
-
-        kind = "full" if listen else "ephemeral"
-        self._arguments = ["server", self.listens_on, str(port), kind]
-        self._environment = _server_environment(origin, has_ui=listen is not None)
-        home.mkdir(parents=True, exist_ok=True)
-        # Two servers must not migrate one database at the same time.
-        self._starting = FileLock(home / "railsweep-start.lock")
-        self._starting.acquire()
-        self._child = Child(self._arguments, self._environment)
-        self._stopping = threading.Event()
-        self._keeper = threading.Thread(target=self._keep_alive, daemon=True)
-
-    def wait(self) -> None:
-        """Wait until the server answers, and from then on keep it alive."""
-        deadline = time.monotonic() + _SECONDS_TO_START
-        with httpx.Client(trust_env=False) as client:
-            while self._child.is_alive and time.monotonic() < deadline:
-                with suppress(httpx.TransportError):
-                    if client.get(f"{self.url}/health").is_success:
-                        self._starting.release()
-                        self._keeper.start()
-                        return
-                time.sleep(0.1)
-        raise self._child.failure(
-            "The Prefect server did not start. "
-            "Set PREFECT_HOME to an empty folder, or PREFECT_API_URL to a server."
-        )
-
-    def stop(self) -> None:
-        """Stop the server: gently, unless it is still starting."""
-        self._stopping.set()
-        if self._keeper.is_alive():
-            self._keeper.join()
-        self._child.stop(grace=0 if self._starting.is_locked else 3)
-        self._starting.release()
-
-    def _keep_alive(self) -> None:
-        while not self._stopping.wait(1):
-            if not self._child.is_alive:
-                with suppress(OSError):
-                    dead = self._child
-                    self._child = Child(self._arguments, self._environment)
-                    dead.stop()
-
-
-def _server_environment(origin: str, has_ui: bool) -> dict[str, str]:
-    """Our defaults, then the user's own settings, and then what must always hold."""
-    settings = get_current_settings()
-    environment = {
-        # Prefect's default lets any web page that the user opens call this server,
-        # and so run code.
-        "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": origin,
-        "PREFECT_SERVER_UI_API_URL": "/api",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(settings.home / "ui"),
-        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-        "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "3",
-    }
-    environment |= settings.to_environment_variables(exclude_unset=True)
-    environment |= _ALWAYS
-    if not has_ui:
-        environment |= _WITHOUT_UI
-    secret = auth_string()
-    if secret:
-        environment["PREFECT_SERVER_API_AUTH_STRING"] = secret
-    return environment
-
-
-def _claim(listen: Listen) -> tuple[str, int]:
-    """Check that an address is free, and return it as an IP address and a real port."""
-    family = socket.AF_INET6 if ":" in listen.host else socket.AF_INET
-    try:
-        with socket.create_server(listen, family=family) as probe:
-            return probe.getsockname()[:2]
-    except (OSError, OverflowError, TypeError) as error:
-        number = getattr(error, "errno", None) or 0
-        cause = os.strerror(number) if number > 0 else "no such address"
-        raise InputError(
-            f"Cannot listen on {listen.host}, port {listen.port}: {cause}. "
-            "Choose another --port or --host, "
-            "or set PREFECT_API_URL to use a server that runs already."
-        ) from None
-
-
-def auth_string() -> str | None:
-    """The user:password that our own server and its clients share, if there is one.
-
-    Either of Prefect's two settings may hold it.
-    """
-    settings = get_current_settings()
-    secret = settings.server.api.auth_string or settings.api.auth_string
-    return secret.get_secret_value() if secret else None
+_SECONDS_TO_FLUSH = 6
 
 
 @contextmanager
-def prefect_server(listen: Listen | None = None) -> Iterator[LocalServer | None]:
+def prefect_server(
+    listen: Listen | None = None, launcher: Launcher | None = None
+) -> Iterator[LocalServer | None]:
     """Make sure that flows have a server, and yield it if it had to be started.
 
     It may not be ready yet: see `LocalServer.wait`.
@@ -169,22 +50,64 @@ def prefect_server(listen: Listen | None = None) -> Iterator[LocalServer | None]
         yield None
     else:
         with ExitStack() as stack:
-            server = LocalServer(listen)
+            server = LocalServer(listen, launcher)
             stack.callback(server.stop)
             stack.enter_context(_without_proxy(server.host))
             settings: dict[Any, Any] = {PREFECT_API_URL: server.url}
             secret = auth_string()
             if secret:
                 settings[PREFECT_API_AUTH_STRING] = secret
+            if listen is None:
+                # This server ends with the run, so it could never miss a heartbeat.
+                # Their connection would outlive it, and try to come back.
+                settings[PREFECT_FLOWS_HEARTBEAT_FREQUENCY] = None
+                settings[PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED] = False
             stack.enter_context(temporary_settings(settings))
-            stack.callback(flush_to_prefect)
+            stack.callback(flush_logs)
             yield server
 
 
-def flush_to_prefect() -> None:
-    """Send this process's logs and events now, and not later in the background."""
-    for worker in (APILogWorker, EventsWorker):
-        worker.drain_all(timeout=_SECONDS_TO_FLUSH, at_exit=False)
+def settings_for_tasks(api_url: str) -> AbstractContextManager[object]:
+    """Settings with which a worker finds the server, but can solve without it."""
+    current = get_current_settings()
+    is_same_server = (current.api.url or "").rstrip("/") == api_url.rstrip("/")
+    if is_same_server and not current.client.server_version_check_enabled:
+        return nullcontext()  # Any change of settings takes Prefect 0.1 s.
+    settings: dict[Any, Any] = {
+        PREFECT_API_URL: api_url,
+        PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False,
+    }
+    return temporary_settings(settings)
+
+
+def flush_logs() -> None:
+    """Send this process's logs now, and not later in the background."""
+    # Inside an event loop, such as a notebook's, Prefect would not wait for them.
+    thread = threading.Thread(target=APILogHandler().flush, daemon=True)
+    thread.start()
+    thread.join(_SECONDS_TO_FLUSH)
+
+
+def what_went_wrong(error: httpx.HTTPError) -> str:
+    """Say, as the start of a sentence, how a request to the server has failed."""
+    server = f"The Prefect server at {shown_address()}"
+    if not isinstance(error, httpx.HTTPStatusError):
+        return f"{server} has stopped answering ({type(error).__name__})"
+    response = error.response
+    verb = "has refused" if response.is_client_error else "has failed on"
+    reason = textwrap.shorten(_reason_in(response), 300) or response.reason_phrase
+    return f"{server} {verb} a request (HTTP {response.status_code}: {reason})"
+
+
+def _reason_in(response: httpx.Response) -> str:
+    """Prefect's own words. The rest of its reply repeats the whole request."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError):
+        reply = response.json()
+        faults = [fault["msg"] for fault in reply.get("exception_detail", [])]
+        return "; ".join(faults) or str(
+            reply.get("detail") or reply["exception_message"]
+        )
+    return ""
 
 
 def why_unreachable() -> str | None:
@@ -204,17 +127,32 @@ def why_unreachable() -> str | None:
 
 def shown_address() -> str:
     """The API's address, without any password in it."""
-    parts = urlsplit(get_current_settings().api.url or "")
+    return _without_password(get_current_settings().api.url or "")
+
+
+def ui_address() -> str:
+    """Where the UI of the user's server is. On Prefect Cloud, that is another host."""
+    settings = get_current_settings()
+    address = (settings.ui_url or settings.api.url or "").rstrip("/")
+    base_path = (settings.server.api.base_path or "/api").rstrip("/")
+    return _without_password(address.removesuffix(base_path))
+
+
+def _without_password(address: str) -> str:
+    parts = urlsplit(address)
     _, _, host_and_port = parts.netloc.rpartition("@")
     return parts._replace(netloc=host_and_port).geturl()
 
 
 def _check_reachable() -> None:
     reason = why_unreachable()
-    if reason == "HTTP 401":
+    if reason in ("HTTP 401", "HTTP 403"):
+        settings = get_current_settings()
+        is_cloud = shown_address().startswith(settings.cloud.api_url)
+        need, setting = ("a key", "KEY") if is_cloud else ("a password", "AUTH_STRING")
         raise InputError(
-            f"The Prefect server at {shown_address()} wants a password. "
-            "Check PREFECT_API_AUTH_STRING."
+            f"The Prefect server at {shown_address()} wants {need}. "
+            f"Check PREFECT_API_{setting}."
         )
     if reason:
         raise InputError(

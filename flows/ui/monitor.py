@@ -4,31 +4,38 @@ This is done from a thread, because a server that is away must not hold up solvi
 """
 
 import threading
+import time
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from contextvars import copy_context
 from datetime import datetime
 from typing import Self
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
-from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
-from prefect.states import Crashed
+from prefect.states import Completed, Crashed
 
 from ...scenarios.study import Study
 from ...solvers.shared.phrases import tally
+from ...tasks.worker.solve_batch import solve_batch
+from ..batching.dispatch import TaskNews
 from .naming import artifact_key, tags_of
 
 _SECONDS_BETWEEN_UPDATES = 2
+_SECONDS_TO_CATCH_UP = 15
+_MOST_EARLY_TASKS = 50
+_SECONDS_FOR_TASK_STATES = 10
 
 
 class Monitor:
-    """Sends `counts` and `lost_tasks` to Prefect, and learns whether `is_cancelled`.
+    """Sends `counts` and `news` to Prefect, and learns whether `is_cancelled`.
 
     `killed_runs` are earlier flow runs whose process died, and which Prefect may still
     take to be running.
@@ -45,10 +52,13 @@ class Monitor:
         flow_run.tags = list(dict.fromkeys([*tags_of(study), *flow_run.tags]))
         self.counts: Mapping[str, int] = {}
         self.is_cancelled = False
-        self.lost_tasks: deque[UUID] = deque()
+        self.news = TaskNews(lost=deque(), early=deque(), last={})
         self._shown: Mapping[str, int] = {}
         self._artifact: UUID | None = None
         self._stopping = threading.Event()
+        self._hurry = threading.Event()
+        # For each caller of `catch_up`: where to say whether the update got through.
+        self._askers = deque[Future[bool]]()
         self._thread = threading.Thread(
             target=copy_context().run, args=[self._keep_up], daemon=True
         )
@@ -59,7 +69,17 @@ class Monitor:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._stopping.set()
-        self._thread.join(timeout=2 if kind else 15)
+        self._hurry.set()
+        self._thread.join(timeout=2 if kind else _SECONDS_TO_CATCH_UP)
+
+    def catch_up(self) -> bool:
+        """Update Prefect now, and tell whether that got through."""
+        outcome = Future[bool]()
+        self._askers.append(outcome)
+        self._hurry.set()
+        with suppress(TimeoutError):
+            return outcome.result(_SECONDS_TO_CATCH_UP)
+        return False
 
     def _keep_up(self) -> None:
         with (
@@ -69,9 +89,16 @@ class Monitor:
             is_last = False
             while not is_last:
                 is_last = self._stopping.is_set()
+                askers = [self._askers.popleft() for _ in range(len(self._askers))]
+                is_through = False
                 with suppress(Exception):  # What did not get through is sent next time.
                     self._update(client)
-                self._stopping.wait(_SECONDS_BETWEEN_UPDATES)
+                    is_through = True
+                for asker in askers:
+                    asker.set_result(is_through)
+                if not is_last:
+                    self._hurry.wait(_SECONDS_BETWEEN_UPDATES)
+                    self._hurry.clear()
 
     def _update(self, client: SyncPrefectClient) -> None:
         run = self._flow_run
@@ -81,11 +108,11 @@ class Monitor:
             self._artifact = self._create_progress(client)
         self._show_progress(client, self._artifact)
         # A deployment's runner does the cancelling for its own runs.
-        if run.deployment_id is None:
-            state = client.read_flow_run(run.id).state
-            if state:
-                self.is_cancelled = state.is_cancelling() or state.is_cancelled()
+        state = client.read_flow_run(run.id).state
+        if state and run.deployment_id is None:
+            self.is_cancelled = state.is_cancelling() or state.is_cancelled()
         self._close_lost_tasks(client)
+        self._add_early_tasks(client)
 
     def _create_progress(self, client: SyncPrefectClient) -> UUID:
         artifact = ArtifactCreate(
@@ -111,13 +138,33 @@ class Monitor:
         self._shown = counts
 
     def _close_lost_tasks(self, client: SyncPrefectClient) -> None:
-        while self.lost_tasks:
+        while self.news.lost:
             with suppress(ObjectNotFound):  # It never started.
-                task = client.read_task_run(self.lost_tasks[0])
+                task = client.read_task_run(self.news.lost[0])
                 if task.state and not task.state.is_final():
                     crashed = Crashed(message="The batch was cut short.")
                     client.set_task_run_state(task.id, crashed, force=True)
-            self.lost_tasks.popleft()
+            self.news.lost.popleft()
+
+    def _add_early_tasks(self, client: SyncPrefectClient) -> None:
+        while self.news.early:
+            # With many workers, a request for each would take minutes.
+            count = (
+                1 if len(self.news.early) <= _MOST_EARLY_TASKS else len(self.news.early)
+            )
+            batches = [self.news.early[index] for index in range(count)]
+            title = batches[0][0] if count == 1 else f"{count:,} batches"
+            seconds = sum(seconds for _, seconds in batches)
+            message = f"Solved in {seconds:.1f} s, begun while Prefect was starting."
+            client.create_task_run(
+                solve_batch,
+                self._flow_run.id,
+                dynamic_key=str(uuid4()),
+                name=title,
+                state=Completed(message=message),
+            )
+            for _ in batches:
+                self.news.early.popleft()
 
     def _close_killed_runs(self, client: SyncPrefectClient) -> None:
         if not self._killed_runs:
@@ -130,3 +177,21 @@ class Monitor:
         for run in client.read_flow_runs(flow_run_filter=run_filter):
             crashed = Crashed(message="Its process ended without telling Prefect.")
             client.set_flow_run_state(run.id, crashed, force=True)
+
+
+def await_task_states(tasks: Collection[UUID]) -> None:
+    """Wait a little for Prefect to learn that these task runs have completed."""
+    waiting = set(tasks)
+    deadline = time.monotonic() + _SECONDS_FOR_TASK_STATES
+    # If the server is away, they are lost anyway.
+    with suppress(Exception), get_client(sync_client=True) as client:
+        while waiting and time.monotonic() < deadline:
+            wanted = {
+                "id": {"any_": list(waiting)},
+                "state": {"type": {"any_": ["COMPLETED"]}},
+            }
+            task_filter = TaskRunFilter.model_validate(wanted)
+            known = client.read_task_runs(task_run_filter=task_filter)
+            waiting -= {task.id for task in known}
+            if waiting:
+                time.sleep(0.1)

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 from prefect.artifacts import MarkdownArtifact, TableArtifact
-from prefect.events import emit_event
 
 from ...results.queries.highlights import (
     Changes,
@@ -25,6 +24,7 @@ from ...solvers.contract.errors import counted
 from ...solvers.shared.phrases import cell
 from ...tasks.coordinator.findings import findings_of
 from ..summary import SweepSummary
+from .events import send_event
 from .naming import artifact_key
 
 _MOST_ROWS = 200
@@ -150,7 +150,7 @@ class Publication:
             "prefect.resource.name": name,
         }
         payload = {"study": name, "sweep_id": self._summary.sweep_id, **details}
-        emit_event(event, resource, payload=payload)
+        send_event(event, resource, payload)
 
 
 def _scenario(scenario_id: str, parameters: Mapping[str, Any]) -> dict[str, str]:

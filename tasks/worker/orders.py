@@ -1,20 +1,19 @@
 """What passes between the coordinator and a solver process.
 
-These are plain classes, which Prefect does not walk through.
+Scenarios, inputs and answers travel sealed. So the scheduler and the worker only pass
+them on, and import no solver or table library.
 """
 
-import pickle
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import cloudpickle
-
-from ...scenarios.batch import Batch
-from ...scenarios.grid.positions import Positions
 from ..identity import identity
 
 # A solver may pass its time limit a little, and needs time to build its model.
 _OVERRUN = 1.5
 _GRACE_SECONDS = 20
+# How many sets of inputs a worker keeps.
+KITS_KEPT = 8
 
 
 class Terms(NamedTuple):
@@ -29,28 +28,45 @@ class Terms(NamedTuple):
 
 
 class Order:
-    """A batch, its terms, and the number of each scenario's problem.
+    """A sealed batch and its terms.
 
-    The batch is sealed, so the scheduler and the worker only pass it on.
+    `scenarios` seals the batch's positions, fields and problem numbers. `kit` seals its
+    model and inputs, or is None if the worker has been sent those before. This is a
+    plain class, which neither Prefect nor Dask walks through.
     """
 
     def __init__(
-        self, batch: Batch, terms: Terms, problems: Positions | None = None
+        self,
+        terms: Terms,
+        time_limit: float,
+        scenarios: bytes,
+        kit_key: str,
+        kit: bytes | None,
     ) -> None:
         self.terms = terms
-        self.problems = problems
+        self.scenarios = scenarios
+        self.kit_key = kit_key
+        self.kit = kit
         self.identity = identity()
         # The seconds of silence after which a solver counts as hung.
-        self.patience = _OVERRUN * float(batch.limits.time_limit) + _GRACE_SECONDS
-        self._sealed = cloudpickle.dumps(batch)
+        self.patience = _OVERRUN * time_limit + _GRACE_SECONDS
 
-    def open(self) -> Batch:
-        """Unseal the batch, in the process that is to solve it."""
-        return pickle.loads(self._sealed)
+
+@dataclass(frozen=True)
+class Ticket:
+    """Makes a batch a task run in Prefect. `context` seals the flow run's context."""
+
+    task_run_id: str
+    title: str
+    context: bytes
+
+
+class KitMissingError(Exception):
+    """The worker no longer has the inputs that an order counted on."""
 
 
 class SolverLostError(Exception):
-    """A solver process crashed or hung.
+    """A solver process crashed, hung or took too much memory.
 
     `position` is the scenario at fault, if they went one by one.
     """

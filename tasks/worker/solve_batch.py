@@ -1,27 +1,18 @@
 """The Prefect task that a Dask worker runs."""
 
-from collections.abc import Callable
+import pickle
+from uuid import UUID
 
-from distributed import get_worker
-from prefect import task
+import cloudpickle
+from prefect import Flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.context import serialize_context
 from prefect.states import Failed
+from prefect.task_engine import run_task_sync
 
-from ...results.store.answers import Answers
-from .orders import Order, SolverLostError
-from .solver_process import answer_apart
-
-
-def _while_awaited() -> Callable[[], bool]:
-    """A function that says whether this task's answer is still wanted.
-
-    Dask cannot stop a running task. It only marks it, once the coordinator has given it
-    up or died.
-    """
-    worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-    return lambda: state.state != "cancelled"
+from .orders import Order, SolverLostError, Ticket
+from .receiving import answer_here
 
 
 @task(
@@ -29,12 +20,47 @@ def _while_awaited() -> Callable[[], bool]:
     task_run_name="{title}",
     cache_policy=NO_CACHE,
     persist_result=False,
+    retries=0,  # The coordinator hands a lost batch out again.
 )
-def solve_batch(order: Order, title: str) -> Answers | State:
+def solve_batch(order: Order, title: str) -> bytes | State:
     """Solve a batch of scenarios in a process of its own, and check every plan."""
     try:
-        answers = answer_apart(order, _while_awaited())
+        return answer_here(order)
     except SolverLostError as error:
         return Failed(message=str(error), data=error)
-    answers.worker = get_worker().address
+
+
+def _flow_elsewhere() -> None:
+    """Stands for the flow, which runs in the coordinator."""
+
+
+def seal_context() -> bytes:
+    """The current flow run and settings, in the form in which tickets carry them.
+
+    Prefect's Dask runner would pack these anew for each task, at a hundred times the
+    cost of sending one. The flow's code, runner and parameters stay behind: no task
+    reads them, and they may be large, or hold a cluster.
+    """
+    context = serialize_context()
+    run = context["flow_run_context"]
+    name = run["flow"].name
+    run["flow"] = Flow(_flow_elsewhere, name=name, validate_parameters=False)
+    run["parameters"] = {}
+    run["flow_run"]["parameters"] = {}
+    context["task_run_context"] = {}
+    context["deployment_parameters"] = None
+    return cloudpickle.dumps(context)
+
+
+def run_as_task(order: Order, ticket: Ticket) -> bytes:
+    """Run `solve_batch` in Prefect's engine, as a task of the ticket's flow run."""
+    answers = run_task_sync(
+        solve_batch,
+        task_run_id=UUID(ticket.task_run_id),
+        parameters={"order": order, "title": ticket.title},
+        context=pickle.loads(ticket.context),
+    )
+    if isinstance(answers, State):  # The task has failed, and this raises its error.
+        answers = answers.result()
+    assert isinstance(answers, bytes)
     return answers

@@ -1,25 +1,25 @@
 """The program that a solver process runs.
 
 It takes pickled orders on standard input, and gives pickled replies on standard output.
-A reply is the Answers to an order, or a ServiceError. Before it come signs of life: the
-position of the scenario that is being solved alone, or None.
+A reply is the pickled Answers to an order, or a ServiceError. Before it come signs of
+life: the position of the scenario that is being solved alone, or None.
 """
 
 import gc
 import os
 import pickle
-import sys
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from math import inf
 from queue import SimpleQueue
 from time import monotonic, sleep
+from typing import BinaryIO
 
 from cachetools import LRUCache
 
 from ...results.store.answers import Answers
-from ...scenarios.batch import Batch
+from ...scenarios.batch import Batch, Kit
 from ...scenarios.grid.positions import Positions
 from ...solvers.contract.errors import ServiceError
 from ...solvers.contract.model import Status
@@ -27,6 +27,7 @@ from ..identity import identity
 from .answering import Answer, Answerer
 from .orders import Order, Terms
 from .packing import pack
+from .pipes import take_standard_input
 
 _SECONDS_BETWEEN_SIGNS = 0.5
 
@@ -136,10 +137,10 @@ class _Replies:
             self._stream.flush()
 
 
-def _listen(orders: SimpleQueue[Order]) -> None:
+def _listen(pipe: BinaryIO, orders: SimpleQueue[Order]) -> None:
     try:
         while True:
-            orders.put(pickle.load(sys.stdin.buffer))
+            orders.put(pickle.load(pipe))
     finally:
         # Standard input closes when the worker ends, even if that was killed.
         os._exit(0)
@@ -155,6 +156,17 @@ def _show_life(bench: Workbench, replies: _Replies) -> None:
             replies.send(None)
 
 
+def _fulfil(order: Order, bench: Workbench, kits: LRUCache[str, Kit]) -> bytes:
+    if order.kit_key not in kits:
+        assert order.kit is not None
+        kits[order.kit_key] = pickle.loads(order.kit)
+    kit = kits[order.kit_key]
+    positions, fields, problems = pickle.loads(order.scenarios)
+    batch = Batch(kit.model, kit.limits, kit.inputs, kit.inputs_key, positions, fields)
+    answers = bench.answer(batch, order.terms, problems)
+    return pickle.dumps(answers, pickle.HIGHEST_PROTOCOL)
+
+
 def main() -> None:
     """Answer orders until the worker ends."""
     # Plans are many small tuples, and the collector would go over them again and again.
@@ -162,14 +174,16 @@ def main() -> None:
     replies = _Replies()
     orders: SimpleQueue[Order] = SimpleQueue()
     bench = Workbench(announce=replies.send)
+    kits = LRUCache[str, Kit](maxsize=2)
     ours = identity()
-    threading.Thread(target=_listen, args=[orders], daemon=True).start()
+    pipe = take_standard_input()
+    threading.Thread(target=_listen, args=[pipe, orders], daemon=True).start()
     threading.Thread(target=_show_life, args=[bench, replies], daemon=True).start()
     replies.send(None)
     while True:
         order = orders.get()
         if order.identity == ours:
-            replies.send(bench.answer(order.open(), order.terms, order.problems))
+            replies.send(_fulfil(order, bench, kits))
         else:
             message = (
                 f"A worker has {ours}, and the sweep {order.identity}. "

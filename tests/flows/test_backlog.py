@@ -35,7 +35,7 @@ def test_slow_scenarios_are_handed_out_one_by_one():
     run = backlog.take(workers=2)
     backlog.settle(run, run.positions[:1], seconds=60)
     assert len(backlog.take(workers=2).positions) == 1
-    assert backlog.spares == 0
+    assert backlog.batches == 98
 
 
 def test_each_worker_goes_on_where_it_left_off():

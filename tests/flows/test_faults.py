@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from railsweep.scenarios import load_study
@@ -151,7 +152,7 @@ def test_two_sweeps_fill_one_new_database_at_once(sweep, tmp_path):
 def test_a_sweep_goes_on_while_its_prefect_server_restarts(sweep, tmp_path, prefect_server, api):
     write_slow_study(tmp_path)
     running = under_way(sweep())
-    prefect_server._child._process.kill()
+    psutil.Process(prefect_server.pid).kill()
     try:
         mend(tmp_path)
         assert "3,000 optimal" in running.ends()

@@ -14,7 +14,7 @@ import cloudpickle
 
 from railsweep.solvers.circulation import MODEL
 
-RAISES, LIES, BREAKS_PLAN, CRASHES, HANGS, SLOW = 1001, 1002, 1003, 1004, 1005, 2000
+RAISES, LIES, BREAKS_PLAN, CRASHES, HANGS, GROWS, SLOW = 1001, 1002, 1003, 1004, 1005, 1006, 2000
 MENDED = Path("mended").absolute()
 
 
@@ -30,6 +30,10 @@ def _solver(inputs, effort):
                 ctypes.string_at(0)
             if seed == HANGS:
                 ctypes.PyDLL(None).sleep(3600)  # Like a stuck solver library, this keeps Python's lock.
+            if seed == GROWS:
+                ballast = b"x" * 10**9
+                time.sleep(3600)
+                del ballast
             if seed >= SLOW:
                 time.sleep(0.2)
             if seed == LIES:

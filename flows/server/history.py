@@ -1,0 +1,106 @@
+"""The Prefect database of railsweep's own server, in PREFECT_HOME/railsweep.
+
+The user's own database is only ever read: a migration would lock their Prefect out of
+it, if that is older.
+"""
+
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+import prefect
+from prefect.settings import get_current_settings
+
+_SQLITE = "sqlite+aiosqlite:///"
+_EMPTY = Path(__file__).with_name("empty_database.sql")
+_HAS_SWEEPS = "SELECT 1 FROM flow WHERE name = 'railsweep'"
+# The copy must not start or announce anything that the user's own server does.
+_KEEP_ONLY_HISTORY = """
+    CREATE TEMP VIEW theirs AS SELECT id FROM flow WHERE name <> 'railsweep';
+    DELETE FROM flow_run WHERE state_type = 'SCHEDULED' AND flow_id IN theirs;
+    UPDATE deployment SET paused = 1 WHERE flow_id IN theirs;
+    UPDATE deployment_schedule SET active = 0
+        WHERE deployment_id IN (SELECT id FROM deployment WHERE flow_id IN theirs);
+    UPDATE automation SET enabled = 0 WHERE "trigger" NOT LIKE '%railsweep%';
+    PRAGMA user_version = 0;
+"""
+
+
+def own_folder() -> Path:
+    """Where railsweep keeps all that its own server stores."""
+    return get_current_settings().home / "railsweep"
+
+
+class History:
+    """Our Prefect database. Its `user_version` is the Prefect that last migrated it."""
+
+    def __init__(self) -> None:
+        self.path = own_folder().absolute() / "prefect.db"
+        self.url = f"{_SQLITE}{self.path}"
+
+    def is_up_to_date(self) -> bool:
+        """Whether the installed Prefect can use it with no migration."""
+        if not self.path.exists():
+            return False
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as database:
+            return _version_of(database) == _installed()
+        return False
+
+    def mark_up_to_date(self) -> None:
+        """Note that the installed Prefect has migrated it."""
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as database:
+            database.execute(f"PRAGMA user_version = {_installed()}")
+
+    def create_if_missing(self) -> None:
+        """Make it from the runs that earlier releases left, or else empty."""
+        if self.path.exists():
+            return
+        draft = self.path.with_suffix(".draft")
+        for fill in (_copy_earlier_runs, _create_tables):
+            draft.unlink(missing_ok=True)
+            with suppress(sqlite3.Error):
+                with closing(sqlite3.connect(draft)) as database:
+                    is_filled = fill(database)
+                if is_filled:
+                    for leftover in ("-wal", "-shm"):
+                        Path(f"{self.path}{leftover}").unlink(missing_ok=True)
+                    draft.replace(self.path)
+                    return
+        draft.unlink(missing_ok=True)
+
+
+def _copy_earlier_runs(database: sqlite3.Connection) -> bool:
+    """Copy the user's database, if it holds sweeps."""
+    secret = get_current_settings().server.database.connection_url
+    url = secret.get_secret_value() if secret else ""
+    path = Path(url.removeprefix(_SQLITE))
+    if not url.startswith(_SQLITE) or not path.is_file():
+        return False
+    # Even a reader would leave files beside a database that nobody has open.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    address = f"{path.absolute().as_uri()}?{mode}"
+    with closing(sqlite3.connect(address, uri=True)) as theirs:
+        if not theirs.execute(_HAS_SWEEPS).fetchall():
+            return False
+        theirs.backup(database)
+    database.executescript(_KEEP_ONLY_HISTORY)
+    return True
+
+
+def _create_tables(database: sqlite3.Connection) -> bool:
+    """Make at once the tables that Prefect's hundred migrations would arrive at."""
+    database.executescript(_EMPTY.read_text(encoding="utf-8"))
+    # A later Prefect migrates on from these. An earlier one would not know them.
+    return _version_of(database) <= _installed()
+
+
+def _version_of(database: sqlite3.Connection) -> int:
+    return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def _installed() -> int:
+    """Prefect's version as a number: 3.9.8 is 3,009,008."""
+    major, minor, patch = (*prefect.__version__.split("."), "0")[:3]
+    return (
+        int(major) * 10**6 + int(minor) * 10**3 + int(patch if patch.isdigit() else 0)
+    )

@@ -1,0 +1,54 @@
+"""Helper processes: how they start on each system, and what dead ones leave."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import pytest
+
+from railsweep.flows import sweep
+from railsweep.flows.cluster.scratch import scratch_folder
+from railsweep.flows.processes import launcher
+from support.studies import ROOT, write_study
+
+DIES = "import os; from railsweep.flows.cluster.scratch import scratch_folder as s; f = s(); f.__enter__(); os._exit(0)"
+
+
+def test_only_dead_sweeps_temporary_folders_are_cleared(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with scratch_folder() as living:
+        subprocess.run([sys.executable, "-c", DIES], env=os.environ | {"TMPDIR": str(tmp_path)}, check=True)
+        assert len(list(tmp_path.iterdir())) == 2
+        of_an_earlier_release, someones = tmp_path / "railsweep-12345678", tmp_path / "railsweep-projects"
+        for folder in (of_an_earlier_release, someones):
+            (folder / "dask-scratch-space").mkdir(parents=True)
+        (someones / "notes.txt").touch()
+        for folder in (of_an_earlier_release, someones):
+            os.utime(folder, (0, 0))
+        with scratch_folder() as new:
+            assert set(tmp_path.iterdir()) == {living, someones, new}
+    assert list(tmp_path.iterdir()) == [someones]
+
+
+def test_the_pipe_from_the_parent_is_no_longer_standard_input():
+    script = (
+        "import os; from railsweep.tasks.worker.pipes import take_standard_input as take;"
+        "pipe = take(); print(os.read(0, 9), pipe.read())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], input="order", text=True) == "b'' b'order'\n"
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("on_server")
+def test_helpers_start_without_the_calls_that_windows_lacks(tmp_path, monkeypatch):
+    monkeypatch.setattr(launcher, "_CAN_FORK", False)
+    for name in ("os.fork", "os.killpg", "os.setsid", "socket.send_fds"):
+        monkeypatch.delattr(name)
+    assert sweep(write_study(tmp_path), tmp_path / "results.duckdb", workers=1).optimal == 1
+
+
+@pytest.mark.slow
+def test_random_kills_lose_and_double_no_answer(start):
+    command = (sys.executable, ROOT / "benchmarks/kills.py", "--kills", 3, "--scenarios", 60)
+    assert "3 kills (1 coordinator, 1 server, 1 worker)" in start(*command).ends()
