@@ -71,8 +71,16 @@ services:
       PREFECT_API_URL: http://prefect:4200/api
       PREFECT_API_AUTH_STRING: ${PREFECT_API_AUTH_STRING:?choose user:password for the Prefect UI}
     volumes:
-      - ${RAILSWEEP_STUDIES:?name the folder with the study files}:/studies:ro
-      - ${RAILSWEEP_RESULTS:?name the folder for the database}:/results
+      # Docker would create a missing folder as root, and the service could not write there.
+      - type: bind
+        source: ${RAILSWEEP_STUDIES:?name the folder with the study files}
+        target: /studies
+        read_only: true
+        bind: {create_host_path: false}
+      - type: bind
+        source: ${RAILSWEEP_RESULTS:?name a folder for the database that RAILSWEEP_USER owns}
+        target: /results
+        bind: {create_host_path: false}
     stop_grace_period: 40s
     depends_on:
       prefect: {condition: service_healthy}

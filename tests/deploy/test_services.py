@@ -62,3 +62,11 @@ def test_compose_publishes_only_the_ui_and_has_no_default_password():
     secrets = [value for name, value in settings if name.endswith(("PASSWORD", "AUTH_STRING"))]
     assert len(secrets) == 4
     assert all(value.startswith("${") and ":?" in value for value in secrets)
+
+
+def test_compose_creates_no_folder_as_root():
+    mounts = YAML(typ="safe").load(ROOT / "deploy/compose.yaml")["services"]["studies"]["volumes"]
+    assert {mount["target"]: mount["bind"]["create_host_path"] for mount in mounts} == {
+        "/studies": False,
+        "/results": False,
+    }
