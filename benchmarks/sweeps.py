@@ -1,6 +1,8 @@
 """Time whole sweeps against their baselines in one run, on two cores, for docs/dev/benchmarks.md.
 
-Usage: python benchmarks/sweeps.py [--studies FOLDER] [--sample N] [--seed N]
+Usage: python benchmarks/sweeps.py [--studies FOLDER] [--sample N] [--seed N] [--scale-only]
+
+With --scale-only it prints just the headline's speed and the coordinator's capacity, in about five minutes.
 """
 
 import argparse
@@ -14,18 +16,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-import numpy as np
+from capacity import capacities
 from plain_circulation import read_stages
 from ruamel.yaml import YAML
 from sampled import BARE_STACK, Sample
-from scipy.optimize import nnls
 from timing import RAILSWEEP, SHARED, Sweep, quickest, sweep, timed
 
 Study = dict[str, Any]
 Row = tuple[str, str, str, str]
 _GROUPED = "SELECT max_carriages, fleet, count(*), avg(cost) FROM study.headline GROUP BY ALL"
-_SECONDS_A_BATCH = 10  # In a long sweep.
-_MOST_ROWS_A_BATCH = 25_000
 
 
 def at_least(work: str, measured: str, ratio: float, target: float) -> Row:
@@ -68,8 +67,15 @@ class Benchmark:
     def _sample(self, name: str, study: Study, share: int = 1) -> Sample:
         return Sample(study, self._done[name], max(1, self._options.sample // share), self._options.seed)
 
+    def headline(self) -> Iterator[Row]:
+        """This goes first, while there is no Prefect database."""
+        first, later = (self._run(name, self._headline).seconds for name in ("first", "headline"))
+        plain = self._sample("headline", self._headline).plain_loop()
+        yield at_least("Plain loop, to the headline sweep", against(plain, later), plain / later, 1000)
+        yield at_least("The same on the very first run", against(plain, first), plain / first, 600)
+
     def start_up(self) -> Iterator[Row]:
-        self._run("first", self._one)  # Prefect's first start makes its database, which happens once for a user.
+        timed(BARE_STACK, self._folder)  # Its first start makes its database, which happens once for a user.
         turns = [(self._run(f"one{n}", self._one).seconds, timed(BARE_STACK, self._folder).seconds) for n in range(3)]
         self._start, bare = map(median, zip(*turns, strict=True))
         yield at_most("One scenario, to bare Prefect and Dask", against(self._start, bare), self._start / bare, 1.3)
@@ -79,7 +85,6 @@ class Benchmark:
 
     def sweeps(self) -> Iterator[Row]:
         for name, study, target in (
-            ("headline", self._headline, 300),
             ("noisy", self._noisy, 4),
             ("mbta", self._mbta, 5),
         ):
@@ -121,20 +126,13 @@ class Benchmark:
         measured = f"{against(ten.seconds, one.seconds)}; {_megabytes(ten.peak, one.peak)}; {status}"
         yield at_most("`solve` on ten MBTA days in a row, to one", measured, ten.seconds / one.seconds, 10)
 
-    def coordinator(self) -> Iterator[str]:
-        """Processor time is taken to be a sum of costs for each second, each batch and each row."""
-        runs = [self._done[name] for name in ("one1", "noisy", "alone", "headline", "million")]
-        sizes = np.array([(1, run.seconds, run.batches, run.summary["scenarios"] / 1e6) for run in runs])
-        _, idle, batch, row = nnls(sizes, np.array([run.timing.busy for run in runs]))[0] / [1, 1, 1, 1e6]
-        _, server_idle, server = nnls(sizes[:, :3], np.array([run.timing.server_busy for run in runs]))[0]
-        yield f"Coordinator: {idle:.0%} of a core, {batch * 1e3:.0f} ms a batch, and {row * 1e6:.0f} µs a row."
-        yield f"Prefect's server: {server_idle:.0%} of a core, and {server * 1e3:.0f} ms a batch."
-        for name in ("noisy", "million"):
-            run = self._done[name]
-            pace = run.summary["scenarios"] / (run.seconds - self._start) / 2
-            batches = max(1 / _SECONDS_A_BATCH, pace / _MOST_ROWS_A_BATCH)
-            workers = (1 - idle) / (batches * batch + pace * row)
-            yield f"At {pace:,.0f} rows a second from each worker ({name}), it feeds {workers:.0f} workers."
+    def coordinator(self) -> Iterator[Row]:
+        for capacity in capacities(self._options.studies):
+            print(capacity, file=sys.stderr)
+            grid = capacity.grid
+            measured = f"{grid.stand_ins} stand-ins at {capacity.pace:,.0f} answers a second"
+            yield at_least(f"Workers that one coordinator feeds, {grid.name} grid", measured, capacity.fed, grid.target)
+            yield "The same, until all is in DuckDB", "", f"{capacity.stored:,.1f}", ""
 
 
 def _tile(source: Path, target: Path, in_time: bool) -> Path:
@@ -160,6 +158,7 @@ def main() -> None:
     parser.add_argument("--studies", type=Path, default=SHARED / "studies")
     parser.add_argument("--sample", type=int, default=60)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--scale-only", action="store_true")
     options = parser.parse_args()
     if not (options.studies / "headline.yaml").is_file():
         parser.error("--studies must name the folder with headline.yaml, noisy-demand.yaml and mbta.yaml.")
@@ -167,10 +166,10 @@ def main() -> None:
     print("| Work | Measured | Figure | Target |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(Path(folder), options)
-        for part in (benchmark.start_up, benchmark.sweeps, benchmark.million, benchmark.more_trains):
+        rest = (benchmark.start_up, benchmark.sweeps, benchmark.million, benchmark.more_trains)
+        for part in (benchmark.headline, *(() if options.scale_only else rest), benchmark.coordinator):
             for row in part():
                 print("|", " | ".join(row), "|", flush=True)
-        print("", *benchmark.coordinator(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -22,8 +22,6 @@ class Timing(NamedTuple):
     output: str
     peak: int  # Bytes of the process itself.
     largest_child: int
-    busy: float  # Processor seconds of the process itself.
-    server_busy: float
 
 
 class Sweep(NamedTuple):
@@ -41,27 +39,25 @@ def timed(command: Sequence[str | Path], folder: Path) -> Timing:
     """Run in a folder that is also Prefect's home."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     environment["PREFECT_HOME"] = str(folder)
-    peak, largest, busy, server_busy = 0, 0, 0.0, 0.0
+    peak, largest = 0, 0
     with TemporaryFile("w+") as output, TemporaryFile("w+") as errors:
         started = looked = time.perf_counter()
         process = psutil.Popen(list(map(str, command)), cwd=folder, env=environment, stdout=output, stderr=errors)
         while process.poll() is None:
-            time.sleep(0.005)
+            time.sleep(0.01)
             if time.perf_counter() - looked > 0.2:
                 looked = time.perf_counter()
                 with suppress(psutil.Error):
-                    peak, busy = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
+                    peak = max(peak, process.memory_info().rss)
                     for child in process.children(recursive=True):
-                        if any("server" in word and "forkserver" not in word for word in child.cmdline()):
-                            server_busy = max(server_busy, sum(child.cpu_times()[:2]))
-                        else:
+                        if "server" not in child.cmdline():
                             largest = max(largest, child.memory_info().rss)
         seconds = time.perf_counter() - started
         output.seek(0)
         errors.seek(0)
         if process.returncode:
             sys.exit(f"{command} ended with status {process.returncode}:\n{errors.read()}")
-        return Timing(seconds, output.read(), peak, largest, busy, server_busy)
+        return Timing(seconds, output.read(), peak, largest)
 
 
 def quickest(command: Sequence[str | Path], folder: Path, times: int = 5) -> float:
@@ -82,7 +78,9 @@ def sweep(study: Path, database: Path, workers: int = 2) -> Sweep:
 
 
 def _task_runs(home: Path) -> int:
-    if not (path := home / "prefect.db").exists():
+    # Earlier releases keep it in the home itself.
+    path = next((each for each in (home / "railsweep/prefect.db", home / "prefect.db") if each.exists()), None)
+    if path is None:
         return 0
     with closing(sqlite3.connect(path)) as connection:
         return connection.execute("SELECT count(*) FROM task_run").fetchone()[0]
