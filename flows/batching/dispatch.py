@@ -105,7 +105,11 @@ class Dispatcher:
         ending = None
         try:
             while (self._backlog or self._flying) and not self._stopping.is_set():
-                self._take_turn()
+                try:
+                    self._take_turn()
+                except Exception:
+                    self._cluster.crew()  # If the scheduler has gone, this says so.
+                    raise
         except BaseException as error:
             ending = error
         finally:

@@ -44,6 +44,7 @@ class Launcher:
         self._process: subprocess.Popen[bytes] | None = None
         self._channel: socket.socket | None = None
         self._lock = threading.Lock()
+        # Kept, since Python warns of a Popen that is dropped while its process runs.
         self._started_afresh: list[subprocess.Popen[bytes]] = []
 
     def __enter__(self) -> Self:

@@ -5,6 +5,7 @@ it, if that is older.
 """
 
 import sqlite3
+from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -14,15 +15,17 @@ from prefect.settings import get_current_settings
 _SQLITE = "sqlite+aiosqlite:///"
 _EMPTY = Path(__file__).with_name("empty_database.sql")
 _HAS_SWEEPS = "SELECT 1 FROM flow WHERE name = 'railsweep'"
+# The `user_version` of a copy on which no server has started yet.
+_NEW_COPY = 1
 # The copy must not start or announce anything that the user's own server does.
-_KEEP_ONLY_HISTORY = """
+_KEEP_ONLY_HISTORY = f"""
     CREATE TEMP VIEW theirs AS SELECT id FROM flow WHERE name <> 'railsweep';
     DELETE FROM flow_run WHERE state_type = 'SCHEDULED' AND flow_id IN theirs;
     UPDATE deployment SET paused = 1 WHERE flow_id IN theirs;
     UPDATE deployment_schedule SET active = 0
         WHERE deployment_id IN (SELECT id FROM deployment WHERE flow_id IN theirs);
     UPDATE automation SET enabled = 0 WHERE "trigger" NOT LIKE '%railsweep%';
-    PRAGMA user_version = 0;
+    PRAGMA user_version = {_NEW_COPY};
 """
 
 
@@ -40,11 +43,14 @@ class History:
 
     def is_up_to_date(self) -> bool:
         """Whether the installed Prefect can use it with no migration."""
+        return self._version() == _installed()
+
+    def _version(self) -> int | None:
         if not self.path.exists():
-            return False
+            return None
         with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as database:
-            return _version_of(database) == _installed()
-        return False
+            return _version_of(database)
+        return None
 
     def mark_up_to_date(self) -> None:
         """Note that the installed Prefect has migrated it."""
@@ -53,17 +59,29 @@ class History:
 
     def create_if_missing(self) -> None:
         """Make it from the runs that earlier releases left, or else empty."""
-        if self.path.exists():
-            return
+        if not self.path.exists():
+            self._create(_copy_earlier_runs, _create_tables)
+
+    def drop_new_copy(self) -> None:
+        """Start empty, in place of a copy that this Prefect has never managed to open.
+
+        The user's own Prefect may be the newer one.
+        """
+        if self._version() == _NEW_COPY:
+            self.path.unlink()
+            self._create(_create_tables)
+
+    def _create(self, *ways: Callable[[sqlite3.Connection], bool]) -> None:
+        """Make it in the first way that works. If none does, the server makes it."""
+        for leftover in ("-wal", "-shm"):
+            Path(f"{self.path}{leftover}").unlink(missing_ok=True)
         draft = self.path.with_suffix(".draft")
-        for fill in (_copy_earlier_runs, _create_tables):
+        for fill in ways:
             draft.unlink(missing_ok=True)
             with suppress(sqlite3.Error):
                 with closing(sqlite3.connect(draft)) as database:
                     is_filled = fill(database)
                 if is_filled:
-                    for leftover in ("-wal", "-shm"):
-                        Path(f"{self.path}{leftover}").unlink(missing_ok=True)
                     draft.replace(self.path)
                     return
         draft.unlink(missing_ok=True)

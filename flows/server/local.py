@@ -73,7 +73,7 @@ class LocalServer:
         self._launcher = launcher or Launcher()
         self._history = History()
         self._environment = _environment(self.origin, self._history, listen is not None)
-        self._history.path.parent.mkdir(parents=True, exist_ok=True)
+        self._history.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         # Two servers must not create or migrate one database at the same time.
         self._migrating = FileLock(own_folder() / "start.lock", thread_local=False)
         self._migrating.acquire()
@@ -129,18 +129,18 @@ class LocalServer:
             dead.stop()
 
     def _keep(self) -> None:
-        try:
-            if self._await_answer():
-                if self._migrating.is_locked:
-                    self._history.mark_up_to_date()
-                    self._migrating.release()
-            else:
-                self._failure = self._child.failure(
-                    f"The Prefect server did not start. Move {own_folder()} away, "
-                    "or set PREFECT_API_URL to a server."
-                )
-        finally:
-            self._settled.set()
+        has_started = False
+        with suppress(OSError):
+            has_started = self._await_answer()
+        if not has_started:
+            self._failure = self._child.failure(
+                f"The Prefect server did not start. Move {self._history.path.parent} "
+                "away, or set PREFECT_API_URL to a server."
+            )
+        elif self._migrating.is_locked:
+            self._history.mark_up_to_date()
+            self._migrating.release()
+        self._settled.set()
         while self._failure is None and not self._stopping.wait(0.5):
             if not self._child.is_alive:
                 self._restart()
@@ -151,12 +151,14 @@ class LocalServer:
         # This is plain HTTP, and loading the certificates would take time.
         with httpx.Client(trust_env=False, verify=False) as client:
             while time.monotonic() < deadline and not self._stopping.wait(0.05):
-                with suppress(httpx.TransportError):
+                with suppress(httpx.HTTPError):
                     return client.get(f"{self.url}/health").is_success
                 if not self._child.is_alive:
                     false_starts += 1
                     if false_starts > _FALSE_STARTS_ALLOWED:
                         break
+                    if false_starts == _FALSE_STARTS_ALLOWED:
+                        self._history.drop_new_copy()
                     self._restart()
         return False
 

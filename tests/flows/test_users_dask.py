@@ -14,6 +14,7 @@ from railsweep.flows import sweep
 from railsweep.flows.cluster.remote import RemoteWorkers
 from railsweep.flows.job import Job, Options
 from railsweep.scenarios import InputError, load_study
+from railsweep.solvers.contract.errors import ServiceError
 from railsweep.solvers.registry import MODELS
 from railsweep.tasks.worker import receiving
 from support.faulty import FAULTY, GROWS, HANGS, SLOW
@@ -129,6 +130,12 @@ def test_a_busy_scheduler_is_waited_for():
         is_busy.wait()
         with RemoteWorkers(cluster.scheduler_address, print) as workers:
             assert list(workers.crew().threads.values()) == [1]
+
+
+def test_a_scheduler_that_stops_ends_the_sweep_with_a_message(tmp_path, database):
+    study = load_study(write_study(tmp_path))
+    with cluster_of(0) as cluster, pytest.raises(ServiceError, match=r"The Dask scheduler at .* has stopped answering"):
+        sweep.run_job(Job(study, Options(database, scheduler=cluster), notice=lambda _: cluster.close()))
 
 
 def test_what_is_no_cluster_is_refused_before_anything_is_stored(tmp_path, database):

@@ -73,6 +73,8 @@ def test_earlier_sweeps_are_copied_but_the_users_schedules_and_automations_stay_
     assert column(history.path, "SELECT active FROM deployment_schedule") == [0]
     assert column(history.path, "SELECT name FROM automation WHERE enabled") == ["mail"]
     assert not history.is_up_to_date()
+    history.drop_new_copy()
+    assert column(history.path, "SELECT name FROM flow_run") == []
     assert (tmp_path / "prefect.db").read_bytes() == before
     assert sorted(path.name for path in tmp_path.iterdir()) == ["prefect.db", "railsweep"]
 
