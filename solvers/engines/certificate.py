@@ -1,7 +1,7 @@
 """A proved lower bound on a program, which also serves the program's neighbours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor, log2
 
 import numpy as np
@@ -33,15 +33,46 @@ class Certificate:
 
     def bound(self, program: Program, caps: Sequence[Cap]) -> int:
         """No solution of the program that keeps to the caps has a lower value."""
+        parts = self._least_parts(program, caps)
+        return 0 if parts is None else whole_bound(parts, self.scale)
+
+    def narrowed(self, program: Program, caps: Sequence[Cap], most: int) -> Program:
+        """The program without much of what no solution of at most this value has.
+
+        Each step that a column takes from its cheaper end adds its reduced cost to the
+        bound. So does each option, beyond its choice's cheapest.
+        """
+        parts = self._least_parts(program, caps)
+        if parts is None or not 0 <= most * self.scale - parts < LARGEST:
+            return program
+        spare, costs = most * self.scale - parts, self.column_costs
+        width = program.upper - program.lower
+        steps = np.minimum(width, spare // abs(costs).clip(min=1))
+        upper = np.where(costs > 0, program.lower + steps, program.upper)
+        lower = np.where(costs < 0, program.upper - steps, program.lower)
+
+        choices = program.choices
+        option_costs = self.choice_costs @ choices.points.T
+        cheapest = option_costs.min(axis=1, where=choices.allowed, initial=LARGEST)
+        allowed = choices.allowed & (option_costs - cheapest[:, None] <= spare)
+        return replace(
+            program,
+            lower=lower,
+            upper=upper,
+            is_loose=program.is_loose & (upper > 0),
+            choices=replace(choices, allowed=allowed),
+        )
+
+    def _least_parts(self, program: Program, caps: Sequence[Cap]) -> int | None:
         cheapest = self.cheapest_options(program)
         if cheapest is None:
-            return 0
+            return None
         total = sum(cheapest.tolist())
         total += worth(self.column_costs, program.lower, program.upper)
         total += worth(self.row_prices, program.row_lower, program.row_upper)
         for price, cap in zip(self.cap_prices, caps, strict=True):
             total += price * cap.most
-        return whole_bound(total, self.scale)
+        return total
 
     def cheapest_options(self, program: Program) -> Ints | None:
         """What each choice adds to the bound. None if the certificate does not fit."""
@@ -97,7 +128,7 @@ def _finest_scale(
     sizes = dict.fromkeys(metrics_in(weights, caps), 0.0) | dict(weights)
     for dual, cap in zip(cap_duals.tolist(), caps, strict=True):
         for metric, weight in cap.weights:
-            sizes[metric] += (abs(dual) + 1) * weight
+            sizes[metric] += (abs(dual) + 1) * abs(weight)
     largest = 1 + abs(row_duals).max(initial=0) + abs(cap_duals).max(initial=0)
     for metric, size in sizes.items():
         largest += size * max(1, int(program.metrics[metric].max()))

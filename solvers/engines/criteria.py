@@ -13,7 +13,7 @@ Prices = tuple[tuple[str, Fraction], ...]
 
 
 class Cap(NamedTuple):
-    """A limit on a weighted sum of metrics."""
+    """A limit on a weighted sum of metrics. With negative weights, a lower one."""
 
     weights: Weights
     most: int

@@ -1,9 +1,13 @@
-"""Advice to the search, for programs with a 0-1 column for each composition."""
+"""Advice to the search. It affects speed only."""
 
 import numpy as np
 
+from ...engines.arrays import Ints
 from ...engines.program import Guide, Program
+from ...engines.sketch import Sketch
 from .metrics import COUPLINGS
+from .options import Options
+from .problem import Railway
 from .units import Units
 
 
@@ -23,3 +27,38 @@ def guide_for(units: Units, program: Program, picks: list[int]) -> Guide:
     first = np.zeros(len(costs), dtype=np.bool_)
     first[picks] = True
     return Guide(costs, first)
+
+
+def sketch_of(
+    railway: Railway, options: Options, program: Program, units: Ints
+) -> Sketch:
+    """The decisions are the stages. `units` are the columns, by arc and type."""
+    _, setting, network = railway
+    stages, moves = len(network.stages), len(network.moves)
+    leaves = np.array([network.cycle.in_first_lap(m.leaves) for m in network.moves])
+    moments = np.full(len(program.lower), np.nan)
+    moments[units[:moves]] = ((leaves - leaves.min()) / (1 + np.ptp(leaves)))[:, None]
+    is_always_needed = np.zeros(len(program.lower), dtype=np.bool_)
+    is_always_needed[units[moves:]] = True
+
+    lengths = network.distances
+    if not lengths[:stages].any():
+        lengths = np.array([move.free - move.leaves for move in network.moves])
+    guiding_costs = np.zeros(len(program.lower))
+    guiding_costs[units[:moves]] = np.outer(
+        lengths + lengths.mean() / 20, setting.carriages
+    )
+
+    ends = [(stage.origin, stage.destination) for stage in network.stages]
+    _, sites = np.unique(ends, return_inverse=True)
+    # Shorter compositions come first. Where all trains are alike, none has to change.
+    shortest = options.allowed.argmax(axis=1)
+    most_alike = (options.allowed * options.allowed.sum(axis=0)).argmax(axis=1)
+    return Sketch(
+        decisions=units[:stages],
+        sites=sites.reshape(stages, 2),
+        moments=moments,
+        is_always_needed=is_always_needed,
+        guiding_costs=guiding_costs,
+        guesses=[options.compositions[rows] for rows in (shortest, most_alike)],
+    )

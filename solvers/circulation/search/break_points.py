@@ -65,7 +65,8 @@ class Line:
             if not inside:
                 continue
             left, right = _proved_outcome(low.result), _proved_outcome(high.result)
-            price = self._points[first]
+            # Unproved ends still bound the prices between them, and best the middle.
+            price = self._points[first + len(inside) // 2]
             if left is not None and right is not None:
                 price = self._crossing(left, right)
             if price is not None and low.price < price < high.price:
@@ -128,4 +129,6 @@ def lines_through(prices: Sequence[Prices]) -> list[Line]:
     for index, pairs in enumerate(prices):
         others = tuple(pair for pair in pairs if pair[0] != along)
         members[others].append(index)
-    return [Line(prices, indices, along) for indices in members.values()]
+    lines = [Line(prices, members[others], along) for others in sorted(members)]
+    # The outermost come first, because their plans and bounds serve those between.
+    return [*lines[:1], *lines[1:][::-1]]

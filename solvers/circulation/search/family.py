@@ -2,23 +2,25 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property
+from contextlib import nullcontext
+from functools import cached_property, partial
 from time import monotonic
 
 import numpy as np
 from cachetools import LRUCache
 
 from ...contract.model import Effort, Status
-from ...engines.criteria import Cap, Weights, is_within
+from ...engines.criteria import Cap, Weights, is_within, score
 from ..model.metrics import fleet_of
 from ..model.options import Options
 from ..model.problem import Circulation, Railway
 from .means import Means
 from .parts import Part, parts_of
 from .result import Result
-from .settling import Search
+from .settling import Report, Search
 
 _RESULTS_KEPT = 4096
+_SHARE_OF_THE_RELAXED = 0.3
 
 
 class Family:
@@ -41,13 +43,21 @@ class Family:
         criteria: tuple[Weights, ...],
         caps: tuple[Cap, ...],
         deadline: float | None = None,
+        report: Report | None = None,
     ) -> Result:
         """Minimise the criteria in order. Every stage must allow some composition."""
-        deadline = deadline or monotonic() + float(self.effort.limits.time_limit)
-        question = options.key, criteria, caps, self.effort.limits.gap
-        if question not in self._results:
-            self._results[question] = self._solve(options, criteria, caps, deadline)
-        return self._results[question]
+        question = options.key, criteria, caps
+        gap = self.effort.limits.gap
+        known = self._results.get(question) or self._results.get((question, gap))
+        if known is not None:
+            return known
+        until = deadline or monotonic() + float(self.effort.limits.time_limit)
+        result = self._solve(options, criteria, caps, until, report)
+        if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            self._results[question] = result
+        elif deadline is None:
+            self._results[question, gap] = result
+        return result
 
     def any_plan(
         self, options: Options, caps: tuple[Cap, ...], deadline: float
@@ -66,12 +76,16 @@ class Family:
         criteria: tuple[Weights, ...],
         caps: tuple[Cap, ...],
         deadline: float,
+        report: Report | None = None,
     ) -> Result:
-        search = Search(self._means, options, criteria, caps, deadline)
+        search = Search(self._means, options, criteria, caps, deadline, report)
         if self._relaxed is not None:
             relaxed_criteria = self._relaxed.without_unknown_metrics(options, criteria)
             counted = tuple(weights for weights in relaxed_criteria if weights)
-            relaxed = self._relaxed.minimise(options, counted, caps, deadline)
+            # On a large railway the last of its gap is not worth the time.
+            share = _SHARE_OF_THE_RELAXED if self._means.is_large else 1
+            until = monotonic() + share * (deadline - monotonic())
+            relaxed = self._relaxed.minimise(options, counted, caps, until)
             if relaxed.status == Status.INFEASIBLE:
                 return relaxed
             return search.from_relaxed(relaxed, relaxed_criteria)
@@ -83,8 +97,8 @@ class Family:
             # Caps tie the parts together, but often do not bind. Half the time is
             # kept in case they do.
             until = (monotonic() + deadline) / 2 if caps else deadline
-            result = self._by_parts(options, criteria, until)
-            if not caps or _holds_under(result, caps):
+            result = self._by_parts(options, criteria, until, None if caps else report)
+            if not caps or self._holds_under(result, criteria[0], caps):
                 return result
         return search.from_scratch()
 
@@ -108,38 +122,56 @@ class Family:
         ]
 
     def _by_parts(
-        self, options: Options, criteria: tuple[Weights, ...], deadline: float
+        self,
+        options: Options,
+        criteria: tuple[Weights, ...],
+        deadline: float,
+        report: Report | None,
     ) -> Result:
         """Each part first gets its share of the time, so that none lacks a plan.
 
         In a second round, those that are not proved share what is left.
         """
         results = [Result(Status.UNKNOWN)] * len(self._parts)
-        for _ in range(2):
+
+        def keep(index: int, found: Result) -> None:
+            if found.best is not None or results[index].best is None:
+                bound = max(found.bound, results[index].bound)
+                results[index] = found._replace(bound=bound)
+            if report is not None:
+                report(self._sum_of(results))
+
+        rounds = [nullcontext, nullcontext]
+        if self._means.is_large:
+            rounds.insert(0, self.effort.accepting_any_plan)
+        for limits in rounds:
             waiting = [i for i, r in enumerate(results) if r.status != Status.OPTIMAL]
             stages_left = sum(len(self._parts[index][0].stages) for index in waiting)
             for index in waiting:
                 part, family = self._parts[index]
-                now = monotonic()
+                own_options, now = options.of_stages(part.stages), monotonic()
                 until = now + (deadline - now) * len(part.stages) / stages_left
-                found = family._solve(
-                    options.of_stages(part.stages), criteria, (), until
-                )
+                on_change = report and partial(keep, index)
+                with limits():
+                    found = family._solve(own_options, criteria, (), until, on_change)
                 if found.status == Status.INFEASIBLE:
                     return found
-                if found.best is not None or results[index].best is None:
-                    bound = max(found.bound, results[index].bound)
-                    results[index] = found._replace(bound=bound)
+                keep(index, found)
                 stages_left -= len(part.stages)
 
+        whole = self._sum_of(results)
+        if whole.best is not None:
+            self._means.plans.add(whole.best, options)
+        return whole
+
+    def _sum_of(self, results: Sequence[Result]) -> Result:
         bound = sum(result.bound for result in results)
         pieces = [result.best for result in results if result.best is not None]
         if len(pieces) < len(results):
             return Result(Status.UNKNOWN, None, bound)
-        whole = self._joined(pieces)
-        self._means.plans.add(whole, options)
         is_proved = all(result.status == Status.OPTIMAL for result in results)
-        return Result(Status.OPTIMAL if is_proved else Status.FEASIBLE, whole, bound)
+        status = Status.OPTIMAL if is_proved else Status.FEASIBLE
+        return Result(status, self._joined(pieces), bound)
 
     def _joined(self, pieces: Sequence[Circulation]) -> Circulation:
         _, setting, network = self.railway
@@ -151,9 +183,11 @@ class Family:
             outcome.update(piece.outcome)
         return Circulation(units, rows, dict(outcome))
 
-
-def _holds_under(result: Result, caps: Sequence[Cap]) -> bool:
-    """Whether a verdict that was reached without these caps stands with them."""
-    if result.status == Status.OPTIMAL and result.best is not None:
-        return is_within(result.best.outcome, caps)
-    return result.status == Status.INFEASIBLE
+    def _holds_under(self, result: Result, first: Weights, caps: Sequence[Cap]) -> bool:
+        """Whether a verdict that was reached without these caps is final with them."""
+        if result.best is None:
+            return result.status == Status.INFEASIBLE
+        value, gap = score(first, result.best.outcome), self.effort.limits.gap
+        is_near = gap > 0 and value - result.bound <= value * gap
+        is_final = result.status == Status.OPTIMAL or is_near
+        return is_final and is_within(result.best.outcome, caps)

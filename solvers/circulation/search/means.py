@@ -1,6 +1,7 @@
 """The ways to a plan or a bound. Whatever they find, the family remembers."""
 
 from collections.abc import Sequence
+from math import inf
 from time import monotonic
 
 from cachetools import LRUCache
@@ -9,14 +10,19 @@ from ...contract.model import Effort
 from ...engines.arrays import Floats, Ints
 from ...engines.criteria import Cap, Weights, is_within
 from ...engines.diving import dive
+from ...engines.program import Program
 from ...engines.relaxation import Relaxation, Relaxed
 from ..model.formulation import Formulation, formulate
 from ..model.options import Options
 from ..model.problem import Circulation, Railway
+from ..model.setting import FREE_COUPLING
 from .memory import KnownBounds, KnownPlans
 from .result import Result
 
 _FORMULATIONS_KEPT = 4
+# Up to these sizes, a warm simplex and its dives are the quicker way to a proof.
+_MOST_COLUMNS = 8000
+_MOST_STAGES_WITH_PICKS = 300
 
 
 class Means:
@@ -24,7 +30,17 @@ class Means:
 
     def __init__(self, railway: Railway, effort: Effort) -> None:
         self.railway, self.effort = railway, effort
-        self.plans, self.bounds = KnownPlans(), KnownBounds()
+        _, setting, network = railway
+        columns = len(network.tails) * len(setting.types)
+        self.plans, self.bounds = KnownPlans(columns), KnownBounds()
+        has_shunting = setting.shunting != FREE_COUPLING
+        # Whether rules tie the stages' compositions so that a plain dive seldom ends.
+        self.needs_guide = has_shunting or not all(
+            yard.rules.coupling for yard in network.yards.values()
+        )
+        has_picks = self.needs_guide or setting.counted.standing
+        most_stages = _MOST_STAGES_WITH_PICKS if has_picks else inf
+        self.is_large = columns > _MOST_COLUMNS or len(network.stages) > most_stages
         self._formulations: LRUCache[bytes, Formulation] = LRUCache(_FORMULATIONS_KEPT)
         self._lp: Relaxation | None = None
 
@@ -74,16 +90,16 @@ class Means:
     def solve_in_integers(
         self,
         options: Options,
+        program: Program,
         weights: Weights,
         caps: Sequence[Cap],
         at_least: int,
         deadline: float,
     ) -> Result:
-        """The complete search."""
+        """The complete search of a part of these options' program."""
         # CP-SAT is slow to import, and many sweeps never need it.
         from ...engines import integer
 
-        program = self.formulation(options).program
         found = integer.minimise(
             program, weights, caps, at_least, self.effort, deadline
         )

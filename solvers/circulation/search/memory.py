@@ -17,6 +17,7 @@ from ..model.options import Options
 from ..model.problem import Circulation
 
 _PLANS_KEPT = 256
+_CELLS_KEPT = 4_000_000
 _CERTIFICATES_KEPT = 24
 _QUESTIONS_KEPT = 4096
 
@@ -35,8 +36,9 @@ class KnownPlans:
     whose stages allow its compositions, and only what those add can have changed.
     """
 
-    def __init__(self) -> None:
-        self._known: deque[_Known] = deque(maxlen=_PLANS_KEPT)
+    def __init__(self, cells_in_a_plan: int) -> None:
+        most = min(_PLANS_KEPT, max(8, _CELLS_KEPT // cells_in_a_plan))
+        self._known: deque[_Known] = deque(maxlen=most)
 
     def add(self, circulation: Circulation, options: Options) -> None:
         """Keep a circulation that was found under these options."""
@@ -97,6 +99,13 @@ class KnownBounds:
 
     def __init__(self) -> None:
         self._known: LRUCache[object, deque[Certificate]] = LRUCache(_QUESTIONS_KEPT)
+        self._proved: LRUCache[object, dict[Weights, int]] = LRUCache(_QUESTIONS_KEPT)
+
+    def at_other_prices(
+        self, options: Options, caps: tuple[Cap, ...]
+    ) -> dict[Weights, int]:
+        """One problem's bounds, by criterion. The caller adds its own."""
+        return self._proved.setdefault((options.key, caps), {})
 
     def add(
         self, certificate: Certificate, weights: Weights, caps: Sequence[Cap]

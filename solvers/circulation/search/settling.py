@@ -4,21 +4,29 @@ This is the one place that says `optimal`: when a plan's value meets a bound tha
 worked out in whole numbers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import monotonic
 
 from ...contract.model import Status
+from ...engines.branching import Part
 from ...engines.criteria import Cap, Weights, is_within, only, score
 from ...engines.min_cost_flow import cheapest_flow, completed
 from ..model.metrics import fleet_of
 from ..model.options import Options
 from ..model.problem import Circulation
 from ..model.setting import FREE_COUPLING
+from .attempt import Attempt
+from .by_diving import relax_and_dive
 from .means import Means
 from .memory import best_of
 from .narrowing import one_type_a_train, shortest_first
+from .proving import parts_with_the_optimum, solve_in_integers, whole_parts
 from .result import Result
 
+Report = Callable[[Result], None]
+
+# From so many columns on, HiGHS looks for the best plan before CP-SAT proves it.
+_WIDE = 3000
 # Past the time limit, a last search gets this long, so that a limit leaves a plan.
 _SECONDS_FOR_ANY_PLAN = 5
 
@@ -26,7 +34,8 @@ _SECONDS_FOR_ANY_PLAN = 5
 class Search:
     """One problem's best plan so far, and its bound on the criterion in hand.
 
-    Each criterion that is settled becomes a cap for those after it.
+    Each criterion that is settled becomes a cap for those after it. `report` hears of
+    each better plan or bound.
     """
 
     def __init__(
@@ -36,11 +45,13 @@ class Search:
         criteria: Sequence[Weights],
         caps: tuple[Cap, ...],
         deadline: float,
+        report: Report | None = None,
     ) -> None:
         self._means, self._options, self._deadline = means, options, deadline
         self._criteria, self._caps = criteria, caps
         self._best: Circulation | None = None
-        self._bound = 0
+        self._report = report
+        self._first_bound: int | None = None
         # The criteria of a relaxed problem, and its optimum on them in order.
         self._floors: Sequence[Cap] = ()
 
@@ -69,7 +80,7 @@ class Search:
     def from_scratch(self) -> Result:
         """Search with no help but the flow's bounds, and what the family remembers."""
         self._best = self._means.plans.best(self._options, self._criteria, self._caps)
-        if self._best is None and self._floors and self._has_guide():
+        if self._best is None and self._floors and self._can_dive_with_guide():
             # There is a bound already, and the LP is slow: a plan is the greater need.
             self._best = self._means.dive_with_guide(
                 self._shortest_first(), self._criteria[0], self._caps, self._halfway()
@@ -85,7 +96,8 @@ class Search:
         self._best = self._means.plans.best(self._options, self._criteria, self._caps)
         if relaxed.status == Status.OPTIMAL and relaxed.best is not None:
             self._floors = [Cap(w, score(w, relaxed.best.outcome)) for w in criteria]
-            if self._best is None or not is_within(self._best.outcome, self._floors):
+            is_ideal = self._best and is_within(self._best.outcome, self._floors)
+            if not is_ideal and not self._means.is_large:
                 self._try_fleet_of(relaxed.best)
         else:
             self._floors = [Cap(criteria[0], relaxed.bound if criteria[0] else 0)]
@@ -93,7 +105,7 @@ class Search:
 
     def _with_some_plan(self, result: Result) -> Result:
         """Where time ran out with no plan, a guided dive among few options may help."""
-        if result.status != Status.UNKNOWN or not self._has_guide():
+        if result.status != Status.UNKNOWN or not self._can_dive_with_guide():
             return result
         tables = [one_type_a_train(self._options), *self._shortest_first()]
         deadline = monotonic() + _SECONDS_FOR_ANY_PLAN
@@ -114,113 +126,102 @@ class Search:
         self._best = best_of([self._best, found], self._criteria)
 
     def _settle_each(self) -> Result:
-        bounds, floors = [], self._floors
+        floors = self._floors
+        parts: Sequence[Part] | None = None
+        last: Attempt | None = None
         for index, weights in enumerate(self._criteria):
             floor = floors[index] if index < len(floors) else None
-            self._bound = floor.most if floor else 0
-            status = self._settle(weights)
-            bounds.append(self._bound)
+            attempt = Attempt(
+                self._means,
+                self._options,
+                weights,
+                self._caps,
+                self._deadline,
+                self._tell,
+                best=self._best,
+                bound=floor.most if floor else 0,
+                parts=parts,
+            )
+            status = self._settle(attempt, last)
+            self._best, parts, last = attempt.best, attempt.parts, attempt
+            if self._first_bound is None:
+                self._first_bound = attempt.bound
             if status != Status.OPTIMAL:
-                return Result(status, self._best, bounds[0])
-            self._caps += (Cap(weights, self._bound),)
+                return Result(status, self._best, self._first_bound)
+            self._caps += (Cap(weights, attempt.bound),)
             # A later floor holds only for plans that reach the floors before it.
-            if floor and floor.weights and self._bound > floor.most:
+            if floor and floor.weights and attempt.bound > floor.most:
                 floors = []
-        return Result(Status.OPTIMAL, self._best, bounds[0])
+        return Result(Status.OPTIMAL, self._best, self._first_bound or 0)
 
-    def _settle(self, weights: Weights) -> Status:
-        if not self._is_proved(weights):
-            self._recall_bounds(weights)
-        if not self._is_proved(weights):
-            self._relax_and_dive(weights)
-        if self._is_proved(weights):
+    def _settle(self, attempt: Attempt, last: Attempt | None) -> Status:
+        if not attempt.is_proved():
+            self._recall_bounds(attempt)
+        self._tell(attempt)
+        if attempt.is_proved():
             return Status.OPTIMAL
-        if self._is_near(weights):
-            return Status.FEASIBLE
-        return self._solve_in_integers(weights)
-
-    def _recall_bounds(self, weights: Weights) -> None:
-        if self._best is not None:
-            program = self._means.formulation(self._options).program
-            value = score(weights, self._best.outcome)
-            known = self._means.bounds.best(program, weights, self._caps, value)
-            self._bound = max(self._bound, known)
-
-    def _relax_and_dive(self, weights: Weights) -> None:
-        """Look for a plan that meets the LP's bound, or failing that for any plan."""
-        means, options, caps = self._means, self._options, self._caps
-        if monotonic() >= self._deadline:
-            return
-        program = means.formulation(options).program
-        # A program with a guide is large, and its dives do not need this LP.
-        deadline = self._halfway() if program.guide else self._deadline
-        if program.guide and self._is_near(weights):
-            return
-        relaxed = means.relax(options, weights, caps, deadline)
-        if relaxed is not None and relaxed.certificate is not None:
-            self._bound = max(self._bound, relaxed.certificate.bound(program, caps))
-        at_bound = (*caps, Cap(weights, self._bound))
-
-        if program.guide:
-            for aim in (at_bound, caps):
-                if not self._is_near(weights):
-                    tables = self._shortest_first()
-                    found = means.dive_with_guide(tables, weights, aim, deadline)
-                    self._offer(found, weights)
-        elif relaxed is not None and not self._is_proved(weights):
-            found = means.dive_from(relaxed.values, options, at_bound, self._halfway())
-            self._offer(found, weights)
-            if self._best is None:
-                found = means.dive_from(relaxed.values, options, caps, deadline)
-                self._offer(found, weights)
-
-    def _solve_in_integers(self, weights: Weights) -> Status:
-        """Find a better plan, or prove that there is none."""
-        if monotonic() >= self._deadline:
-            return Status.UNKNOWN if self._best is None else Status.FEASIBLE
-        caps, reached = self._caps, None
-        if self._best is not None:
-            reached = score(weights, self._best.outcome)
-            caps += (Cap(weights, reached - 1),)
-        found = self._means.solve_in_integers(
-            self._options, weights, caps, self._bound, self._deadline
-        )
-        self._bound = max(self._bound, found.bound)
-        if found.best is not None:
-            self._best = found.best
-        elif reached is None:
-            return found.status
-        elif found.status == Status.INFEASIBLE:
-            self._bound = reached
+        if self._means.is_large:
+            _narrow_by(last, attempt)
+            if not _search_large(attempt):
+                return Status.INFEASIBLE
         else:
-            # That bound is only on the plans that are better than ours.
-            self._bound = min(self._bound, reached)
-        return Status.OPTIMAL if self._is_proved(weights) else Status.FEASIBLE
+            relax_and_dive(attempt)
+            if not attempt.is_near():
+                _narrow_by(last, attempt)
+                _search_if_wide(attempt)
+        if attempt.is_proved():
+            return Status.OPTIMAL
+        if attempt.is_near() or attempt.is_late():
+            return Status.UNKNOWN if attempt.best is None else Status.FEASIBLE
+        return solve_in_integers(attempt)
 
-    def _offer(self, found: Circulation | None, weights: Weights) -> None:
-        if found is not None and is_within(found.outcome, self._caps):
-            self._best = best_of([self._best, found], [weights])
+    def _recall_bounds(self, attempt: Attempt) -> None:
+        means, value = self._means, attempt.value
+        is_huge = means.is_large and means.railway.setting.shunting != FREE_COUPLING
+        if value is not None and not is_huge:
+            program, weights = attempt.program, attempt.weights
+            attempt.raise_bound(means.bounds.best(program, weights, self._caps, value))
 
-    def _is_proved(self, weights: Weights) -> bool:
-        if self._best is None:
-            return False
-        return score(weights, self._best.outcome) == self._bound
+    def _tell(self, attempt: Attempt) -> None:
+        if self._report is not None:
+            bound = attempt.bound if self._first_bound is None else self._first_bound
+            status = Status.UNKNOWN if attempt.best is None else Status.FEASIBLE
+            self._report(Result(status, attempt.best, bound))
 
-    def _is_near(self, weights: Weights) -> bool:
-        """Whether the best plan is within the study's gap of the bound."""
-        if self._best is None:
-            return False
-        value, gap = score(weights, self._best.outcome), self._means.effort.limits.gap
-        return value - self._bound <= value * gap
-
-    def _has_guide(self) -> bool:
-        railway = self._means.railway
-        if railway.setting.shunting != FREE_COUPLING:
-            return True  # Its program may be too large to build just for asking.
-        return self._means.formulation(self._options).program.guide is not None
+    def _can_dive_with_guide(self) -> bool:
+        return self._means.needs_guide and not self._means.is_large
 
     def _shortest_first(self) -> list[Options]:
         return shortest_first(self._options, self._means.railway.setting.carriages)
 
     def _halfway(self) -> float:
         return (monotonic() + self._deadline) / 2
+
+
+def _narrow_by(last: Attempt | None, attempt: Attempt) -> None:
+    """If an LP proved the criterion before, its reduced costs rule out much."""
+    if last is not None and last.certificate is not None:
+        attempt.parts = parts_with_the_optimum(last, whole_parts(last))
+
+
+def _search_large(attempt: Attempt) -> bool:
+    """False if it has proved that there is no plan."""
+    # SciPy and HiGHS are slow to import, and most sweeps never need them.
+    from .by_improving import has_caps_out_of_reach, improve
+    from .other_prices import bound_from_others
+
+    means = attempt.means
+    bounds = means.bounds.at_other_prices(attempt.options, attempt.caps)
+    known = bound_from_others(attempt.weights, bounds, means.effort, attempt.deadline)
+    attempt.raise_bound(known)
+    improve(attempt)
+    bounds[attempt.weights] = attempt.bound
+    has_lp = attempt.best is not None or attempt.certificate is not None
+    return has_lp or attempt.is_late() or not has_caps_out_of_reach(attempt)
+
+
+def _search_if_wide(attempt: Attempt) -> None:
+    if attempt.means.needs_guide and len(attempt.program.lower) >= _WIDE:
+        from .by_improving import search_whole
+
+        search_whole(attempt)
