@@ -78,7 +78,7 @@ def _sides(part: Part, counts: Sequence[str]) -> list[Cap]:
     """Two caps that every solution meets one of, and the LP's optimum neither."""
     if part.values is None:
         return []
-    amounts = {name: part.program.metrics[name] @ part.values for name in counts}
+    amounts = {name: float(part.program.metrics[name] @ part.values) for name in counts}
     name = max(counts, key=lambda each: abs(amounts[each] - round(amounts[each])))
     if abs(amounts[name] - round(amounts[name])) < _WHOLE:
         return []

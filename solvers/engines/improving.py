@@ -123,7 +123,7 @@ class Improver:
     def _is_flat(self) -> bool:
         """Whether most decisions cost nothing, so that countless solutions tie."""
         costs = self._form.arrays.costs[self._parts.is_decision]
-        return np.count_nonzero(costs) < len(costs) / 2
+        return int(np.count_nonzero(costs)) < len(costs) / 2
 
     def _add_guide(self, deadline: float) -> None:
         if self._relaxed is None:
@@ -190,7 +190,7 @@ class Improver:
         if is_cheaper and self._offer(self._made_whole(values, deadline)):
             bound = 0 if self._relaxed is None else costs @ self._relaxed
             gap = max(self._form.step, costs @ current - bound)
-            gain = max(_WHOLE, costs @ (current - self._current) / gap)
+            gain = max(_WHOLE, float(costs @ (current - self._current) / gap))
         time = (monotonic() - started) / self._lp_seconds
         schedule.learn(kind, time, gain, found.is_complete)
         return gain > 0

@@ -1,8 +1,8 @@
 """Problems that differ only in their options. Each gains from those solved before."""
 
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from time import monotonic
 
@@ -141,7 +141,10 @@ class Family:
             if report is not None:
                 report(self._sum_of(results))
 
-        rounds = [nullcontext, nullcontext]
+        rounds: list[Callable[[], AbstractContextManager[None]]] = [
+            nullcontext,
+            nullcontext,
+        ]
         if self._means.is_large:
             rounds.insert(0, self.effort.accepting_any_plan)
         for limits in rounds:
