@@ -205,6 +205,8 @@ def from_python(value: object) -> Value:
 
 def to_json(value: Value) -> str:
     """Compact JSON in which equal numbers are equal text."""
+    if type(value) is int:  # An axis may have a million of them.
+        return str(value)
     if isinstance(value, Decimal):
         return _shortest(value)
     if isinstance(value, list):

@@ -153,6 +153,8 @@ def plain(value: object) -> Value:
 
     Defaults are left out, so that a new parameter changes no scenario's id.
     """
+    if type(value) is int:  # An axis may have a million of them.
+        return value
     if isinstance(value, BaseModel):
         parts = {}
         for name, field in sorted(type(value).model_fields.items()):
