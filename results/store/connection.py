@@ -89,7 +89,10 @@ def _attach_now(path: Path, options: str) -> DuckDBPyConnection:
     try:
         with _turn_at(path.resolve()):
             connection.execute(f"ATTACH {file} AS railsweep (TYPE duckdb, {options})")
-        return connection.execute("USE railsweep; SET enable_progress_bar = false")
+        # In a notebook without ipywidgets, the bar is off and DuckDB refuses to set it.
+        with suppress(duckdb.InvalidInputException):
+            connection.execute("SET enable_progress_bar = false")
+        return connection.execute("USE railsweep")
     except duckdb.Error as error:
         connection.close()
         raise _in_our_words(error, path) from None
