@@ -9,10 +9,12 @@ from ..contract.model import Effort, Model, OwnPlan, Solver
 from .check.checker import Checker
 from .check.figures import METRICS
 from .inputs.links import LINKS
+from .inputs.slots import MAINTENANCE
 from .inputs.stages_table import STAGES
 from .inputs.stations import EMPTY_RUNS, STATIONS
 from .inputs.timetable import Timetable, prepare
 from .insights import insights
+from .maintenance.rules import MAINTENANCE_RULES
 from .parameters import Scenario
 from .pictures import pictures
 from .plan.own_plan import read_plan
@@ -52,9 +54,9 @@ MODEL = Model(
     name="circulation",
     version=1,
     parameters=Scenario,
-    inputs=(STAGES, STATIONS, EMPTY_RUNS, LINKS),
+    inputs=(STAGES, STATIONS, EMPTY_RUNS, LINKS, MAINTENANCE),
     prepare=prepare,
-    rules=(*RULES, *PRICE_RULES),
+    rules=(*RULES, *PRICE_RULES, *MAINTENANCE_RULES),
     solver=_solver,
     checker=Checker,
     metrics=METRICS,

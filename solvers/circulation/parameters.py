@@ -35,6 +35,8 @@ LONGEST_METRES = 10_000
 MICROMETRES = 10**6  # In a metre. Lengths are added up in these, and so exactly.
 Metres = Annotated[Amount, Field(gt=0, le=LONGEST_METRES)]
 MOST_LOAD_FACTOR = 1000
+ServiceKm = Annotated[Amount, Field(gt=0, le=10**7)]
+ServiceDays = Annotated[Amount, Field(ge=Decimal("0.01"), le=10_000)]
 
 # These only price or rank plans. They make none invalid.
 _PRICING = ("cost_ratio", "km_cost", "prices", "objective", "reserve_percent")
@@ -123,6 +125,10 @@ class UnitType(Parameters):
     """Added to `cost` for each km that such a unit runs, loaded or empty."""
     length_m: Annotated[Metres, AfterValidator(_in_whole_micrometres)] | None = None
     """A unit's length in metres, for `max_length_m`."""
+    maintenance_km: ServiceKm | None = None
+    """This type's own limit, in place of the parameter."""
+    maintenance_days: ServiceDays | None = None
+    """This type's own limit, in place of the parameter."""
 
     @cached_property
     def build(self) -> tuple[object, ...]:
@@ -203,6 +209,10 @@ class Scenario(Parameters):
     """With `ordered`, a train turns into the first departure back within this time. 0
     leaves only the turns in `links`.
     """
+    maintenance_km: ServiceKm | None = None
+    """The most that a unit may run between two services, empty runs included."""
+    maintenance_days: ServiceDays | None = None
+    """The longest time from the end of one service to the start of the next."""
 
     @property
     def types_in_use(self) -> tuple[str, ...]:
@@ -213,6 +223,17 @@ class Scenario(Parameters):
     def lets_passengers_stand(self) -> bool:
         """Whether a class may carry more than its seats."""
         return self.max_load_factor == "any" or self.max_load_factor > 1
+
+    def service_limits(self, unit_type: str) -> tuple[Decimal | None, Decimal | None]:
+        """The km and the days that a type may go between two services."""
+        unit = self.unit_types[unit_type]
+        km = unit.maintenance_km or self.maintenance_km
+        return km, unit.maintenance_days or self.maintenance_days
+
+    @property
+    def needs_services(self) -> bool:
+        """Whether any type in use has such a limit."""
+        return any(any(self.service_limits(name)) for name in self.types_in_use)
 
     def weighs(self, metric: str) -> bool:
         """Whether a metric of `prices` has a price, or is in the objective."""

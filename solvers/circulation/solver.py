@@ -12,6 +12,8 @@ from ..engines.criteria import Prices, score, whole_weights
 from .explain.infeasibility import why_it_cannot_start, why_no_plan
 from .explain.load_factor import load_factor_remedy
 from .inputs.timetable import Timetable
+from .maintenance.family import MaintainedFamily
+from .maintenance.reasons import why_unproved
 from .model.needs import Needs
 from .model.network import build_network
 from .model.options import list_options
@@ -77,6 +79,9 @@ class CirculationSolver:
         return family, -scenario.demand_factor, seats, room
 
     def _make_family(self, timetable: Timetable, setting: Setting) -> Family:
+        if setting.upkeep:
+            network = build_network(timetable, setting)
+            return MaintainedFamily(Railway(timetable, setting, network), self._effort)
         if setting.shunting == FREE_COUPLING:
             network = build_network(timetable, setting)
             return Family(Railway(timetable, setting, network), self._effort)
@@ -129,10 +134,13 @@ class CirculationSolver:
                     value = sum(rate * best.outcome[metric] for metric, rate in rates)
                     yield member, Solution(status, plan, value, note)
                 else:
-                    yield (
-                        member,
-                        _unproved(result, plan, price_list.rates[member], note),
-                    )
+                    rates = price_list.rates[member]
+                    solution = _unproved(result, plan, rates, note)
+                    if setting.upkeep:
+                        solution = solution._replace(
+                            message=why_unproved(result, rates)
+                        )
+                    yield member, solution
 
     def _with_remedy(self, reason: str, family: Family, scenario: Scenario) -> str:
         timetable, setting, _ = family.railway

@@ -16,6 +16,7 @@ from .diagrams import Diagrams
 from .figures import Totals, figures_of
 from .loads import loads_of, misstated_loads, standing_totals
 from .moves import Move, Practice, moves_of, practice_of
+from .services import maintenance_faults
 from .shunting import Shunting
 from .stations import Replay
 from .trains import train_faults
@@ -65,6 +66,8 @@ class Checker:
             *replayed.faults,
             *_units_not_available(scenario, fleet),
         ]
+        if not faults and (plan.services or scenario.needs_services):
+            faults = maintenance_faults(timetable, scenario, plan, replayed.moves)
         faults = faults or list(misstated_loads(timetable, plan, loads))
         unit_km = {name: replayed.unit_km.get(name, Decimal(0)) for name in fleet}
         carriage_km = Decimal(0)
@@ -76,7 +79,8 @@ class Checker:
             "couplings": Decimal(replayed.couplings),
         }
         standing = standing_totals(timetable, loads)
-        return Totals(fleet, unit_km, running, standing), faults
+        services = len(plan.services) if timetable.slot_rows else None
+        return Totals(fleet, unit_km, running, standing, services), faults
 
     def _replay(
         self, timetable: Timetable, practice: Practice, plan: Plan

@@ -68,6 +68,11 @@ METRICS = (
         "NULL unless the type has a km_cost.",
         per="unit_types",
     ),
+    Metric(
+        "services",
+        "integer",
+        "Services in a cycle. NULL without the input maintenance.",
+    ),
 )
 
 
@@ -79,6 +84,7 @@ class Totals(NamedTuple):
     # By the names in `prices`. Where anyone may stand, tie rules settle how much.
     running: Mapping[str, Decimal]
     standing: Mapping[str, Decimal]
+    services: int | None = None
 
 
 def figures_of(scenario: Scenario, totals: Totals) -> Figures:
@@ -106,6 +112,8 @@ def figures_of(scenario: Scenario, totals: Totals) -> Figures:
             metrics[name] = plain_number(amount)
     if unit_km:
         metrics["unit_km"] = unit_km
+    if totals.services is not None:
+        metrics["services"] = totals.services
     if scenario.reserve_percent is not None:
         gross = {
             name: units + ceil(units * scenario.reserve_percent / 100)

@@ -6,6 +6,7 @@ from ...contract.errors import counted, listing
 from ...contract.model import Status
 from ..inputs.stations import Station
 from ..inputs.timetable import Timetable
+from ..maintenance.reasons import why_no_rotations, why_services_cannot_suffice
 from ..model.junctions import junctions_of
 from ..model.metrics import fleet_of
 from ..model.needs import Needs
@@ -28,7 +29,9 @@ def why_it_cannot_start(railway: Railway, needs: Needs, options: Options) -> str
     reason = why_stages_cannot_run(timetable, needs, options)
     reason = reason or why_links_cannot_turn(timetable, setting)
     if reason is None and setting.periodic and not setting.is_loose:
-        return why_stations_cannot_balance(timetable, setting, options)
+        reason = why_stations_cannot_balance(timetable, setting, options)
+    if reason is None and setting.upkeep:
+        return why_services_cannot_suffice(railway, options)
     return reason
 
 
@@ -53,6 +56,8 @@ def why_links_cannot_turn(timetable: Timetable, setting: Setting) -> str | None:
 def why_no_plan(family: Family, options: Options, scenario: Scenario) -> str:
     """The reason where only the search has proved a problem infeasible."""
     reason = _too_few_available(family, options, scenario)
+    if reason is None and family.railway.setting.upkeep:
+        reason = why_no_rotations(family, options, scenario)
     if reason is not None:
         return reason
     timetable = family.railway.timetable

@@ -43,14 +43,17 @@ class Stage(BareStage):
 
     def named_types(self, defined: Collection[str]) -> list[str] | None:
         """The types that it is limited to, spelt as in `defined` if they are in it."""
-        if self.types is None:
-            return None
-        spelt = {name.casefold(): name for name in defined}
-        # A type's name may itself hold a separator or a space.
-        parts = [self.types]
-        if self.types.casefold() not in spelt:
-            parts = [part.strip() for part in re.split("[;|,]", self.types)]
-        words: list[str] = []
-        for part in parts:
-            words += [part] if part.casefold() in spelt else part.split()
-        return [spelt.get(word.casefold(), word) for word in words]
+        return None if self.types is None else types_named_in(self.types, defined)
+
+
+def types_named_in(cell: str, defined: Collection[str]) -> list[str]:
+    """The types of a column `types`, spelt as in `defined` if they are in it."""
+    spelt = {name.casefold(): name for name in defined}
+    # A type's name may itself hold a separator or a space.
+    parts = [cell]
+    if cell.casefold() not in spelt:
+        parts = [part.strip() for part in re.split("[;|,]", cell)]
+    words: list[str] = []
+    for part in parts:
+        words += [part] if part.casefold() in spelt else part.split()
+    return [spelt.get(word.casefold(), word) for word in words]

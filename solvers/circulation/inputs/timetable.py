@@ -16,6 +16,7 @@ from ...shared.days import WEEK, read_days, time_in_cycle
 from .links import Junction, read_links
 from .running_days import stages_of_cycle
 from .sharing import ShareStock, with_groups
+from .slots import WorkshopSlot, read_slots, slots_of_cycle
 from .stage import Stage
 from .stations import (
     EmptyRun,
@@ -53,6 +54,9 @@ class Timetable:
     # The stages and links as written, from which another cycle can be laid out.
     rows: Sequence[Stage]
     link_rows: pl.DataFrame | None
+    # The workshops' slots in one cycle, and as written.
+    slots: tuple[WorkshopSlot, ...] = ()
+    slot_rows: Sequence[WorkshopSlot] = ()
 
     @property
     def cycle_seconds(self) -> int:
@@ -122,6 +126,7 @@ def prepare(tables: Mapping[str, pl.DataFrame]) -> Timetable:
         share_stock="pool",
         rows=rows,
         link_rows=tables.get("links"),
+        slot_rows=read_slots(tables.get("maintenance"), spelt),
     )
     return _laid_out(as_written, WEEK * ceil(last_day / WEEK) or 1, "pool")
 
@@ -138,6 +143,7 @@ def _laid_out(tables: Timetable, cycle_days: int, share_stock: ShareStock) -> Ti
         tables,
         stages=tuple(with_groups(stages, links, share_stock)),
         links=links,
+        slots=slots_of_cycle(tables.slot_rows, cycle_days),
         cycle_days=cycle_days,
         share_stock=share_stock,
     )

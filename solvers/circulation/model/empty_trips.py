@@ -4,6 +4,8 @@ A trip is one empty run, or several with no wait between them. Where storage or 
 is restricted the timing matters, so each train that ends or starts there gets trips of
 its own. Between other stations it loses nothing to leave as soon as units are free,
 and to keep only the last such trip that is in time for each departure.
+
+A workshop's slot counts as a train that leaves at its start and is back at its end.
 """
 
 import heapq
@@ -14,7 +16,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..inputs.stations import EmptyRun
+from ..inputs.slots import WorkshopSlot
+from ..inputs.stations import EmptyRun, Station
 from ..inputs.timetable import Timetable
 from .cycle import Cycle
 
@@ -39,6 +42,7 @@ class Trip(NamedTuple):
     leaves: int
     route: Route
     stage: int  # The stage that it follows, or that it comes in for.
+    # If it is timed by a slot instead, any stage of its units' group.
 
     @property
     def origin(self) -> str:
@@ -56,13 +60,17 @@ class _Moment(NamedTuple):
 
     time: int
     stage: int
+    is_slot: bool = False
 
 
 _Moments = dict[str, list[_Moment]]  # By station.
 
 
 def empty_trips(
-    timetable: Timetable, free_at: Sequence[Collection[int]], cycle: Cycle
+    timetable: Timetable,
+    free_at: Sequence[Collection[int]],
+    cycle: Cycle,
+    slots: Sequence[WorkshopSlot] = (),
 ) -> Iterator[Trip]:
     """`free_at` holds the times at which each stage's units may come free.
 
@@ -76,7 +84,12 @@ def empty_trips(
             freed[stage.group][stage.destination].append(moment)
         moment = _Moment(cycle.in_first_lap(stage.departure), index)
         leaving[stage.group][stage.origin].append(moment)
+    a_stage_of = {stage.group: index for index, stage in enumerate(timetable.stages)}
     for group in freed:
+        for slot in slots:
+            for moments, time in ((leaving, slot.start), (freed, slot.end)):
+                moment = _Moment(cycle.in_first_lap(time), a_stage_of[group], True)
+                moments[group][slot.station].append(moment)
         yield from _trips_between(timetable, freed[group], leaving[group], cycle)
 
 
@@ -87,14 +100,16 @@ def _trips_between(
     # station without coupling takes a whole train, which may divide or be made up at
     # the other end. So for the unrestricted trips, it counts as a train.
     unrestricted = []
-    for (origin, destination), routes in _best_routes(timetable).items():
+    for (origin, destination), routes in best_routes(timetable).items():
         start, end = timetable.station(origin), timetable.station(destination)
         for route in routes:
             trips = []
             if start.is_restricted:
-                trips += [Trip(time, route, s) for time, s in freed[origin]]
+                moments = _fit_for(end, freed[origin])
+                trips += [Trip(time, route, stage) for time, stage, _ in moments]
             if end.is_restricted:
-                trips += _just_in_time(route, leaving[destination], cycle)
+                moments = _fit_for(start, leaving[destination])
+                trips += _just_in_time(route, moments, cycle)
             yield from trips
             if not start.is_restricted and not end.is_restricted:
                 unrestricted.append((origin, destination, route))
@@ -108,10 +123,17 @@ def _trips_between(
         yield from _last_for_each(route, freed[origin], leaving[destination], cycle)
 
 
+def _fit_for(other_end: Station, moments: list[_Moment]) -> list[_Moment]:
+    """Without coupling, a trip takes the units of a train, and a slot has no train."""
+    if other_end.coupling:
+        return moments
+    return [moment for moment in moments if not moment.is_slot]
+
+
 def _just_in_time(
     route: Route, departures: Sequence[_Moment], cycle: Cycle
 ) -> Iterator[Trip]:
-    for time, stage in departures:
+    for time, stage, _ in departures:
         leaves = cycle.in_first_lap(time - route.seconds)
         if leaves >= 0:
             yield Trip(leaves, route, stage)
@@ -121,9 +143,9 @@ def _last_for_each(
     route: Route, freed: Sequence[_Moment], departures: Sequence[_Moment], cycle: Cycle
 ) -> list[Trip]:
     """Of the trips that first catch the same departure, the one that leaves last."""
-    times = sorted(time for time, _ in departures)
+    times = sorted(moment.time for moment in departures)
     last = {}
-    for time, stage in sorted(freed) if times else ():
+    for time, stage, _ in sorted(freed) if times else ():
         ready = time + route.seconds
         caught = bisect_left(times, cycle.in_first_lap(ready))
         if cycle.repeats or caught < len(times):
@@ -132,7 +154,7 @@ def _last_for_each(
 
 
 @lru_cache(maxsize=4)
-def _best_routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
+def best_routes(timetable: Timetable) -> dict[tuple[str, str], list[Route]]:
     """Between each two stations, the routes that no other beats on time and km."""
     onward = defaultdict(list)
     for run in timetable.empty_runs.values():

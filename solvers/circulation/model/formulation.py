@@ -17,9 +17,10 @@ from .junctions import junctions_of
 from .metrics import fleet_of
 from .options import Options
 from .problem import Circulation, Railway
+from .service_rules import Services
 from .setting import FREE_COUPLING
 from .shunting.holds import Holds
-from .shunting.ordered import OrderedTrains
+from .shunting.ordered import OrderedTrains, Way
 from .shunting.unordered import FreeTrains
 from .station_rules import keep_trains_whole_without_coupling, limit_storage
 from .units import Units
@@ -36,6 +37,8 @@ class Formulation:
     orders: Sequence[Mapping[Order, int]]
     through_types: Mapping[int, Sequence[int]]
     to_buy: Mapping[str, int]
+    services: Mapping[tuple[int, int], int]  # By window and type.
+    ways: Sequence[Way]
 
     def read(self, values: Ints) -> Circulation:
         """A solution of the program, as a circulation."""
@@ -56,6 +59,7 @@ class Formulation:
                 train: int(values[columns].argmax())
                 for train, columns in self.through_types.items()
             },
+            services={key: int(values[at]) for key, at in self.services.items()},
         )
 
     def _without_idle_units(self, values: Ints) -> Ints:
@@ -90,10 +94,12 @@ def formulate(railway: Railway, options: Options) -> Formulation:
     units.count_what_stages_add()
     units.count_empty_distance()
     limit_storage(units)
+    services = _service(railway, units).columns if railway.setting.upkeep else {}
 
-    orders, through_types = [], {}
+    ordered, orders, through_types = None, [], {}
     if railway.setting.shunting.is_ordered:
-        orders = _couple_in_order(railway, units).orders
+        ordered = _couple_in_order(railway, units)
+        orders = ordered.orders
     else:
         keep_trains_whole_without_coupling(units)
         if railway.setting.shunting != FREE_COUPLING:
@@ -105,8 +111,25 @@ def formulate(railway: Railway, options: Options) -> Formulation:
     if picks or railway.setting.shunting != FREE_COUPLING:
         program = replace(program, guide=guide_for(units, program, picks))
     return Formulation(
-        railway, options, program, units.columns, orders, through_types, to_buy
+        railway,
+        options,
+        program,
+        units.columns,
+        orders,
+        through_types,
+        to_buy,
+        services,
+        ordered.ways if ordered else (),
     )
+
+
+def _service(railway: Railway, units: Units) -> Services:
+    services = Services(units, railway.timetable)
+    services.take_only_standing_units()
+    services.share_the_tracks()
+    services.service_often_enough()
+    services.leave_regions_without_a_workshop()
+    return services
 
 
 def _couple_in_order(railway: Railway, units: Units) -> OrderedTrains:

@@ -13,6 +13,7 @@ import numpy as np
 from ...contract.values import in_whole_numbers
 from ...engines.arrays import Ints
 from ...shared.clock import format_time
+from ..inputs.slots import WorkshopSlot
 from ..inputs.stage import Stage
 from ..inputs.stations import Station
 from ..inputs.timetable import Timetable
@@ -66,6 +67,23 @@ class Yard:
     arcs: range
     times: Sequence[int]  # When each node begins.
 
+    def arcs_between(self, first: int, last: int, laps: int) -> list[int]:
+        """Those of a wait from one node to another, that passes so many openings."""
+        start, count = first - self.nodes.start, len(self.nodes)
+        steps = last - first + laps * count
+        return [self.arcs[(start + step) % count] for step in range(steps)]
+
+
+class Window(NamedTuple):
+    """A workshop's slot, as one group has it. Serviced units stand on all its arcs."""
+
+    slot: int
+    place: Place
+    tail: int
+    head: int
+    arcs: Sequence[int]
+    tracks: int
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -88,6 +106,7 @@ class Network:
     distances: Ints  # By move.
     durations: Ints  # By stage.
     steps: Steps
+    windows: Sequence[Window] = ()
 
     @cached_property
     def stage_names(self) -> list[str]:
@@ -149,16 +168,21 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
     for stage in stages:
         free = free_at(timetable, stage, setting.turn_minutes)
         moves.append(_move(stage, stage.group, stage.departure, free))
-    trips = _trips(timetable, moves, setting.trip_delay, cycle)
+    numbers = sorted({number for each in setting.upkeep for number in each.slots})
+    slots = {number: timetable.slots[number] for number in numbers}
+    trips = _trips(timetable, moves, setting.trip_delay, cycle, [*slots.values()])
     for trip in trips:
         arrives = trip.leaves + trip.route.seconds
         moves.append(_move(trip, stages[trip.stage].group, trip.leaves, arrives))
     if setting.is_loose:
         moves += _free_moves(moves, cycle)
 
-    tails, heads = [0] * len(moves), [0] * len(moves)
+    # A service is no arc, but it has its nodes as if it were one.
+    stays = _stays(slots, moves)
+    spans = [*moves, *(stay for _, stay in stays)]
+    tails, heads = [0] * len(spans), [0] * len(spans)
     nodes_of, count = {}, 0
-    node_events = _node_events(timetable, moves, cycle)
+    node_events = _node_events(timetable, spans, cycle)
     for place, by_time in node_events.items():
         nodes_of[place] = range(count, count + len(by_time))
         count += len(by_time)
@@ -167,8 +191,9 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
                 ends = tails if event.departs else heads
                 ends[event.move] = node
 
-    laps = [cycle.lap(move.free) - cycle.lap(move.leaves) for move in moves]
+    laps = [cycle.lap(move.free) - cycle.lap(move.leaves) for move in spans]
     arcs, yards, hubs = list(zip(tails, heads, laps, strict=True)), {}, []
+    arcs, stay_ends = arcs[: len(moves)], arcs[len(moves) :]
     for place, nodes in nodes_of.items():
         times = list(node_events[place])
         if place.station == _ANYWHERE:
@@ -179,8 +204,16 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
         yards[place] = Yard(timetable.station(place.station), nodes, own_arcs, times)
         arcs += standing
 
+    windows = []
+    for (slot, stay), (tail, head, lap) in zip(stays, stay_ends, strict=True):
+        covered = yards[stay.origin].arcs_between(tail, head, lap)
+        tracks = slots[slot].tracks
+        windows.append(Window(slot, stay.origin, tail, head, covered, tracks))
+
     kms = [stage.km for stage in stages] + [trip.route.km for trip in trips]
-    distances, km_step = in_whole_numbers(kms)
+    # On its way to a service, a unit may take a run that is in no trip.
+    others = [run.km for run in timetable.empty_runs.values() if setting.upkeep]
+    distances, km_step = in_whole_numbers([*kms, *others])
     minutes = [Fraction(stage.arrival - stage.departure, 60) for stage in stages]
     durations, minute_step = in_whole_numbers(minutes)
     columns = np.array(arcs, dtype=np.int64).T
@@ -194,14 +227,27 @@ def build_network(timetable: Timetable, setting: Setting) -> Network:
         tails=columns[0],
         heads=columns[1],
         laps=columns[2],
-        distances=np.array([*distances, *[0] * (len(moves) - len(kms))]),
+        distances=np.array([*distances[: len(kms)], *[0] * (len(moves) - len(kms))]),
         durations=np.array(durations),
         steps=Steps(km_step, minute_step),
+        windows=windows,
     )
 
 
 def _move(run: Stage | Trip, group: str, leaves: int, free: int) -> Move:
     return Move(Place(run.origin, group), leaves, Place(run.destination, group), free)
+
+
+def _stays(
+    slots: Mapping[int, WorkshopSlot], moves: Sequence[Move]
+) -> list[tuple[int, Move]]:
+    """Each slot, for each group whose units can get there."""
+    places = sorted({move.destination for move in moves}) if slots else []
+    return [
+        (number, Move(place, slot.start, place, slot.end))
+        for (number, slot), place in product(slots.items(), places)
+        if place.station == slot.station
+    ]
 
 
 def _free_moves(moves: Sequence[Move], cycle: Cycle) -> list[Move]:
@@ -214,13 +260,18 @@ def _free_moves(moves: Sequence[Move], cycle: Cycle) -> list[Move]:
 
 
 def _trips(
-    timetable: Timetable, moves: Sequence[Move], delay: int, cycle: Cycle
+    timetable: Timetable,
+    moves: Sequence[Move],
+    delay: int,
+    cycle: Cycle,
+    slots: Sequence[WorkshopSlot],
 ) -> list[Trip]:
     free_times = [
         {move.free, max(move.free, stage.arrival + delay)}
         for stage, move in zip(timetable.stages, moves, strict=True)
     ]
-    trips = list(islice(empty_trips(timetable, free_times, cycle), MOST_TRIPS + 1))
+    possible = empty_trips(timetable, free_times, cycle, slots)
+    trips = list(islice(possible, MOST_TRIPS + 1))
     if len(trips) > MOST_TRIPS:
         raise OverflowError(
             f"the empty runs allow more than {MOST_TRIPS:,} trips. "

@@ -9,6 +9,7 @@ from ...engines.criteria import Outcome
 from ..inputs.timetable import Timetable
 from .compositions import Order
 from .network import Network
+from .rotation import Rotation
 from .setting import Setting
 
 
@@ -31,3 +32,7 @@ class Circulation:
     # type of its through unit.
     orders: Sequence[Order] = ()
     through_types: Mapping[int, int] = field(default_factory=dict)
+    # By window and type, the units that are serviced.
+    services: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    # With maintenance, what each unit does. Then only the stages' `units` still hold.
+    rotations: Sequence[Rotation] = ()

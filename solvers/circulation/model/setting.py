@@ -3,6 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from ...shared.clock import DAY
 from ..inputs.timetable import Timetable
 from ..parameters import Scenario
 from .turning import whole_seconds
@@ -30,6 +31,14 @@ class Counted(NamedTuple):
     owned: tuple[tuple[str, int], ...] = ()  # These types count what is to buy.
 
 
+class Upkeep(NamedTuple):
+    """How often the units of one type must be serviced. Settings sort, so 0 is none."""
+
+    km: Decimal
+    seconds: int
+    slots: tuple[int, ...]  # Those that take them, if they have a limit.
+
+
 class Setting(NamedTuple):
     """On one timetable, these scenarios are a family: only their options differ.
 
@@ -46,6 +55,7 @@ class Setting(NamedTuple):
     trip_delay: int
     shunting: Shunting
     counted: Counted
+    upkeep: tuple[Upkeep, ...] = ()  # By type. Empty if none has a limit.
 
     def bare(self) -> "Setting":
         """The same rules, with no metric but those that every program has."""
@@ -79,4 +89,19 @@ def setting_of(timetable: Timetable, scenario: Scenario) -> Setting:
             unit_km=tuple(name for name, unit in units if unit.km_cost),
             owned=tuple((name, unit.owned) for name, unit in units if unit.owned),
         ),
+        upkeep=_upkeep(timetable, scenario) if scenario.needs_services else (),
     )
+
+
+def _upkeep(timetable: Timetable, scenario: Scenario) -> tuple[Upkeep, ...]:
+    upkeep = []
+    for name in scenario.types_in_use:
+        km, days = scenario.service_limits(name)
+        slots = [
+            number
+            for number, slot in enumerate(timetable.slots if km or days else ())
+            if slot.takes(name, scenario.unit_types)
+        ]
+        seconds = int(days * DAY) if days else 0
+        upkeep.append(Upkeep(km or Decimal(0), seconds, tuple(slots)))
+    return tuple(upkeep)

@@ -28,6 +28,7 @@ class Chains:
         self, timetable: Timetable, cycle: Cycle, runs: Sequence[Run], aboard: Aboard
     ) -> None:
         self._timetable, self._cycle, self.runs = timetable, cycle, runs
+        self.aboard = aboard
         self.following: dict[Slot, Slot] = dict(aboard.kept)
         self.stock = Counter[tuple[str, str, str]]()  # By station, type and group.
         # How often the cycle starts again before a unit's next run leaves.

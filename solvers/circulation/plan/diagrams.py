@@ -9,7 +9,7 @@ from ..model.cycle import cycle_of
 from ..model.setting import Setting
 from .aboard import Aboard, Pins
 from .chains import Chains
-from .runs import Run, Slot, runs_of
+from .runs import Slot, runs_of
 from .tables import BlockRow, CycleRow, DiagramRow, Plan, RotationRow, StockRow
 
 
@@ -44,27 +44,28 @@ def with_diagrams(
         for (station, name, group), count in sorted(chains.stock.items())
         if count > 0
     )
+    lengths = [len(run.units) for run in runs]
     periodic = "loose" if setting.is_loose else str(setting.periodic).lower()
     return replace(
         plan,
         overnight=plan.overnight or least_stock,
         diagrams=tuple(diagram_rows),
         rotations=tuple(rotation_rows),
-        blocks=tuple(_blocks(timetable, runs, chains.following, unit_of)),
+        blocks=tuple(blocks_of(timetable, lengths, chains.following, unit_of)),
         cycle=(CycleRow(timetable.cycle_days, periodic),),
     )
 
 
-def _blocks(
+def blocks_of(
     timetable: Timetable,
-    runs: Sequence[Run],
+    lengths: Sequence[int],
     following: Mapping[Slot, Slot],
     unit_of: Mapping[Slot, int],
 ) -> Iterator[BlockRow]:
     """GTFS gives a trip one block: here, that of the first unit that runs all of it."""
     for first, *later in timetable.trains:
         # The units still aboard: where each began, and where it is now.
-        aboard = {(first, p): (first, p) for p in range(len(runs[first].units))}
+        aboard = {(first, p): (first, p) for p in range(lengths[first])}
         for stage in later:
             aboard = {
                 start: following[now]

@@ -81,6 +81,15 @@ class RotationRow(NamedTuple):
     next_unit: int | None
 
 
+class ServiceRow(NamedTuple):
+    """A unit's stay in a workshop's slot."""
+
+    unit: int
+    station: str
+    start: str
+    end: str
+
+
 class BlockRow(NamedTuple):
     """A train's GTFS block."""
 
@@ -108,6 +117,7 @@ class Plan:
     rotations: tuple[RotationRow, ...] = ()
     blocks: tuple[BlockRow, ...] = ()
     cycle: tuple[CycleRow, ...] = ()
+    services: tuple[ServiceRow, ...] = ()
 
 
 _POOL = Column(
@@ -220,6 +230,18 @@ PLAN_TABLES = (
         (
             Column("days", Kind.COUNT, "Its length."),
             Column("periodic", Kind.TEXT, "true, false or loose."),
+        ),
+    ),
+    Table(
+        "services",
+        "Which unit is serviced in which slot of a workshop.",
+        (
+            Column("unit", Kind.COUNT, "The diagram's number."),
+            Column("station", Kind.TEXT, "Where the workshop is."),
+            Column(
+                "start", Kind.TEXT, "When the slot starts, in that diagram's cycle."
+            ),
+            Column("end", Kind.TEXT, "When it ends."),
         ),
     ),
 )

@@ -12,6 +12,7 @@ from ..model.needs import Needs
 from ..model.problem import Circulation, Railway
 from .aboard import Pins
 from .diagrams import with_diagrams
+from .from_rotations import plan_of_rotations
 from .night_moves import Gain, as_runs
 from .tables import EmptyRow, Plan, StageRow, StockRow
 
@@ -20,12 +21,10 @@ def write_out(railway: Railway, circulation: Circulation) -> Plan:
     """The tables of a circulation, diagrams included."""
     timetable, setting, network = railway
     names = setting.types
-    if circulation.orders:
-        trains = [tuple(names[t] for t in order) for order in circulation.orders]
-    else:
-        on_stages = circulation.units[: len(network.stages)].tolist()
-        trains = [_composition(names, counts) for counts in on_stages]
+    trains = compositions_of(railway, circulation, range(len(network.stages)))
     stages = tuple(map(stage_row, timetable.stages, trains))
+    if circulation.rotations:
+        return plan_of_rotations(railway, stages, circulation.rotations)
 
     stock = _standing_or_on_stages(railway, circulation)
     empty_runs = list(_empty_runs(railway, circulation))
@@ -45,6 +44,19 @@ def write_out(railway: Railway, circulation: Circulation) -> Plan:
     through = {first: names[t] for first, t in circulation.through_types.items()}
     plan = Plan(stages, overnight, tuple(empty_runs))
     return with_diagrams(timetable, setting, plan, Pins(through))
+
+
+def compositions_of(
+    railway: Railway, circulation: Circulation, moves: Sequence[int]
+) -> list[tuple[str, ...]]:
+    """The type of each unit of some moves, from the front or else in name order."""
+    names, orders = railway.setting.types, circulation.orders
+    return [
+        tuple(names[index] for index in orders[move])
+        if move < len(orders)
+        else _composition(names, counts)
+        for move, counts in zip(moves, circulation.units[moves].tolist(), strict=True)
+    ]
 
 
 def with_loads(plan: Plan, circulation: Circulation, needs: Needs) -> Plan:

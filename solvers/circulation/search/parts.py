@@ -22,6 +22,8 @@ class Part(NamedTuple):
 
 def parts_of(network: Network) -> list[Part]:
     """Small ones first. A network of one piece gives an empty list."""
+    if network.windows:
+        return []  # All parts draw on the same workshops.
     tails, heads = network.tails, network.heads
     if not network.cycle.repeats:
         # The node of the open ends joins all stations, but passes nothing on.

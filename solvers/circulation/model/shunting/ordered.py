@@ -23,6 +23,16 @@ class _Transition(NamedTuple):
     shift: int  # How many places the units that stay move back.
 
 
+class Way(NamedTuple):
+    """The column of one way through a junction, and the orders on both its sides."""
+
+    column: int
+    junction: Junction
+    before: Sequence[Order]  # By arriving stage. At a turn, it is reversed already.
+    after: Sequence[Order]
+    shift: int = 0
+
+
 class OrderedTrains:
     """A 0-1 column for each order of each stage, and for each way between two."""
 
@@ -33,6 +43,7 @@ class OrderedTrains:
         self._builder, self._names = units.builder, units.network.stage_names
         self._title = cache(self._join_names)
         self.orders: list[dict[Order, int]] = []
+        self.ways: list[Way] = []  # Kept only for maintenance, which follows units.
         self._shifts: dict[int, Terms] = {}  # By arriving stage.
 
     def choose_each_stages_order(self) -> None:
@@ -81,6 +92,10 @@ class OrderedTrains:
         )
         self._match("leaves", leaving, after, ((w.after, c) for c, w in ways.items()))
 
+        if self._units.setting.upkeep:
+            for column, (old, new, shift) in ways.items():
+                self.ways.append(Way(column, junction, [old], [new], shift))
+
         kept = {c: min(way.before, way.after, key=len) for c, way in ways.items()}
         staying = [
             [(column, order.count(index)) for column, order in kept.items()]
@@ -107,6 +122,10 @@ class OrderedTrains:
             for cut in self._cuts(order, portions):
                 name = junction.kind, self._names[whole], *map(self._title, cut)
                 ways.append((order, cut, self._builder.add_column(name)))
+        if self._units.setting.upkeep:
+            for order, cut, column in ways:
+                sides = ([order], cut) if is_split else (cut, [order])
+                self.ways.append(Way(column, junction, *sides))
         uses = [(order, column) for order, _, column in ways]
         self._match(whole_side, whole, self.orders[whole], uses)
 
