@@ -49,11 +49,12 @@ def why_services_cannot_suffice(railway: Railway, options: Options) -> str | Non
             f"the {timetable.share_stock}s need {counted(needed, 'service')} between "
             f"them, and {slots}. Add a slot or a track."
         )
+    km = Fraction(sum(by_group))
     return (
-        f"units run at least {plain_number(Fraction(sum(by_group))):,} km a {timetable.period}, "
+        f"units run at least {plain_number(km):,} km a {timetable.period}, "
         f"which takes {counted(needed, 'service')} at {plain_number(limit):,} km "
         f"each, and {slots}. Add a slot or a track, or raise maintenance_km: it would "
-        f"have to be at least {max(ceil(sum(by_group) / tracks), int(limit) + 1):,}."
+        f"have to be at least {max(ceil(km / tracks), int(limit) + 1):,}."
     )
 
 
@@ -99,7 +100,8 @@ def why_no_rotations(
     fault = f"no rotations bring every unit to a slot within {_limits(setting)}."
     if remedies:
         return f"{fault} There is a plan with {', or with '.join(remedies)}."
-    return f"{fault} Add a slot, a track or empty_runs to the workshop, or raise the limit."
+    remedy = "Add a slot, a track or empty_runs to the workshop, or raise the limit."
+    return f"{fault} {remedy}"
 
 
 def _railway(timetable: Timetable, setting: Setting) -> Railway:

@@ -6,7 +6,7 @@ room is limited where this one does not. So no best plan is lost.
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import count
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from ...model.network import Network, Place
 from .tasks import Point
 
 _MOST_PATHS = 600  # From one point.
-_MOST_WHOLE_TRIPS = 2
 
 
 class TooManyPathsError(Exception):
@@ -42,7 +41,8 @@ class Path(NamedTuple):
 class Paths:
     """`is_complete` says whether every plan of the model can be made of them.
 
-    It is not if empty trips take whole trains, which units may join only to fill them.
+    It is not if empty trips take whole trains. Units may go along only to fill those,
+    and a path here ends where it reaches a station without coupling.
     """
 
     def __init__(self, network: Network) -> None:
@@ -89,7 +89,7 @@ class Paths:
 
     def _explore(self, end: Point, ready: int) -> dict[Place, list[Path]]:
         """Each unbeaten way to arrive anywhere, the earliest first."""
-        kept: dict[tuple[Place, int | None], list[Path]] = defaultdict(list)
+        kept: dict[Hashable, list[Path]] = defaultdict(list)
         reached, order = defaultdict(list), count()
         waiting, total = [(end.time, 0, next(order), Path(end))], 0
         while waiting:
@@ -102,17 +102,18 @@ class Paths:
                 raise TooManyPathsError
             rivals.append(path)
             reached[path.at.place].append(path)
+            if path.trips and not self._network.yards[path.at.place].rules.coupling:
+                continue
             for move in self._trips_from[path.at.place]:
                 longer = self._take(path, move, ready)
-                if len(longer.whole) <= _MOST_WHOLE_TRIPS:
-                    entry = longer.at.time, longer.km, next(order), longer
-                    heapq.heappush(waiting, entry)
+                entry = longer.at.time, longer.km, next(order), longer
+                heapq.heappush(waiting, entry)
         return reached
 
-    def _rivals_key(self, path: Path) -> tuple[Place, int | None]:
+    def _rivals_key(self, path: Path) -> Hashable:
         """Where storage is limited, to come earlier is not always better."""
         is_limited = self._network.yards[path.at.place].rules.storage is not None
-        return path.at.place, path.at.node if is_limited else None
+        return path.at.place, path.at.node if is_limited else None, path.whole
 
     def _take(self, path: Path, move: int, ready: int) -> Path:
         network = self._network
