@@ -1,17 +1,18 @@
 """What a named query's template can ask about a study.
 
-Every helper returns SQL, with names and text quoted.
+What a helper returns as SQL has its names and text quoted.
 """
 
-import json
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError, listing, suggest
 from ..store.schema import literal
-from ..store.views import column_names, readable, sql_name, study_view
+from ..store.views import column_names, gap_column, readable, sql_name, study_view
+from .parameter_values import ParameterValues
 from .studies import StoredStudy
 
 _LAST_TWO_RUNS = """
@@ -37,7 +38,9 @@ class _Id(NamedTuple):
 class Helpers:
     """The functions that a template calls.
 
-    `arguments` are the words after the query's name.
+    `arguments` are the words after the query's name. `notes` gathers what the template
+    has to tell the user, and `model_name` is the model that the query turned out to be
+    about.
     """
 
     def __init__(
@@ -51,14 +54,18 @@ class Helpers:
         self._layout = study.layout
         self._arguments = arguments
         self.has_used_arguments = False
+        self.notes: list[str] = []
+        self.model_name = study.model_name
 
         # The view has a column for each key, then for each metric and its parts.
         columns = (readable(name) for name in column_names(self._layout))
         self._keys = {key.name: next(columns) for key in self._layout.keys}
+        self._values = ParameterValues(self._layout, self._keys)
+        self._wholes: dict[str, str] = {}
         self._numbers: dict[str, str] = {}
         self._parts: dict[str, dict[str, str]] = {}
         for metric in self._layout.metrics:
-            whole = next(columns)
+            whole = self._wholes[metric.name] = next(columns)
             parts = {part: next(columns) for part in metric.parts or ()}
             self._parts[metric.name] = parts
             if metric.parts is None:
@@ -70,16 +77,77 @@ class Helpers:
         """All that a template can use, by name."""
         return {
             "study": study_view(self._study.name),
+            "gap": gap_column(self._layout),
             "text": literal,
+            "count": self.count,
+            "exists": self.exists,
+            "note": self.note,
+            "keys": self.keys,
+            "one_key": self.one_key,
             "swept": self.swept,
             "others": self.others,
-            "value": self.value,
+            "value": self._values.value,
+            "number": self._values.number,
+            "entries": self._values.entries,
+            "figure": self.figure,
             "parts": self.parts,
             "metrics": self.metrics,
             "main_metric": self.main_metric,
             "badness": self.badness,
             "pair": self.pair,
+            "model_completes": self.model_completes,
         }
+
+    def count(self, condition: str) -> int:
+        """How many of the study's scenarios meet a condition in SQL."""
+        query = f"SELECT count(*) FROM {study_view(self._study.name)} WHERE {condition}"
+        [(count,)] = self._connection.execute(query).fetchall()
+        return count
+
+    def exists(self, query: str) -> bool:
+        """Whether a query finds any row."""
+        [(found,)] = self._connection.execute(f"SELECT EXISTS ({query})").fetchall()
+        return found
+
+    def note(self, sentence: str) -> str:
+        """Tell the user something beside the rows. It adds nothing to the SQL."""
+        self.notes.append(sentence)
+        return ""
+
+    def keys(self, *patterns: str) -> list[str]:
+        """The swept keys that match, with * for any text, in the patterns' order."""
+        matches = [
+            key
+            for pattern in patterns
+            for key in self._keys
+            if fnmatchcase(key, pattern)
+        ]
+        return list(dict.fromkeys(matches))
+
+    def one_key(self, noun: str, choices: Sequence[str]) -> str:
+        """The key that was named after the query, or else the first that varies."""
+        self.has_used_arguments = True
+        if not self._arguments:
+            varying = [key for key in choices if self._varies(key)] or choices
+            if len(varying) > 1:
+                self.note(
+                    f"This follows {varying[0]}. Name another {noun} after the query: "
+                    f"{listing(varying[1:], 20)}."
+                )
+            return varying[0]
+        wanted, *rest = self._arguments
+        for key in choices:
+            if wanted in (key, sql_name(key)) and not rest:
+                return key
+        raise InputError(
+            f"Name one {noun} that {self._study.name} varies after the query, or none. "
+            f"Choose from: {listing(choices, 20)}."
+        )
+
+    def _varies(self, key: str) -> bool:
+        view = study_view(self._study.name)
+        several = f"count(DISTINCT {self._keys[key]}) > 1"
+        return self.exists(f"SELECT 1 FROM {view} HAVING {several}")
 
     def swept(self, *keys: str) -> list[str]:
         """The columns of those of these keys that vary."""
@@ -91,26 +159,18 @@ class Helpers:
         # Where the cases set one of the keys, their names would keep apart what should
         # be compared.
         if any(key in self._keys and key not in self._layout.axes for key in keys):
-            setting = [key for key in self._keys if key != "case"]
+            setting = list(self._keys)
+            if not self._values.has_keys_without_columns:
+                setting.remove("case")
         return [self._keys[key] for key in setting if key not in keys]
 
-    def value(self, key: str) -> str:
-        """A parameter's column, or its one value. NULL where that is not known."""
-        if key in self._keys:
-            return self._keys[key]
-        is_inside_swept_key = any(key.startswith(f"{other}.") for other in self._keys)
-        value = self._layout.base.get(key)
-        if is_inside_swept_key or value is None:
-            return "NULL::DOUBLE"
-        if isinstance(value, str):
-            return literal(value)
-        if isinstance(value, list):
-            return literal(json.dumps(value))
-        return str(value)
+    def figure(self, metric: str) -> str:
+        """A metric's column, or NULL if the study was stored before it existed."""
+        return self._wholes.get(metric, "NULL")
 
     def parts(self, metric: str) -> dict[str, str]:
-        """The column of each part of a metric."""
-        return self._parts[metric]
+        """The column of each part of a metric. There are none if the study lacks it."""
+        return self._parts.get(metric, {})
 
     def metrics(self, count: int, *usual: str) -> list[str]:
         """The columns of the metrics that were named after the query.
@@ -149,10 +209,18 @@ class Helpers:
                 return f"-{column}"
         return column
 
+    def model_completes(self, query: str) -> bool:
+        """Whether the model has something to add to a query that suits any model."""
+        model = self._study._replace(model_name=self.model_name).model()
+        return model is not None and query in model.completions
+
     def pair(self) -> tuple[str, str, str]:
         """The column sweep_id or scenario_id, and the two values to compare."""
         self.has_used_arguments = True
         first, second = self._named_ids() if self._arguments else self._last_two_runs()
+        models = f"SELECT model FROM results WHERE {first.column} = ? LIMIT 1"
+        for (model,) in self._connection.execute(models, [first.value]).fetchall():
+            self.model_name = model
         return first.column, literal(first.value), literal(second.value)
 
     def _last_two_runs(self) -> tuple[_Id, _Id]:

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from ..contract.model import Effort, Model, OwnPlan, Solver
 from .check.checker import Checker
 from .check.figures import METRICS
+from .comparisons.break_even import settle_break_even
+from .comparisons.timetables import with_changed_trains
 from .inputs.links import LINKS
 from .inputs.slots import MAINTENANCE
 from .inputs.stages_table import STAGES
@@ -84,6 +86,7 @@ MODEL = Model(
     subject="fleet",
     main_metric="cost",
     for_reading=in_brief,
+    completions={"break-even": settle_break_even, "compare": with_changed_trains},
     pictures=pictures,
     insights=insights,
     why=_why,

@@ -60,12 +60,34 @@ def test_pareto_takes_more_flow_for_a_gain(ask, tmp_path):
     assert {row[:2] for row in found} == {(5, 2), (10, 4)}
 
 
-def test_sensitivity_counts_the_infeasible_and_averages_only_optima(ask, tmp_path):
-    # Costs are 3, 3, 3 and none, 4, 4. Their variance is 0.24; that of the means by length, 3, 3.5 and 3.5, is 0.04.
+def test_an_axis_that_moves_nothing_has_no_share_where_a_scenario_is_missing(ask, tmp_path):
+    # Costs are 3, 3, 3 and none, 4, 4: demand explains them all.
     assert ask("sensitivity", study=write_study(tmp_path, grid=GRID)) == [
         ("demand_factor", "cost", 1, 1, 1, 1.0, 5, 1, 0),
-        ("max_carriages", "cost", 0, 0, 1, 0.1667, 5, 1, 0),
+        ("max_carriages", "cost", 0, 0, 1, 0.0, 5, 1, 0),
     ]
+
+
+def test_in_a_whole_grid_a_share_is_the_variance_of_the_means(ask, tmp_path):
+    # Two small units at 1 or 3, each with 20 km at 0, 0.1 or 0.2: 2 or 6, plus 0, 4 or 8. Variances are 4 and 32/3.
+    grid = {"unit_types.small.cost": [1, 3], "unit_types.small.km_cost": [0, 0.1, 0.2]}
+    found = ask("sensitivity", study=write_study(tmp_path, parameters={"use_types": ["small"]}, grid=grid))
+    assert [row[2:6] for row in found] == [(8, 8, 0, round(32 / 44, 4)), (4, 4, 0, round(12 / 44, 4))]
+
+
+def test_in_a_sample_an_axis_with_many_values_does_not_take_all_the_variance(ask, tmp_path):
+    # Only the first axis moves the cost, and two carriages are too few.
+    grid = {
+        "unit_types.small.cost": {"from": 1, "to": 2, "step": 0.001},
+        "unit_types.large.cost": {"from": 1, "to": 1000, "step": 1},
+        "max_carriages": [2, 4, 6],
+    }
+    study = write_study(tmp_path, parameters={"use_types": ["small"]}, grid=grid, sample={"count": 60})
+    found = {row[0]: row for row in ask("sensitivity", study=study)}
+    assert found["unit_types_small_cost"][5] > 0.9
+    assert found["unit_types_large_cost"][5] < 0.1
+    assert found["max_carriages"][5] < 0.1
+    assert [row[4] for row in found.values()] == [None] * 3
 
 
 def test_feasibility_names_each_edge_and_its_reason(ask, tmp_path):
@@ -102,9 +124,94 @@ def test_compare_shows_only_what_differs(ask, tmp_path):
         ask("compare", ask.sweeps[0], ids.item(0, 0))
 
 
-def test_an_unproved_figure_is_never_shown_as_an_optimum(ask, tmp_path):
-    record(load_study(write_study(tmp_path, grid=GRID | {"cost_ratio": [1, 3]})), tmp_path / "r.duckdb")
-    with duckdb.connect(tmp_path / "r.duckdb") as connection:
-        connection.execute("UPDATE railsweep_store.results SET status = 'feasible' WHERE status = 'optimal'")
-    assert ask("break-even") == ask("pareto") == ask("robust-fleet") == []
-    assert {row[2:4] + row[5:] for row in ask("sensitivity")} == {(None, None, None, 0, 2, 10)}
+def leave_open(folder, gap):
+    """As if each solve had stopped with this gap."""
+    with duckdb.connect(folder / "r.duckdb") as connection:
+        connection.execute(
+            "UPDATE railsweep_store.results SET status = 'feasible', bound = objective_value * (1 - ?) "
+            "WHERE metrics IS NOT NULL",
+            [gap],
+        )
+
+
+def test_unproved_answers_are_used_and_a_difference_within_their_gaps_is_undecided(ask, tmp_path):
+    # One large unit at 4 or 4.1, and two with a turn of 20 minutes. At a gap of 5%, 4.1 may really be 3.895.
+    grid = {"unit_types.large.cost": [4, 4.1], "turn_minutes": [0, 20]}
+    record(load_study(write_study(tmp_path, grid=grid)), tmp_path / "r.duckdb")
+    results = ResultDatabase(tmp_path / "r.duckdb")
+    assert "undecided" not in results.query("pareto").columns
+    leave_open(tmp_path, 0.05)
+
+    moves = results.query("sensitivity")
+    assert moves.select("axis", "most_move", "undecided").rows() == [
+        ("turn_minutes", 4.1, False),
+        ("unit_types_large_cost", 0.2, True),
+    ]
+    assert moves["gap"].to_list() == pytest.approx([0.05] * 2)
+    best = results.query("pareto", arguments=["cost", "units"])
+    assert best.select("cost", "units", "undecided").rows() == [(4, 1, True), (4.1, 1, True)]
+    # Two units cost 4.1 too much where one will do.
+    fleets = results.query("robust-fleet").select("scenarios_covered", "worst_regret", "undecided")
+    assert fleets.rows() == [(4, 4.1, False), (2, 0, True)]
+    assert results.query("rule-cost").select("extra_cost", "undecided").rows() == [(4, False), (4.1, False)]
+    ids = results.sql("SELECT scenario_id FROM study.trial WHERE turn_minutes = 0 ORDER BY cost").to_series()
+    assert results.query("compare", arguments=list(ids)).row(0)[::4] == ("cost", True)
+
+
+def test_a_crossing_of_unproved_plans_is_never_proved(ask, tmp_path):
+    record(load_study(write_study(tmp_path, grid={"cost_ratio": [1, 2, 3]})), tmp_path / "r.duckdb")
+    leave_open(tmp_path, 0.5)
+    [(_, exactly, _, _, proved, gap)] = ask("break-even")
+    assert (exactly, proved, gap) == ("2/1", False, 0.5)
+
+
+def rule_costs(folder, *columns, **sections):
+    record(load_study(write_study(folder, **sections)), folder / "r.duckdb")
+    return ResultDatabase(folder / "r.duckdb").query("rule-cost").select("rule", "value", "against", *columns).rows()
+
+
+def test_cases_that_vary_several_rules_are_compared(tmp_path):
+    # A turn of 20 minutes takes a second unit.
+    cases = {"today": {}, "strict": {"coupling": "ordered", "turn_minutes": 20}, "single": {"max_units": 1}}
+    assert rule_costs(tmp_path, "extra_cost", "case", "against_case", cases=cases) == [
+        ("coupling, turn_minutes", "ordered, 20", "free, 0", 4, "strict", "today"),
+        ("max_units", "1", "none", 0, "single", "today"),
+    ]
+
+
+def test_cases_that_differ_in_more_than_a_rule_say_so(tmp_path):
+    cases = {"quiet": {"demand_factor": 0.5}, "slow": {"turn_minutes": 20}}
+    [(*row, note)] = rule_costs(tmp_path, "extra_cost", "note", cases=cases)
+    assert row == ["turn_minutes", "20", "0", 8 - 3]
+    assert "differ in more" in note
+
+
+def test_rule_cost_drops_no_setting_whose_loosest_scenario_is_excluded(tmp_path):
+    grid = {"turn_minutes": [0, 5, 20], "demand_factor": [0.5, 1]}
+    exclude = [{"turn_minutes": 0, "demand_factor": 0.5}]
+    found = rule_costs(tmp_path, "demand_factor", "extra_cost", "note", grid=grid, exclude=exclude)
+    assert [row[1:5] for row in found] == [
+        ("20", "0", 1, 4),
+        ("20", "5", 0.5, 3),
+        ("5", "0", 1, 0),
+        ("5", None, 0.5, None),
+    ]
+    assert "no scenario" in found[-1][-1]
+
+
+def test_the_cost_of_seating_everyone(tmp_path):
+    # With one small unit, 50 stand for 10 km.
+    grid = {"max_load_factor": [1, 1.5, "any"]}
+    assert rule_costs(tmp_path, "extra_cost", "extra_standing_km", grid=grid) == [
+        ("max_load_factor", "1", "any", 1, -500),
+        ("max_load_factor", "1.5", "any", 0, 0),
+    ]
+
+
+def test_the_cost_of_a_length_and_of_a_list_of_compositions(tmp_path):
+    # A large unit is too long for 45 m, and two small ones cost 2 more.
+    types = {"small": SMALL | {"length_m": 20}, "large": LARGE | {"length_m": 50}}
+    found = rule_costs(tmp_path, "extra_cost", parameters={"unit_types": types}, grid={"max_length_m": [45, None]})
+    assert found == [("max_length_m", "45", "none", 2)]
+    lists = [["small+small"], ["large"], ["large", "small+small"]]
+    assert [row[-1] for row in rule_costs(tmp_path, "extra_cost", grid={"compositions": lists})] == [0, 2]

@@ -1,40 +1,48 @@
 -- For each fleet found: the share of scenarios that it is known to cover, and its worst regret in those.
--- Needs a fleet study with a proved optimum.
+-- Needs a fleet study in which some scenario has a plan.
 -- Uses fleet, cost
-{% set types = parts("fleet") %}
-{% set prices = ["cost_ratio", "km_cost", "objective", "reserve_percent"] %}
-{% for type in types %}{% set _ = prices.append("unit_types." ~ type ~ ".cost") %}{% endfor %}
-{% set operation = others(*prices) %}
-{% set counts = types.values() | join(", ") %}
+{% import "prices.jinja" as prices %}
+{% set operation = others(*(prices.price_keys + keys("prices", "objective", "reserve_percent", "unit_types.*.owned"))) %}
+{% set counts = prices.types.values() | list %}
+{% set amounts = prices.running | map(attribute=2) | list %}
 WITH scenarios AS (
-    -- Scenarios that differ only in prices or objective are one operation: a plan of one is a plan of all.
+    -- Scenarios that differ only in prices, units in hand or objective are one operation: a plan of one is a plan of all.
     SELECT *, dense_rank() OVER ({{ "ORDER BY " + operation | join(", ") if operation }}) AS operation FROM {{ study }}
 ), plans AS (
-    SELECT DISTINCT operation, {{ counts }} FROM scenarios WHERE status IN ('optimal', 'feasible')
+    SELECT DISTINCT {{ (["operation"] + counts + amounts) | join(", ") }} FROM scenarios WHERE status IN ('optimal', 'feasible')
 ), fleets AS (
-    SELECT DISTINCT fleet, {{ counts }} FROM scenarios WHERE status = 'optimal'
+    SELECT DISTINCT fleet AS candidate, {{ counts | join(", ") }} FROM scenarios WHERE status IN ('optimal', 'feasible')
 ), covered AS (
     -- A fleet covers an operation if it has at least the units of one of its plans.
-    SELECT DISTINCT fleets.*, operation FROM fleets JOIN plans ON true
-{% for column in types.values() %}
-        AND fleets.{{ column }} >= plans.{{ column }}
+    SELECT DISTINCT fleets.*, operation{% if amounts %}, list([{% for column in amounts %}plans.{{ column }}, {% endfor %}]::DOUBLE[]) AS ways{% endif %}
+
+    FROM fleets JOIN plans ON true
+{% for column in counts %}
+        AND coalesce(fleets.{{ column }}, 0) >= coalesce(plans.{{ column }}, 0)
 {% endfor %}
+    GROUP BY ALL
+), regrets AS (
+    -- What the fleet costs to buy, and to run in the cheapest way that is known, less the scenario's own cost.
+    SELECT candidate, {{ gap }} AS own_gap, status, if({{ prices.minimises_cost }}, cost - coalesce(bound, 0), NULL) AS doubt,
+        if({{ prices.minimises_cost }}, {{ prices.purchase("covered") }} - cost
+{% if amounts %}
+            + list_min([{% for _, price, _ in prices.running %}{{ " + " if not loop.first }}if({{ price }} = 0, 0, {{ price }} * way[{{ loop.index }}]){% endfor %} FOR way IN ways])
+{% endif %}
+        , NULL) AS regret
+    FROM covered JOIN scenarios USING (operation)
+    WHERE status <> 'infeasible'
 )
-SELECT covered.fleet,
+SELECT candidate AS fleet,
     count(*) AS scenarios_covered,
     round(count(*) / (SELECT count(*) FROM scenarios), 4) AS share_covered,
     round(count(*) / (SELECT count(*) FROM scenarios WHERE status <> 'infeasible'), 4) AS share_without_infeasible,
-    -- Its price less the optimum's, where that optimum is the cheapest fleet and distance is free.
-    round(max(0
-{% for type, column in types.items() %}
-{% set own = value("unit_types." ~ type ~ ".cost") %}
-{% set ratio = value("cost_ratio") ~ " * " ~ value("unit_types." ~ (types | first) ~ ".cost") %}
-        + (covered.{{ column }} - scenarios.{{ column }}) * {{ "coalesce(" ~ ratio ~ ", " ~ own ~ ")" if loop.index == 2 else own }}
-{% endfor %}
-    ) FILTER (
-        status = 'optimal' AND {{ value("km_cost") }} = 0 AND regexp_matches({{ value("objective") }}::VARCHAR, '^\W*cost')
-    ), 9)::DOUBLE AS worst_regret
-FROM covered JOIN scenarios USING (operation)
-WHERE status <> 'infeasible'
-GROUP BY covered.fleet
-ORDER BY scenarios_covered DESC, worst_regret, covered.fleet::VARCHAR
+    -- A sum in floating point can end just below 0, and an unproved plan can be beaten.
+    round(max(if(regret <= 0, 0, regret)), 9)::DOUBLE AS worst_regret,
+{% if count("status = 'feasible'") %}
+    max(own_gap) AS gap,
+    -- No regret is larger than what the gaps leave open.
+    worst_regret <= max(doubt) AND max(doubt) > 0 AS undecided,
+{% endif %}
+FROM regrets
+GROUP BY candidate
+ORDER BY scenarios_covered DESC, worst_regret, candidate::VARCHAR

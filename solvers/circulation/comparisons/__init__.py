@@ -1,0 +1,1 @@
+"""What the named queries and the report need beyond SQL."""
