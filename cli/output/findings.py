@@ -1,6 +1,9 @@
 """Print what a sweep found, and the commands to try next."""
 
+from collections.abc import Sequence
 from pathlib import Path
+
+from duckdb import DuckDBPyConnection
 
 from ...results.queries.highlights import commonest_messages
 from ...results.queries.named import named_queries
@@ -25,24 +28,29 @@ def print_findings(study: Study, sweep_id: str, database: Path) -> None:
         findings = findings_of(study, taken.connection)
         messages = commonest_messages(taken.connection)
         [(widest_gap,)] = taken.connection.execute(_WIDEST_GAP).fetchall()
+        queries = _queries_worth_asking(study, taken.connection)
     if findings:
         say()
-        if findings.start:
+        if findings.warning:
+            say(paragraph(findings.warning) + "\n")
+        if findings.has_axes:
             say(paragraph(f"Changing one thing at a time, from {findings.start}:"))
+        elif findings.start:
+            say(paragraph(f"Nearest the base, at {findings.start}:"))
         _print_rows(findings)
     for status, message, count in messages:
         scenarios = counted(count, "scenario")
         say()
-        say(paragraph(f"{status.capitalize()}, for example ({scenarios}): {message}"))
+        say(paragraph(f"{status.capitalize()} ({scenarios}), for example: {message}"))
         if status == "feasible" and widest_gap is not None:
             say(f"The widest gap to a bound is {as_percentage(widest_gap)}.")
     if findings:
-        _suggest_commands(study, findings.scenario_id, database)
+        _suggest_commands(study, findings.scenario_id, queries, database)
 
 
 def _print_rows(findings: Findings) -> None:
     room = screen_width()
-    if findings.start and room is not None:
+    if findings.has_axes and room is not None:
         _, rule, *_ = table_lines(findings.titles, findings.rows)
         if len(rule) > room:
             _print_narrow_rows(findings, room)
@@ -64,9 +72,11 @@ def _print_narrow_rows(findings: Findings, room: int) -> None:
         say(_INDENT + line)
 
 
-def _suggest_commands(study: Study, scenario_id: str, database: Path) -> None:
+def _suggest_commands(
+    study: Study, scenario_id: str, queries: Sequence[str], database: Path
+) -> None:
     suggestions = [["show", scenario_id[:10]]]
-    for name in _queries_worth_asking(study):
+    for name in queries:
         suggestions.append(["query", name, "--study", study.name])
     suggestions.append(["sql", f"SELECT * FROM {study_view(study.name)} LIMIT 10"])
     say("\nTry next:")
@@ -74,10 +84,18 @@ def _suggest_commands(study: Study, scenario_id: str, database: Path) -> None:
         say(_INDENT + command(*words, database=database))
 
 
-def _queries_worth_asking(study: Study) -> list[str]:
+def _queries_worth_asking(study: Study, connection: DuckDBPyConnection) -> list[str]:
     layout = layout_of(study)
-    queries = named_queries()
-    suited = [name for name, query in queries.items() if query.suits(layout)]
-    # Those that use most of this study's columns have most to say about it.
-    suited.sort(key=lambda name: len(queries[name].columns), reverse=True)
-    return suited[:_QUERIES_SUGGESTED]
+    suited = {
+        name: query
+        for name, query in named_queries().items()
+        if query.suits(layout) and query.has_much_to_say(connection, "this_run")
+    }
+
+    def worth(name: str) -> tuple[bool, int, bool]:
+        """Those that use most of this study's columns have most to say about it."""
+        is_for_sample = name == "sensitivity" and study.file.sample is not None
+        query = suited[name]
+        return is_for_sample, len(query.columns), bool(query.preferred_metrics)
+
+    return sorted(suited, key=worth, reverse=True)[:_QUERIES_SUGGESTED]

@@ -1,7 +1,9 @@
 """Run a named query, and let its model finish what SQL cannot."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from time import monotonic
 from typing import NamedTuple
 
 import polars as pl
@@ -17,11 +19,13 @@ from .named import PreparedQuery, prepare_query
 Reviver = Callable[[DuckDBPyConnection, StoredScenario], Revived | None]
 
 
-class StoredArchive(NamedTuple):
+@dataclass(frozen=True)
+class StoredArchive:
     """The `Archive` of a database. The file is closed while a model solves."""
 
     database: Path
     reviver: Reviver | None = None
+    opened_at: float = field(default_factory=monotonic)
 
     def plan(self, scenario_id: str) -> PlanRows:
         """The stored plan."""

@@ -76,12 +76,14 @@ def results_at(
 
 
 def commonest_messages(connection: DuckDBPyConnection) -> list[tuple[str, str, int]]:
-    """Each status that has messages, its commonest, and how many scenarios have it."""
+    """Each status that has messages, its commonest, and the status's scenarios."""
     query = """
-        SELECT status, message, count(*) AS n FROM this_run
+        SELECT status, message, sum(count(*)) OVER (PARTITION BY status)::BIGINT
+        FROM this_run
         WHERE message IS NOT NULL
         GROUP BY status, message
-        QUALIFY row_number() OVER (PARTITION BY status ORDER BY n DESC, message) = 1
+        QUALIFY
+            row_number() OVER (PARTITION BY status ORDER BY count(*) DESC, message) = 1
         ORDER BY status
     """
     return connection.execute(query).fetchall()

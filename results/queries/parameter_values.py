@@ -11,9 +11,13 @@ from ..store.layout import Layout
 from ..store.schema import literal
 from ..store.views import json_pointer
 
-# In a layout's `base`, this holds what each case gives to the keys that the grid varies
-# in part, and which therefore have no column: {case: {dotted key: value}}.
+# Beside the parameters, a layout's `base` has these three entries. The first has what
+# differs by case without a column to show it, as {case: {dotted key: value}}.
 BY_CASE = "cases"
+# The keys that --set fixes within a swept mapping.
+BY_HAND = "overrides"
+# The axes that lack the base scenario's value.
+OFF_GRID = "grid"
 
 _UNKNOWN = "NULL::DOUBLE"
 
@@ -24,6 +28,8 @@ class ParameterValues:
     def __init__(self, layout: Layout, columns: Mapping[str, str]) -> None:
         self._base = layout.base
         self._columns = columns
+        by_hand = layout.base.get(BY_HAND)
+        self._by_hand = by_hand if isinstance(by_hand, list) else []
         by_case = layout.base.get(BY_CASE)
         self._by_case: dict[str, dict[str, object]] = (
             by_case if isinstance(by_case, dict) else {}
@@ -65,6 +71,8 @@ class ParameterValues:
 
     def _outside_cases(self, path: tuple[str, ...]) -> str:
         for length in range(len(path), 0, -1):
+            if ".".join(path[:length]) in self._by_hand:
+                break
             column = self._columns.get(".".join(path[:length]))
             if column is not None and length == len(path):
                 return column

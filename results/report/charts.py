@@ -10,6 +10,8 @@ from .style import Chart, Look, Spec, as_text, axis, look_of
 
 _MOST_LABELS = 400
 _MOST_BOLD_STROKES = 1500  # More than this blot each other out.
+_FEW_ROWS = 6
+_MOST_MARKED = 60  # With more strokes, marks at their points hide the lines.
 _DECIMALS = 4  # Of an hour, this is less than a second.
 # Neighbouring lines have their labels at different shares of their length, so that the
 # labels do not collide.
@@ -20,21 +22,25 @@ def drawn(picture: Picture) -> Chart:
     """The chart of a picture: a trace for each series, then its labels and spots."""
     evenly = range(len(picture.rows))
     heights = dict(zip(picture.rows, picture.heights or evenly, strict=True))
-    is_bars = bool(heights) and all(map(_is_level, picture.strokes))
+    is_level = all(map(_is_level, picture.strokes))
+    is_bars = bool(heights) and is_level
     is_timed = not picture.spots and not picture.across
 
     traces = []
     labelled = []
     for number, (name, strokes) in enumerate(_series(picture, heights).items()):
         style = _style(picture, strokes, look_of(number), is_bars)
+        if is_level and not is_bars:
+            # Dashes do not show on short strokes, so widths tell the series apart.
+            style["line"] |= {"dash": "solid", "width": 2 + 3 * number}
         traces.append(_trace(name, strokes, is_timed) | style)
         labelled += [stroke for stroke in strokes if stroke.label]
     if 0 < len(labelled) <= _MOST_LABELS:
-        traces.append(_labels(labelled, is_bars))
+        traces.append(_labels(labelled, is_level))
     elif 0 < len(labelled) <= _MOST_LABELS * picture.days:
         # page.js shows these once the view is of little more than a day.
-        hidden_at_first = {"meta": "close up", "visible": False}
-        traces.append(_labels(labelled, is_bars) | hidden_at_first)
+        close_up = {"meta": "close up", "visible": picture.opens_on_one_day}
+        traces.append(_labels(labelled, is_level) | close_up)
 
     if picture.spots:
         traces.append(_spots(picture.spots))
@@ -46,13 +52,17 @@ def drawn(picture: Picture) -> Chart:
             "yaxis": _upright_axis(
                 picture.axis, heights, is_bars and not picture.heights
             ),
-            "height": _height(len(heights), is_bars, has_labels=bool(labelled)),
+            "height": _height(
+                len(heights),
+                is_bars,
+                is_full=bool(labelled) or len(picture.heights) > _FEW_ROWS,
+            ),
         }
     if picture.apart:
         _set_apart(traces, layout)
     if is_timed:
         layout = with_clock(layout, picture)
-    return Chart(picture.title, picture.about, traces, layout)
+    return Chart(picture.title, picture.about, traces, layout, picture.choice)
 
 
 def _is_level(stroke: Stroke) -> bool:
@@ -106,7 +116,7 @@ def _style(
         width = 0.5 if is_crowded else 2
         line = {"color": look.colour, "width": width, "dash": look.dash}
         marker_size = 0
-    if picture.heights:
+    if picture.heights and len(picture.strokes) <= _MOST_MARKED:
         marker_size = 8
     return {
         "mode": "lines+markers" if marker_size else "lines",
@@ -117,7 +127,7 @@ def _style(
 
 def _upright_axis(title: str, heights: Mapping[str, float], is_list: bool) -> Spec:
     if not heights:
-        return axis(title)
+        return axis(title, rangemode="tozero")
     # Plotly's own margins grow with the chart, and would be many rows in a long list.
     extent = {"range": [len(heights), -1]} if is_list else {"autorange": "reversed"}
     return axis(
@@ -128,11 +138,11 @@ def _upright_axis(title: str, heights: Mapping[str, float], is_list: bool) -> Sp
     )
 
 
-def _height(rows: int, is_bars: bool, has_labels: bool) -> int:
+def _height(rows: int, is_bars: bool, is_full: bool) -> int:
     """The chart's height in pixels. Sloping lines need more room than bars."""
     height = 140 + 26 * rows
     if not is_bars:
-        height = max(height, 620 if has_labels else 420)
+        height = max(height, 620 if is_full else 420)
     return min(height, 6000)
 
 

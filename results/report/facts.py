@@ -1,48 +1,62 @@
 """What the report shows, gathered from the database."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from math import inf, prod
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ...solvers.contract.errors import InputError
-from ...solvers.contract.insights import Insights, Row
 from ...solvers.shared.phrases import cell
 from ..database import fetch
 from ..queries.lookup import find_scenario
-from ..queries.named import named_queries, prepare_query
 from ..queries.nearest import SweptAxis, nearest_to_base
+from ..queries.parameter_values import OFF_GRID
 from ..queries.studies import StoredStudy, completed_studies
-from ..store.views import column_names, json_pointer, sql_name, study_view
+from ..store.views import column_names, gap_column, json_pointer, sql_name, study_view
+from .labels import label_of
 
 # Past this, the page keeps only the scenarios within two axes of the chosen one: all
 # that its charts need.
 _MOST_ROWS = 20_000
+# With fewer of the combinations than this, as in a sample, few are neighbours.
+_SPARSE = 0.25
+_STUDY_TEXT = "SELECT study_text FROM sweeps WHERE sweep_id = ?"
+
+HAS_PLAN = pl.col("status").is_in(["optimal", "feasible"])
 
 
 class End(NamedTuple):
     """The main metric's least or greatest figure along an axis, and where that is."""
 
-    at: str
+    at: object
     figure: float
 
 
 class Swing(NamedTuple):
-    """How far one axis alone moves the main metric, among the proved optima."""
+    """How far one axis alone moves the main metric.
 
-    key: str
+    It is undecided if the gaps leave open whether it moves at all.
+    """
+
+    label: str
     low: End
     high: End
+    plans: int
     infeasible: int
+    is_undecided: bool
 
 
 class Facts:
     """A study's latest completed run, seen from one chosen scenario.
 
-    `axes` gives each swept key's column, and `centre` is the chosen scenario's row.
-    `everything` has a row for each scenario, and `rows` those that the page keeps.
+    `keys` gives each swept key's column, `axes` those of the axes that vary, and
+    `labels` each column's words. `everything` has a row for each scenario, and `rows`
+    those that the page keeps. `centre` is the chosen scenario's row, and `base` that of
+    the scenario nearest the study's own parameters.
     """
 
     def __init__(
@@ -52,47 +66,75 @@ class Facts:
         self.study = stored.name
         self.layout = stored.layout
         self.model = stored.model()
-        self.axes = dict(zip(self.layout.axes, column_names(self.layout), strict=False))
+        self.question = _opening_comment(connection, stored)
+        self.gap = gap_column(self.layout)
+        self._name_columns()
 
-        query = f"SELECT * EXCLUDE (message) FROM {study_view(self.study)}"
+        query = f"SELECT * FROM {study_view(self.study)}"
         rows = fetch(connection, query).frame
-        self.everything = _with_labels(rows, self.axes.values())
+        self.everything = with_texts(rows, self.keys.values())
+        self.axes = {
+            key: self.keys[key]
+            for key in self.layout.axes
+            if self.everything[self.keys[key]].n_unique() > 1
+        }
+        self.plans = self.everything.filter(HAS_PLAN)
+        self.has_gaps = (self.plans["status"] == "feasible").any()
         self.metrics = self._metrics_with_figures()
         self.main_metric = self._main_metric()
 
-        wanted = scenario or _optimum_nearest_base(connection, stored)
-        self.chosen = find_scenario(connection, wanted)
-        centre = self.everything.filter(scenario_id=self.chosen.scenario_id)
-        if centre.is_empty():
+        nearest = _nearest_base(connection, stored)
+        self.base, self.is_base_exact = self._row(nearest.any), nearest.is_exact
+        self.chosen = find_scenario(connection, scenario or nearest.with_plan)
+        if self.chosen.scenario_id not in self.everything["scenario_id"]:
             raise InputError(
                 f"Scenario {scenario} is not in the latest run of {self.study}. "
                 "Choose one that is."
             )
-        self.centre: dict[str, Any] = centre.row(0, named=True)
+        self.centre = self._row(self.chosen.scenario_id)
         self.rows = self._rows_for_page()
 
-        self.insights = Insights()
-        if self.model and self.model.insights:
-            self.insights = self.model.insights(_SweepReader(connection, self))
+    def _name_columns(self) -> None:
+        columns = iter(column_names(self.layout))
+        self.keys = {key.name: next(columns) for key in self.layout.keys}
+        self.labels = {column: self.label(key) for key, column in self.keys.items()}
+        self.metric_columns: dict[str, str] = {}
+        for metric in self.layout.metrics:
+            column = self.metric_columns[metric.name] = next(columns)
+            self.labels[column] = self.label(metric.name)
+            for _ in metric.parts or ():
+                next(columns)
+
+    def label(self, key: str) -> str:
+        """A dotted key or a metric in words, with its unit."""
+        return label_of(key, self.model)
+
+    def _row(self, scenario_id: str) -> dict[str, Any]:
+        return self.everything.filter(scenario_id=scenario_id).row(0, named=True)
 
     def _metrics_with_figures(self) -> list[str]:
-        """The columns of the metrics that are plain numbers, and not always NULL."""
-        plain = {
-            sql_name(metric.name)
+        """The columns of the plain numbers, but for those that are never above 0."""
+        plain = [
+            self.metric_columns[metric.name]
             for metric in self.layout.metrics
             if metric.parts is None
-        }
-        after_keys = column_names(self.layout)[len(self.layout.keys) :]
+        ]
+        known = [column for column in plain if self.everything[column].count()]
         return [
             column
-            for column in after_keys
-            if column in plain and self.everything[column].count()
+            for column in known
+            if (self.plans[column] != 0).any() or self._is_objective(column)
         ]
 
+    def _is_objective(self, column: str) -> bool:
+        return self.plans[column].eq_missing(self.plans["objective_value"]).all()
+
     def _main_metric(self) -> str | None:
-        if self.model and self.model.main_metric in self.metrics:
-            return self.model.main_metric
-        return self.metrics[0] if self.metrics else None
+        """What every scenario optimises, or else the model's main metric."""
+        usual = sql_name(self.model.main_metric or "") if self.model else ""
+        ranked = sorted(self.metrics, key=lambda column: column != usual)
+        objectives = [column for column in self.metrics if self._is_objective(column)]
+        return next(iter(objectives + ranked), None)
 
     def _rows_for_page(self) -> pl.DataFrame:
         if len(self.everything) <= _MOST_ROWS:
@@ -103,6 +145,12 @@ class Facts:
         ]
         is_near = pl.sum_horizontal(0, *differences) <= 2
         return self.everything.filter(is_near).head(3 * _MOST_ROWS)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether few scenarios differ from another on one axis only."""
+        sizes = [self.everything[column].n_unique() for column in self.axes.values()]
+        return len(self.everything) < _SPARSE * prod(sizes)
 
     def as_chosen(self, rows: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
         """The rows that agree with the chosen scenario in these columns."""
@@ -120,46 +168,40 @@ class Facts:
         if metric is None:
             return []
         swings = []
-        for key, column in self.axes.items():
+        for column in self.axes.values():
             line = self.along(column)
-            optima = line.filter(status="optimal").drop_nulls(metric).sort(metric)
-            if len(line) < 2 or optima.is_empty():
+            plans = line.drop_nulls(metric).sort(metric, maintain_order=True).to_dicts()
+            if len(line) < 2 or not plans:
                 continue
-            low = End(cell(optima[column][0]), optima[metric][0])
-            high = End(cell(optima[column][-1]), optima[metric][-1])
+            least = plans[0]
+            most = next(row for row in plans if row[metric] == plans[-1][metric])
+            low, high = (End(row[column], row[metric]) for row in (least, most))
             infeasible = len(line.filter(status="infeasible"))
-            swings.append(Swing(key, low, high, infeasible))
+            is_undecided = self._lie_within_gaps(plans, metric)
+            swings.append(
+                Swing(
+                    self.labels[column], low, high, len(plans), infeasible, is_undecided
+                )
+            )
         return sorted(swings, key=lambda swing: swing.low.figure - swing.high.figure)
 
-
-class _SweepReader:
-    """The `SweepReader` through which a model's insights see the run."""
-
-    def __init__(self, connection: DuckDBPyConnection, facts: Facts) -> None:
-        self._connection = connection
-        self._facts = facts
-
-    def along(self, key: str) -> list[dict[str, Any]]:
-        """The scenarios that differ from the chosen one in this key alone."""
-        if key not in self._facts.axes:
-            return []
-        return self._facts.along(self._facts.axes[key]).to_dicts()
-
-    def ask(
-        self, query: str, along: str, arguments: Sequence[str] = ()
-    ) -> Sequence[Row]:
-        """A named query's rows for the chosen scenario, with only `along` left free."""
-        facts = self._facts
-        if not named_queries()[query].suits(facts.layout):
-            return []
-        prepared = prepare_query(self._connection, query, facts.study, arguments)
-        rows = fetch(self._connection, prepared.sql).frame
-        held = [
-            column
-            for key, column in facts.axes.items()
-            if key != along and column in rows.columns
-        ]
-        return facts.as_chosen(_with_labels(rows, held), held).to_dicts()
+    def _lie_within_gaps(self, plans: list[dict[str, Any]], metric: str) -> bool:
+        """Whether one figure could be the best plan's in each, as in gaps.jinja."""
+        if len(plans) < 2 or all(row["status"] == "optimal" for row in plans):
+            return False
+        lows, highs = [], []
+        for row in plans:
+            figure, gap = row[metric], row[self.gap]
+            if row["status"] == "optimal":
+                ends = figure, figure
+            elif figure == row["objective_value"] and row["bound"] is not None:
+                ends = figure, row["bound"]
+            else:
+                room = abs(figure) * gap if gap else inf
+                ends = figure - room, figure + room
+            lows.append(min(ends))
+            highs.append(max(ends))
+        return max(lows) <= min(highs) and lows != highs
 
 
 def _choose_study(
@@ -177,19 +219,34 @@ def _choose_study(
     return studies[0]
 
 
-def _with_labels(rows: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
+def _opening_comment(connection: DuckDBPyConnection, study: StoredStudy) -> str:
+    """The comment in the study file's first line, which usually asks its question."""
+    [(text,)] = connection.execute(_STUDY_TEXT, [study.sweep_id]).fetchall()
+    first_line = text.partition("\n")[0]
+    is_comment = first_line.startswith("#") and "$schema=" not in first_line
+    return first_line.strip("# \r") if is_comment else ""
+
+
+def with_texts(rows: pl.DataFrame, columns: Iterable[str]) -> pl.DataFrame:
     """Turn those of these columns that hold lists or flags into text."""
     for name in columns:
         column = rows[name]
         if not column.dtype.is_numeric() and column.dtype != pl.String:
-            labels = [cell(value) for value in column.to_list()]
-            rows = rows.with_columns(pl.Series(name, labels, pl.String))
+            texts = [cell(value) for value in column.to_list()]
+            rows = rows.with_columns(pl.Series(name, texts, pl.String))
     return rows
 
 
-def _optimum_nearest_base(connection: DuckDBPyConnection, study: StoredStudy) -> str:
-    """The id of the nearest proved optimum, or else of the nearest scenario."""
-    keys = study.layout.axes
+class _Nearest(NamedTuple):
+    """The ids of the scenario nearest the base, and of the nearest with a plan."""
+
+    any: str
+    with_plan: str
+    is_exact: bool  # Whether the first is the base scenario itself.
+
+
+def _nearest_base(connection: DuckDBPyConnection, study: StoredStudy) -> _Nearest:
+    keys, base = study.layout.axes, study.layout.base
     columns = ["scenario_id", "status"]
     for number, key in enumerate(keys):
         value = f"json_extract(parameters, {json_pointer([key])})::VARCHAR"
@@ -206,6 +263,13 @@ def _optimum_nearest_base(connection: DuckDBPyConnection, study: StoredStudy) ->
         distinct = texts.unique()
         values = [json.loads(text) for text in distinct]
         indices = texts.cast(pl.Enum(distinct)).to_physical().to_numpy()
-        axes.append(SweptAxis(values, indices, study.layout.base.get(key)))
-    is_optimal = (rows["status"] == "optimal").to_numpy()
-    return rows["scenario_id"][nearest_to_base(axes, is_optimal)]
+        axes.append(SweptAxis(values, indices, base.get(key)))
+    has_plan = rows.select(HAS_PLAN).to_series().to_numpy()
+    nearest = nearest_to_base(axes, np.ones_like(has_plan))
+    is_on_steps = all(axis.values[axis.indices[nearest]] == axis.base for axis in axes)
+    ids = rows["scenario_id"]
+    return _Nearest(
+        any=ids[nearest],
+        with_plan=ids[nearest_to_base(axes, has_plan)],
+        is_exact=is_on_steps and base.get(OFF_GRID) == [],
+    )

@@ -7,10 +7,14 @@ from pathlib import Path
 
 from plotly.graph_objects import Figure
 
+from ...solvers.shared.figures_in_words import rounded
 from ..database import opened
+from ..queries.asking import Reviver, StoredArchive
+from .charts import drawn
 from .facts import Facts
 from .grid_charts import grid_charts
-from .page import plan_charts
+from .page import ABOUT_HEAT_MAP, has_heat_map
+from .reading import Reading
 from .style import Chart, Spec, as_text, axis
 
 _MOST_TICKS = 12
@@ -20,13 +24,25 @@ _MOST_LABELLED_CELLS = 600
 
 
 def report_figures(
-    database: Path, study: str | None = None, scenario: str | None = None
+    database: Path,
+    study: str | None = None,
+    scenario: str | None = None,
+    reviver: Reviver | None = None,
 ) -> dict[str, Figure]:
-    """Each chart of the report on a study, by its title, in the report's order."""
+    """Each chart of the report on a study, by its title, in the report's order.
+
+    Where the page offers a choice, each has its own figure, titled "title: choice".
+    """
     with opened(database) as connection:
         facts = Facts(connection, study, scenario)
-    charts = [*grid_charts(facts), *_heat_map(facts), *plan_charts(facts)]
-    return {chart.title: _figure(chart) for chart in charts}
+    reading = Reading(facts, StoredArchive(database, reviver))
+    figures = {}
+    for chart in (
+        grid_charts(reading) + _heat_map(facts) + [*map(drawn, reading.pictures())]
+    ):
+        title = f"{chart.title}: {chart.choice}" if chart.choice else chart.title
+        figures[title] = _figure(chart._replace(title=title))
+    return figures
 
 
 def _figure(chart: Chart) -> Figure:
@@ -77,14 +93,9 @@ def _clock_ticks(clock: Spec) -> Spec:
 def _heat_map(facts: Facts) -> list[Chart]:
     """The main metric over the first two axes that vary, as the page first shows it."""
     metric = facts.main_metric
-    varying = [
-        column
-        for column in facts.axes.values()
-        if facts.everything[column].n_unique() > 1
-    ]
-    if metric is None or len(varying) < 2:
+    if metric is None or not has_heat_map(facts):
         return []
-    across, up, *held = varying
+    across, up, *held = facts.axes.values()
     rows = facts.as_chosen(facts.everything, held)
     xs = rows[across].unique().sort(nulls_last=True).to_list()
     ys = rows[up].unique().sort(nulls_last=True).to_list()
@@ -101,22 +112,18 @@ def _heat_map(facts: Facts) -> list[Chart]:
         "texttemplate": "%{text}" if len(marks) <= _MOST_LABELLED_CELLS else "",
         "hoverinfo": "x+y+text",
         "colorscale": "Cividis",
-        "colorbar": {"title": {"text": as_text(metric)}},
+        "colorbar": {"title": {"text": as_text(facts.labels[metric])}},
         "xgap": 1,
         "ygap": 1,
     }
     layout = {
-        "xaxis": axis(across, type="category", showgrid=False),
-        "yaxis": axis(up, type="category", showgrid=False),
+        "xaxis": axis(facts.labels[across], type="category", showgrid=False),
+        "yaxis": axis(facts.labels[up], type="category", showgrid=False),
     }
-    about = (
-        "The other axes are as in the chosen scenario. "
-        "✕ is infeasible, and ? has no proved optimum."
-    )
-    return [Chart("Heat map", about, [trace], layout)]
+    return [Chart("Heat map", ABOUT_HEAT_MAP, [trace], layout)]
 
 
 def _mark(status: str, figure: object) -> str:
-    if status == "infeasible":
-        return "✕"
-    return as_text(figure) if status == "optimal" else f"{as_text(figure)}?"
+    if status in ("optimal", "feasible"):
+        return ("≈" if status == "feasible" else "") + rounded(figure)
+    return "✕" if status == "infeasible" else "?"

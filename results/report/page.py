@@ -1,6 +1,8 @@
 """Put the report together, and save it."""
 
+import json
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import polars as pl
@@ -8,20 +10,36 @@ from jinja2 import Template
 from plotly.offline import get_plotlyjs
 
 from ...solvers.contract.errors import InputError
+from ...solvers.shared.figures_in_words import rounded
+from ...solvers.shared.phrases import cell
 from ..database import opened
+from ..queries.asking import Reviver, StoredArchive
+from ..store.gap import as_percentage
 from .charts import drawn
-from .facts import Facts
+from .facts import HAS_PLAN, Facts
 from .grid_charts import grid_charts
+from .reading import Reading
 from .sentences import sentences
 from .style import Chart
 
+ABOUT_HEAT_MAP = (
+    "The other axes are as in the chosen scenario. "
+    "≈ is not proved best, ✕ is infeasible, and ? has no answer."
+)
+_MOST_KEY_FIGURES = 7
+
 
 def write_report(
-    database: Path, output: Path, study: str | None = None, scenario: str | None = None
+    database: Path,
+    output: Path,
+    study: str | None = None,
+    scenario: str | None = None,
+    reviver: Reviver | None = None,
 ) -> str:
     """Write the report on a study, and return the study's name.
 
-    The page appears whole, so a reader never sees half of one.
+    The page appears whole, so a reader never sees half of one. With a `reviver`, the
+    model can read the study's inputs, and solve where the stored answers fall short.
     """
     is_database = output.exists() and database.exists() and output.samefile(database)
     if output.is_dir() or is_database:
@@ -31,9 +49,10 @@ def write_report(
         )
     with opened(database) as connection:
         facts = Facts(connection, study, scenario)
+    page = _page(Reading(facts, StoredArchive(database, reviver)))
     draft = output.with_name(f".{output.name}.draft")
     try:
-        draft.write_text(_page(facts), encoding="utf-8")
+        draft.write_text(page, encoding="utf-8")
         draft.replace(output)
     except OSError as error:
         raise InputError(
@@ -43,46 +62,86 @@ def write_report(
     return facts.study
 
 
-def _page(facts: Facts) -> str:
-    of_grid = grid_charts(facts)
-    of_plan = plan_charts(facts)
+def has_heat_map(facts: Facts) -> bool:
+    """Whether there are two axes to set against each other, and figures to show."""
+    return len(facts.axes) > 1 and bool(facts.metrics) and not facts.is_sparse
+
+
+def _page(reading: Reading) -> str:
+    facts = reading.facts
+    of_grid = _sections(grid_charts(reading))
+    of_plan = _sections([drawn(picture) for picture in reading.pictures()])
     template = Template(_read("page.html"), autoescape=True)
     return template.render(
         facts=facts,
-        sentences=sentences(facts),
+        sentences=sentences(reading),
+        key_figures=_key_figures(facts),
         of_grid=of_grid,
         of_plan=of_plan,
-        data=_data_for_script(facts, of_grid + of_plan),
+        about_heat_map=has_heat_map(facts) and ABOUT_HEAT_MAP,
+        data=_charts_for_script(of_grid + of_plan) | _table_for_script(facts),
         plotly=get_plotlyjs(),
         script=_read("page.js"),
     )
 
 
-def plan_charts(facts: Facts) -> list[Chart]:
-    """The model's pictures of the chosen scenario's plan."""
-    model = facts.model
-    if model is None or model.pictures is None or not facts.chosen.plan:
-        return []
-    return [drawn(picture) for picture in model.pictures(facts.chosen.plan)]
+def _sections(charts: Sequence[Chart]) -> list[list[Chart]]:
+    """Charts that are choices under one title share a section."""
+    return [list(group) for _, group in groupby(charts, lambda chart: chart.title)]
 
 
-def _data_for_script(facts: Facts, charts: Sequence[Chart]) -> dict[str, object]:
-    """All that page.js needs for the charts, the heat map and the table."""
-    columns = ["scenario_id", *facts.axes.values(), "status", *facts.metrics]
-    optima_first = facts.rows.sort(pl.col("status") != "optimal", maintain_order=True)
-    varying = [
-        column
-        for column in facts.axes.values()
-        if facts.everything[column].n_unique() > 1
+def _key_figures(facts: Facts) -> list[tuple[str, str]]:
+    """The label and value of the chosen scenario's first metrics, and of its gap."""
+    centre = facts.centre
+    known = [column for column in facts.metrics if centre[column] is not None]
+    figures = [(facts.labels[name], rounded(centre[name])) for name in known]
+    figures = figures[:_MOST_KEY_FIGURES]
+    if centre[facts.gap]:
+        figures.append(("gap to the bound", as_percentage(centre[facts.gap])))
+    return figures
+
+
+def _charts_for_script(sections: Sequence[Sequence[Chart]]) -> dict[str, object]:
+    """The charts of a plan share one cycle, so the clock's labels are sent once."""
+    clock_labels: dict[int, str] = {}
+    sent = []
+    for section in sections:
+        choices = []
+        for chart in section:
+            layout = dict(chart.layout)
+            clock = layout.pop("clock", None)
+            if clock:
+                clock_labels.update(clock["labels"])
+            span = clock and clock["span"]
+            choices.append({"data": chart.data, "layout": layout, "span": span})
+        sent.append(choices)
+    return {"sections": sent, "clock": sorted(clock_labels.items())}
+
+
+def _table_for_script(facts: Facts) -> dict[str, object]:
+    """All that page.js needs for the heat map and the table."""
+    rows = facts.rows.sort(~HAS_PLAN, maintain_order=True)
+    with_parts = [
+        facts.metric_columns[metric.name]
+        for metric in (facts.model.metrics if facts.model else ())
+        if metric.headline and metric.per and metric.name in facts.metric_columns
     ]
+    for column in with_parts:
+        distinct = rows[column].drop_nulls().unique()
+        texts = {text: cell(json.loads(text)) for text in distinct}
+        rows = rows.with_columns(pl.col(column).replace(texts))
+    gaps = [facts.gap] if facts.has_gaps else []
+    axes = list(facts.axes.values())
+    columns = ["scenario_id", *axes, "status", *gaps, *with_parts, *facts.metrics]
     return {
-        "charts": [{"data": chart.data, "layout": chart.layout} for chart in charts],
         "columns": columns,
-        "rows": optima_first.select(columns).rows(),
-        "axes": varying,
+        "labels": {"scenario_id": "scenario"} | facts.labels,
+        "rows": rows.select(columns).rows(),
+        "axes": axes,
         "metrics": facts.metrics,
         "metric": facts.main_metric,
-        "centre": {column: facts.centre[column] for column in columns},
+        "gap": facts.gap,
+        "centre": {column: facts.centre[column] for column in axes},
     }
 
 

@@ -1,77 +1,159 @@
 """The findings with which the report opens, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from ...solvers.contract.errors import counted, listing
-from ...solvers.shared.phrases import cell, tally
+from ...solvers.shared.figures_in_words import opening, rounded, split_unit, with_unit
+from ...solvers.shared.phrases import tally
+from ..store.gap import as_percentage
 from .facts import Facts
+from .reading import Reading
 
 _MOST_SWINGS = 3
 _MOST_RANGES = 3
 
 
-def sentences(facts: Facts) -> list[str]:
-    """What holds of any study, with the model's own findings in between."""
-    return [
-        _statuses(facts),
-        _chosen_answer(facts),
-        *facts.insights.sentences,
-        *_widest_swings(facts),
+def sentences(reading: Reading) -> list[str]:
+    """The main finding first. The model's own come before those of any study."""
+    facts, insights = reading.facts, reading.insights
+    found = [
+        *_base_without_a_plan(facts),
+        insights.headline,
+        _chosen_answer(facts, has_headline=bool(insights.headline)),
+        *insights.sentences,
+        *(_largest_shares(reading) if facts.is_sparse else _widest_swings(facts)),
         *_values_without_a_plan(facts),
-        *_ranges(facts),
+        _whole_study(facts),
     ]
+    return [sentence for sentence in found if sentence]
 
 
-def _statuses(facts: Facts) -> str:
-    counts = dict(facts.everything["status"].value_counts().iter_rows())
-    scenarios = counted(len(facts.everything), "scenario")
-    return f"The study has {scenarios}: {tally(counts)}."
+def _setting(facts: Facts, row: Mapping[str, Any]) -> str:
+    """As in " (turn time 5 minutes, demand 1)", or nothing if no axis varies."""
+    values = [with_unit(facts.labels[name], row[name]) for name in facts.axes.values()]
+    return f" ({', '.join(values)})" if values else ""
 
 
-def _chosen_answer(facts: Facts) -> str:
-    opening = "In the chosen scenario"
-    if facts.axes:
-        setting = ", ".join(
-            f"{key} {cell(facts.centre[column])}" for key, column in facts.axes.items()
+def _base_without_a_plan(facts: Facts) -> Iterator[str]:
+    base = facts.base
+    if base["status"] in ("optimal", "feasible"):
+        return
+    subject = "The scenario nearest the base"
+    if facts.is_base_exact or len(facts.everything) == 1:
+        subject = "The base scenario"
+    verdict = "is infeasible" if base["status"] == "infeasible" else "has no answer"
+    yield f"{subject}{_setting(facts, base)} {verdict}."
+    yield opening(base["message"] or "")
+
+
+def _chosen_answer(facts: Facts, has_headline: bool) -> str:
+    centre = facts.centre
+    setting = _setting(facts, centre)
+    if centre["status"] not in ("optimal", "feasible"):
+        if centre["scenario_id"] == facts.base["scenario_id"]:
+            return ""
+        return (
+            f"The chosen scenario{setting} is {centre['status']}: {centre['message']}"
         )
-        opening += f" ({setting})"
-    chosen = facts.chosen
-    metrics = chosen.metrics or {}
-    figures = "; ".join(
-        f"{name} {cell(value)}" for name, value in metrics.items() if value is not None
+    if has_headline:
+        answer = f"That is for the chosen scenario{setting}." if setting else ""
+    else:
+        figures = [
+            with_unit(facts.labels[column], centre[column])
+            for column in facts.metrics
+            if centre[column] is not None
+        ]
+        plan = ", ".join(figures) or "a plan"
+        answer = f"The chosen scenario{setting} has {plan}."
+    return f"{answer} {_proof(facts)}".strip()
+
+
+def _proof(facts: Facts) -> str:
+    centre = facts.centre
+    gap = centre[facts.gap]
+    if centre["status"] == "optimal":
+        if centre["objective_value"] is None:
+            return opening(centre["message"] or "")
+        note = f" Note: {centre['message'].rstrip('.')}." if centre["message"] else ""
+        return f"No plan is better: that is proved.{note}"
+    if not gap:
+        return f"The plan is not proved best. {centre['message']}"
+    # Its first sentence says only that the plan is unproved.
+    _, _, more = (centre["message"] or "").partition(". ")
+    return (
+        f"The plan is not proved best, but is within {as_percentage(gap)} of it: "
+        f"none can beat {rounded(centre['bound'])}. {more}"
     )
-    if not figures:
-        return f"{opening}, it is {chosen.status}: {chosen.message}"
-    if chosen.status == "optimal":
-        note = f" Note: {chosen.message.rstrip('.')}." if chosen.message else ""
-        return f"{opening}, the optimum is {figures}.{note}"
-    return f"{opening}, the best plan found, which is not proved best, has {figures}."
 
 
 def _widest_swings(facts: Facts) -> Iterator[str]:
-    for key, low, high, _ in facts.swings()[:_MOST_SWINGS]:
-        if low.figure != high.figure:
-            yield (
-                f"{key} alone moves {facts.main_metric} from {cell(low.figure)} "
-                f"(at {low.at}) to {cell(high.figure)} (at {high.at})."
-            )
+    if facts.main_metric is None:
+        return
+    metric, unit = split_unit(facts.labels[facts.main_metric])
+    swings = facts.swings()
+    moving = [swing for swing in swings if swing.low.figure != swing.high.figure]
+    for swing in moving[:_MOST_SWINGS]:
+        axis, axis_unit = split_unit(swing.label)
+        least, most = (
+            f"{rounded(end.figure)} (at {_amount(end.at, axis_unit)})"
+            for end in (swing.low, swing.high)
+        )
+        moved = f"{metric}, in {unit}," if unit else metric
+        sentence = f"{opening(axis)} alone moves {moved} from {least} to {most}."
+        if swing.is_undecided:
+            sentence += " That lies within the gaps, and so is undecided."
+        yield sentence
+    idle = [
+        split_unit(swing.label)[0]
+        for swing in swings
+        if swing not in moving and swing.plans > 1
+    ]
+    if idle:
+        yield f"No change in {metric} comes from {listing(idle, 6, ' or ')} alone."
+
+
+def _amount(value: object, unit: str) -> str:
+    return with_unit(f" ({unit})", value).strip()
+
+
+def _largest_shares(reading: Reading) -> Iterator[str]:
+    labels, metric = reading.facts.labels, reading.facts.main_metric
+    shares = [
+        f"{split_unit(labels[column])[0]} {share:.0%}"
+        for column, share in reading.shares.items()
+    ]
+    if shares and metric is not None:
+        yield (
+            f"Of the variance in {split_unit(labels[metric])[0]}, each axis explains "
+            f"about: {listing(shares, 6)}."
+        )
 
 
 def _values_without_a_plan(facts: Facts) -> Iterator[str]:
     if not facts.chosen.metrics:
         return
-    for key, column in facts.axes.items():
+    for column in facts.axes.values():
         infeasible = facts.along(column).filter(status="infeasible")
         if not infeasible.is_empty():
-            values = listing(map(cell, infeasible[column]), 6)
-            yield f"There is no plan if {key} alone is {values}."
+            axis, unit = split_unit(facts.labels[column])
+            values = listing((_amount(value, "") for value in infeasible[column]), 6)
+            yield f"There is no plan if {axis} alone is {f'{values} {unit}'.strip()}."
 
 
-def _ranges(facts: Facts) -> Iterator[str]:
-    optima = facts.everything.filter(status="optimal")
-    if len(optima) > 1:
-        ranges = [
-            f"{metric} {cell(optima[metric].min())} to {cell(optima[metric].max())}"
-            for metric in facts.metrics[:_MOST_RANGES]
-        ]
-        yield f"Over all proved optima: {'; '.join(ranges)}."
+def _whole_study(facts: Facts) -> str:
+    counts = dict(facts.everything["status"].value_counts().iter_rows())
+    scenarios = counted(len(facts.everything), "scenario")
+    sentence = f"The study has {scenarios}: {tally(counts)}."
+    widest = facts.plans[facts.gap].max()
+    if isinstance(widest, float) and widest > 0:
+        sentence += f" The widest gap is {as_percentage(widest)}."
+    ranges = []
+    for column in facts.metrics:
+        least, most = facts.plans[column].min(), facts.plans[column].max()
+        if least != most:
+            metric, unit = split_unit(facts.labels[column])
+            ranges.append(f"{metric} {rounded(least)} to {_amount(most, unit)}")
+    if ranges:
+        sentence += f" Over all plans: {'; '.join(ranges[:_MOST_RANGES])}."
+    return sentence

@@ -27,12 +27,16 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 
 
 class Chart(NamedTuple):
-    """A Plotly figure, with the heading and the sentence that go above it."""
+    """A Plotly figure, with the heading and the sentence that go above it.
+
+    Charts with one title and a `choice` each are shown one at a time.
+    """
 
     title: str
     about: str
     data: list[Spec]
     layout: Spec
+    choice: str = ""
 
 
 class Look(NamedTuple):
@@ -63,5 +67,7 @@ def axis(title: str, **more: object) -> Spec:
         "title": {"text": as_text(title), "standoff": 10},
         "automargin": True,
         "zeroline": False,
+        "exponentformat": "none",
+        "separatethousands": True,
         **more,
     }

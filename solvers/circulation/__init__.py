@@ -16,9 +16,10 @@ from .inputs.stages_table import STAGES
 from .inputs.stations import EMPTY_RUNS, STATIONS
 from .inputs.timetable import Timetable, prepare
 from .insights import insights
+from .labels import LABELS
 from .maintenance.rules import MAINTENANCE_RULES
 from .parameters import Scenario
-from .pictures import pictures
+from .pictures import pictures, with_inputs
 from .plan.own_plan import read_plan
 from .plan.own_rows import OWN_PLAN
 from .plan.reading import in_brief
@@ -86,7 +87,9 @@ MODEL = Model(
     subject="fleet",
     main_metric="cost",
     for_reading=in_brief,
+    labels=LABELS,
     completions={"break-even": settle_break_even, "compare": with_changed_trains},
+    with_inputs=with_inputs,
     pictures=pictures,
     insights=insights,
     why=_why,

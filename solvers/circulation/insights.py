@@ -1,68 +1,156 @@
-"""What the report says about a sweep of fleets: where the cheapest fleet changes."""
+"""What the report says about a sweep of fleets: what to buy, and who stands."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from ..contract.insights import Insights, Mark, Row, StepChart, SweepReader
+from ..contract.archive import Row
+from ..contract.errors import counted, listing
+from ..contract.insights import GridChart, Insights, SweepReader
+from ..shared.figures_in_words import rounded
+from .comparisons.price_story import describe_fleet, price_stories
 
-# A new fleet is drawn from just past its break-even point, so that it comes after a
-# scenario that was solved at that very ratio.
-_JUST_PAST = 1e-9
+_MOST_TRAINS_NAMED = 5
+_MOST_BARS = 40
+_PART = "cost_of_"
+_PARTS = {
+    "units": "units",
+    "carriage_km": "running the carriages",
+    "unit_km": "running the units",
+    "empty_km": "empty running",
+    "standing_km": "standing, by distance",
+    "standing_minutes": "standing, by time",
+}
 
 
 def insights(sweep: SweepReader) -> Insights:
-    """The break-even ratios in words, and the fleet drawn against the cost ratio."""
-    crossings = sweep.ask("break-even", along="cost_ratio")
-    sentences = [_describe_crossing(crossing) for crossing in crossings]
-    optima = [
-        row
-        for row in sweep.along("cost_ratio")
-        if row["status"] == "optimal" and row["cost_ratio"] is not None
-    ]
-    if len(optima) < 2:
+    """The purchase, its break-even prices, who stands, and the parts of the cost."""
+    if sweep.chosen["fleet"] is None:
+        return Insights()
+    found = [*price_stories(sweep), _standing(sweep), _cost_parts(sweep)]
+    sentences = [sentence for each in found for sentence in each.sentences]
+    charts = [chart for each in found for chart in each.charts]
+    return Insights([*sentences, *_cover(sweep)], charts, _headline(sweep.chosen))
+
+
+def _headline(chosen: Row) -> str:
+    fleet = counted(chosen["units"], "unit")
+    counts = json.loads(chosen["fleet"])
+    used = [name for name, count in counts.items() if count]
+    if len(used) > 1:
+        fleet += f" ({describe_fleet(chosen['fleet'])})"
+    elif len(counts) > 1:
+        fleet += f" of {used[0]}"
+    if chosen.get("to_buy") is not None:
+        purchase = describe_fleet(chosen["to_buy"])
+        return f"Buy {purchase}, and run the timetable with {fleet}."
+    if chosen.get("standing_km"):
+        standing = rounded(chosen["standing_km"])
+        return f"With {fleet}, passengers stand for {standing} km in all."
+    if chosen["status"] == "optimal":
+        return f"The best plan runs the timetable with {fleet}."
+    return f"The best plan found runs the timetable with {fleet}."
+
+
+def _cover(sweep: SweepReader) -> Iterator[str]:
+    """What to buy for all scenarios, where some units are in hand."""
+    if sweep.chosen.get("to_buy") is None or not sweep.keys:
+        return
+    [cover] = sweep.ask("to-buy", free=sweep.keys, most=1)
+    yield (
+        f"For {cover['covers']} to run their own plans, buy "
+        f"{describe_fleet(cover['to_buy'])}, for up to {rounded(cover['price'])}."
+    )
+
+
+def _standing(sweep: SweepReader) -> Insights:
+    rows = sweep.ask("fleet-vs-standing")
+    own = [row for row in rows if row["fleet"] == sweep.chosen["fleet"]]
+    if not any(row["trains_with_standing"] for row in rows) or not own:
+        return Insights()
+    measure = "km" if any(row["standing_km"] for row in rows) else "minutes"
+    metric = f"standing_{measure}"
+    # The query puts the best fleet of each size first.
+    best = list({row["units"]: row for row in reversed(rows)}.values())[::-1]
+
+    sentences = []
+    if own[0]["trains"] and own[0][metric] == sweep.chosen[metric]:
+        sentences.append(f"{_who_stands(own[0])}.")
+    larger = [row for row in best if row["units"] > sweep.chosen["units"]]
+    if larger and larger[0][f"{measure}_saved_per_unit"] > 0:
+        saved = rounded(larger[0][f"{measure}_saved_per_unit"])
+        sentence = (
+            f"Up to {larger[0]['units']:,} units, each further one saves {saved} "
+            f"passenger-{measure} of standing."
+        )
+        seated = [row["units"] for row in larger if not row["trains"]]
+        if seated:
+            sentence += f" With {seated[0]:,}, everyone has a seat."
+        sentences.append(sentence)
+    if len(best) < 2:
         return Insights(sentences)
-    return Insights(sentences, [_fleet_against_ratio(optima, crossings)])
-
-
-def _describe_crossing(crossing: Row) -> str:
-    below = _describe_fleet(crossing["fleet_below"])
-    above = _describe_fleet(crossing["fleet_above"])
-    sentence = (
-        f"The cheapest fleet changes from {below} to {above} "
-        f"at a cost ratio of {crossing['exactly']}."
+    chart = GridChart(
+        title="Standing against fleet size",
+        about="The best plan found with each number of units. Point for its trains.",
+        form="lines",
+        across="units",
+        up=sweep.label(metric),
+        values=[row["units"] for row in best],
+        series={"standing": [row[metric] for row in best]},
+        texts=[f"{describe_fleet(row['fleet'])}. {_who_stands(row)}" for row in best],
     )
-    if not crossing["proved"]:
-        sentence += " Another fleet may be cheaper near there: use a finer step."
-    return sentence
+    return Insights(sentences, [chart])
 
 
-def _describe_fleet(fleet: str) -> str:
-    """As in "5 III + 12 IV", from the fleet's JSON."""
-    counts = json.loads(fleet)
-    return " + ".join(f"{count} {name}" for name, count in counts.items() if count)
-
-
-def _fleet_against_ratio(optima: Sequence[Row], crossings: Sequence[Row]) -> StepChart:
-    steps = [(row["cost_ratio"], row["fleet"]) for row in optima]
-    marks = []
-    for crossing in crossings:
-        ratio, label = crossing["cost_ratio"], crossing["exactly"]
-        steps.append((ratio + _JUST_PAST, crossing["fleet_above"]))
-        if not crossing["proved"]:
-            label += " (not proved)"
-        marks.append(Mark(ratio, label))
-    steps.sort(key=lambda step: step[0])
-
-    fleets = [json.loads(fleet) for _, fleet in steps]
-    series = {}
-    for unit_type in fleets[0]:
-        series[unit_type] = [fleet.get(unit_type) for fleet in fleets]
-    return StepChart(
-        title="Fleet against cost ratio",
-        about="The upright lines are the break-even ratios.",
-        across="cost ratio",
-        up="units",
-        values=[ratio for ratio, _ in steps],
-        series=series,
-        marks=marks,
+def _who_stands(row: Row) -> str:
+    if not row["trains"]:
+        return "Nobody stands"
+    trains = listing(row["trains"], _MOST_TRAINS_NAMED)
+    return (
+        f"Passengers stand on {counted(row['trains_with_standing'], 'train')}, up to "
+        f"{row['most_standing']:,} at once: {trains}"
     )
+
+
+def _cost_parts(sweep: SweepReader) -> Insights:
+    chosen = sweep.ask("cost-parts", most=1)
+    columns = [name for name in chosen[0] if name.startswith(_PART)] if chosen else []
+    if len(columns) < 2:
+        return Insights()
+    names = {column: _name_of_part(column) for column in columns}
+    [row] = chosen
+    amounts = [f"{rounded(row[c])} for {names[c]}" for c in columns if row[c]]
+    sentences = []
+    if len(amounts) > 1:
+        sentences = [
+            f"The cost of {rounded(row['cost'])} is {listing(amounts, None, ' + ')}."
+        ]
+
+    across, values, rows = "", ["chosen scenario"], chosen
+    key = max(sweep.keys, key=lambda key: _spread(sweep.along(key)), default=None)
+    if key is not None and _spread(sweep.along(key)):
+        rows = sweep.ask("cost-parts", free=[key])
+        rows = rows[:: len(rows) // _MOST_BARS + 1]
+        across = sweep.label(key)
+        values = [rounded(row[sweep.keys[key]]) or "none" for row in rows]
+    chart = GridChart(
+        title="What the cost is made of",
+        about="Units in hand cost nothing."
+        if sweep.chosen.get("to_buy")
+        else "Each bar is one plan.",
+        form="bars",
+        across=across,
+        up="cost",
+        values=values,
+        series={names[column]: [row[column] for row in rows] for column in columns},
+    )
+    return Insights(sentences, [chart])
+
+
+def _name_of_part(column: str) -> str:
+    metric = column.removeprefix(_PART)
+    return _PARTS.get(metric, metric.replace("_", " "))
+
+
+def _spread(rows: Sequence[Row]) -> float:
+    costs = [row["cost"] for row in rows if row["cost"] is not None]
+    return max(costs) - min(costs) if costs else 0

@@ -1,9 +1,9 @@
 """How a model adds its own sentences and charts to the report on a sweep."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple, Protocol
 
-Row = Mapping[str, Any]
+from .archive import Row
 
 
 class SweepReader(Protocol):
@@ -11,6 +11,20 @@ class SweepReader(Protocol):
 
     Rows have the columns of the study's view or of the query. JSON comes as text.
     """
+
+    @property
+    def chosen(self) -> Row:
+        """The chosen scenario."""
+        ...
+
+    @property
+    def keys(self) -> Mapping[str, str]:
+        """The column of each dotted key that varies, in the grid or by case."""
+        ...
+
+    def label(self, key: str) -> str:
+        """A dotted key or a metric in words, with its unit."""
+        ...
 
     def along(self, key: str) -> Sequence[Row]:
         """The scenarios that differ from the chosen one in this dotted key alone.
@@ -20,9 +34,13 @@ class SweepReader(Protocol):
         ...
 
     def ask(
-        self, query: str, along: str, arguments: Sequence[str] = ()
+        self,
+        query: str,
+        free: Collection[str] = (),
+        arguments: Sequence[str] = (),
+        most: int | None = None,
     ) -> Sequence[Row]:
-        """A named query's rows for the chosen scenario, with only `along` left free.
+        """A named query's first rows for the chosen scenario, but for the `free` keys.
 
         There are none if the query does not suit the study.
         """
@@ -36,24 +54,31 @@ class Mark(NamedTuple):
     label: str
 
 
-class StepChart(NamedTuple):
-    """Counts that hold from each value of an axis to the next.
+class GridChart(NamedTuple):
+    """Figures against the values of an axis.
 
-    Each of the `series` has a name, and a count for each of the `values`. `across`
-    and `up` are the titles of the chart's axes.
+    Each of the `series` has a name, and a figure for each of the `values`. `across`
+    and `up` are the titles of the chart's axes. Stairs are level up to the next value,
+    and bars are stacked. `texts` show when the pointer is on a value.
     """
 
     title: str
     about: str
+    form: Literal["stairs", "lines", "bars"]
     across: str
     up: str
-    values: Sequence[float]
+    values: Sequence[float | str]
     series: Mapping[str, Sequence[float | None]]
     marks: Sequence[Mark] = ()
+    texts: Sequence[str] = ()
 
 
 class Insights(NamedTuple):
-    """What a model has to say about a sweep. All of it is plain text, not markup."""
+    """What a model has to say about a sweep. All of it is plain text, not markup.
+
+    The `headline` is the chosen scenario's answer, in one sentence.
+    """
 
     sentences: Sequence[str] = ()
-    charts: Sequence[StepChart] = ()
+    charts: Sequence[GridChart] = ()
+    headline: str = ""

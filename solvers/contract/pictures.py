@@ -49,6 +49,9 @@ class Picture(NamedTuple):
     across: str = ""
     spots: Sequence[Spot] = ()
     days: int = 1  # In the cycle. With more than one, the clock names them.
+    # Pictures with one title and a choice each are shown one at a time.
+    choice: str = ""
+    opens_on_one_day: bool = False
 
 
 def hour(time: str) -> float:

@@ -1,8 +1,6 @@
 """Describe a study to the database and to Prefect, which know no study or model."""
 
-import json
 import textwrap
-from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
 from itertools import chain
@@ -11,15 +9,13 @@ import numpy as np
 
 from ...results.store.layout import Figure, Layout, PlanTable
 from ...results.store.recording import FrozenFile, SweepDescription
-from ...scenarios.grid.labels import base_index
 from ...scenarios.grid.positions import Positions
 from ...scenarios.spec.document import Value, describe, from_python, to_json
-from ...scenarios.spec.fields import INPUTS
-from ...scenarios.spec.validation import plain
 from ...scenarios.study import Study
 from ...solvers.contract.errors import counted, listing
 from ...solvers.contract.model import Metric
 from ...solvers.contract.tables import Kind, Table
+from .base_values import base_values
 from .reusing import EarlierTries
 
 _TYPES = {
@@ -43,7 +39,7 @@ def layout_of(study: Study) -> Layout:
         keys=keys,
         metrics=[_metric_figure(study, metric) for metric in study.model.metrics],
         plan=[_plan_table(table) for table in study.model.plan],
-        base=_base_values(study),
+        base=base_values(study),
     )
 
 
@@ -64,31 +60,6 @@ def _plan_table(table: Table) -> PlanTable:
         for column in table.columns
     ]
     return PlanTable(table.name, table.about, columns)
-
-
-def _base_values(study: Study) -> dict[str, object]:
-    """The first scenario's parameters, with each axis at its step nearest the base."""
-    first = study.grid.positions[:1]
-    tree = {}
-    for name, field in study.fields.items():
-        if name != INPUTS:
-            index = int(field.indices(first)[0])
-            tree[name] = plain(field.values[index])
-    steps = {
-        axis.key: axis.values[base_index(study.file, axis)] for axis in study.grid.axes
-    }
-    # Going through JSON leaves only the types that a stored layout can hold.
-    values = dict(_flattened("", json.loads(to_json(tree))))
-    return values | json.loads(to_json(steps))
-
-
-def _flattened(prefix: str, tree: dict[str, object]) -> Iterator[tuple[str, object]]:
-    """Each value in nested mappings, with its dotted key."""
-    for key, value in tree.items():
-        if isinstance(value, dict):
-            yield from _flattened(f"{prefix}{key}.", value)
-        else:
-            yield prefix + key, value
 
 
 def describe_sweep(study: Study, flow_run_id: str | None) -> SweepDescription:

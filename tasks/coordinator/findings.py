@@ -24,10 +24,11 @@ from ...scenarios.study import Study
 from ...solvers.contract.errors import listing
 from ...solvers.contract.model import Metric
 from ...solvers.shared.phrases import cell
+from .base_values import has_base_value
 
 _ROWS_AN_AXIS = 6
 _ANSWERS_WANTED = """
-    SELECT position, scenario_id, status, metrics, gap
+    SELECT position, scenario_id, status, metrics, gap, message
     FROM this_run SEMI JOIN wanted USING (position)
 """
 
@@ -39,6 +40,13 @@ class Findings(NamedTuple):
     start: str  # Its swept values, or nothing if the study has just this scenario.
     titles: list[str]
     rows: list[list[object]]
+    # What comes before all else: that the base scenario has no plan, and why.
+    warning: str = ""
+
+    @property
+    def has_axes(self) -> bool:
+        """False if no scenario differs from the first on one axis, as in a sample."""
+        return self.titles[0] == "axis"
 
 
 class _Found(NamedTuple):
@@ -48,6 +56,7 @@ class _Found(NamedTuple):
     status: str
     metrics: Mapping[str, Any]
     gap: float | None
+    message: str | None
 
 
 class _Step(NamedTuple):
@@ -62,12 +71,21 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
     if rows_in(connection) != len(study):
         return None
     grid = study.grid
-    centre = _starting_position(study, connection)
+    nearest, centre = _starting_positions(study, connection)
     lines = _lines_through(grid, centre)
-    wanted = [centre]
+    wanted = [nearest, centre]
     for line in lines.values():
         wanted += line
     found = _answers_at(connection, wanted)
+
+    warning = _base_without_a_plan(study, nearest, found[nearest]) if lines else ""
+    start = _describe_setting(grid, centre) if lines else ""
+    # An axis says nothing where the study has no other scenario along it.
+    lines = {
+        number: line
+        for number, line in lines.items()
+        if sum(position in found for position in line) > 1
+    }
 
     base = found[centre]
     headline = [metric for metric in study.model.metrics if metric.headline]
@@ -79,7 +97,8 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
         if has_gaps:
             figures.append(_describe_gaps([base]))
         only_row = [base.status, *figures]
-        return Findings(base.scenario_id, "", ["status", *last_titles], [only_row])
+        titles = ["status", *last_titles]
+        return Findings(base.scenario_id, start, titles, [only_row], warning)
 
     rows = []
     for number, line in lines.items():
@@ -91,22 +110,40 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
         ]
         rows += _axis_rows(axis.key, steps, headline, has_gaps)
     titles = ["axis", "values", "status", *last_titles]
-    return Findings(base.scenario_id, _describe_setting(grid, centre), titles, rows)
+    return Findings(base.scenario_id, start, titles, rows, warning)
 
 
-def _starting_position(study: Study, connection: DuckDBPyConnection) -> int:
-    """The position of the scenario with a plan that is nearest the base."""
+def _base_without_a_plan(study: Study, position: int, found: _Found) -> str:
+    if found.status in ("optimal", "feasible"):
+        return ""
     grid = study.grid
-    axes = (
+    is_base = all(
+        has_base_value(study, axis)
+        and grid.index(number, position) == base_index(study.file, axis)
+        for number, axis in enumerate(grid.axes)
+    )
+    subject = "The base scenario" if is_base else "The scenario nearest the base"
+    verdict = "is infeasible" if found.status == "infeasible" else "has no answer"
+    return f"{subject} ({_describe_setting(grid, position)}) {verdict}: {found.message}"
+
+
+def _starting_positions(
+    study: Study, connection: DuckDBPyConnection
+) -> tuple[int, int]:
+    """The position of the scenario nearest the base, and of the nearest with a plan."""
+    grid = study.grid
+    axes = [
         SweptAxis(
             values=axis.values,
             indices=grid.codes([number], grid.positions),
             base=axis.values[base_index(study.file, axis)],
         )
         for number, axis in enumerate(grid.axes)
-    )
+    ]
     has_plan = np.isin(grid.positions, positions_with_plans(connection).to_numpy())
-    return int(grid.positions[nearest_to_base(axes, has_plan)])
+    nearest = nearest_to_base(axes, np.ones_like(has_plan))
+    with_plan = nearest if has_plan[nearest] else nearest_to_base(axes, has_plan)
+    return int(grid.positions[nearest]), int(grid.positions[with_plan])
 
 
 def _lines_through(grid: Grid, centre: int) -> dict[int, range]:
@@ -127,8 +164,8 @@ def _answers_at(
     expose(connection, "wanted", wanted)
     rows = connection.execute(_ANSWERS_WANTED).fetchall()
     return {
-        position: _Found(scenario_id, status, json.loads(metrics or "{}"), gap)
-        for position, scenario_id, status, metrics, gap in rows
+        position: _Found(scenario_id, status, json.loads(metrics or "{}"), *rest)
+        for position, scenario_id, status, metrics, *rest in rows
     }
 
 

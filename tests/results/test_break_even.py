@@ -59,7 +59,7 @@ def test_the_user_names_one_of_several_prices(tmp_path):
     assert "unit_types.large.cost" in notes
     for name in ("unit_types.large.cost", "unit_types_large_cost"):
         assert break_even(study, name)[0].select("unit_types_small_cost", "exactly").rows() == [(3, "6/1")]
-    with pytest.raises(InputError, match="Choose from: unit_types.small.cost, unit_types.large.cost"):
+    with pytest.raises(InputError, match=r"Choose from: unit_types.small.cost, unit_types.large.cost"):
         break_even(study, "km_cost")
 
 

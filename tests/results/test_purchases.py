@@ -118,3 +118,15 @@ def test_compare_names_the_days_and_needs_no_plan(tmp_path):
     found = changed_trains(tmp_path, week, week.replace("daily,9", "Sat Sun,9000"))
     assert found["status"] == ("optimal", "infeasible")
     assert found["train 1 moved to other days"] == ("A 07:00, B 08:00", "A 07:00, B 08:00 (Sat Sun)")
+
+
+def test_a_cost_is_split_where_cases_set_a_mapping_and_the_grid_a_part_of_it(tmp_path):
+    cases = {name: {"unit_types": {"small": SMALL | {"cost": cost}}} for name, cost in [("cheap", 1), ("dear", 5)]}
+    found = answer(tmp_path, "cost-parts", cases=cases, grid={"unit_types.small.km_cost": [0.1]})
+    assert found.select("case", "cost_of_units", "cost_of_unit_km").rows() == [("cheap", 2, 4), ("dear", 10, 4)]
+
+
+def test_a_price_that_is_set_by_hand_wins_over_a_swept_mapping(tmp_path):
+    study = write_study(tmp_path, grid={"unit_types": [{"small": SMALL}, {"small": SMALL | {"owned": 1}}]})
+    record(load_study(study, {"unit_types.small.cost": 7}), tmp_path / "r.duckdb")
+    assert sorted(ResultDatabase(tmp_path / "r.duckdb").query("cost-parts")["cost_of_units"]) == [7, 14]

@@ -45,7 +45,7 @@ def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp
     grid = {"cost_ratio": [1, 3], "max_carriages": [2, 6], "demand_seed": [0, 1]}
     page = report(write_study(tmp_path, SHUTTLE.replace("A", MARKUP), parameters, name=MARKUP, grid=grid))
     assert f"changes from 1 {MARKUP} to 2 small at a cost ratio of 2/1." in page.locator("ul").inner_text()
-    assert page.locator("section").count() == 7
+    assert page.locator("section").count() == 8
     assert page.locator("b").count() == 0
     assert page.locator("section", has_text="Trains and their").locator(".ytick text").first.text_content() == MARKUP
     assert page.locator("#heat text", has_text="✕").count() == 2
@@ -54,6 +54,19 @@ def test_a_fleet_report_says_draws_and_sorts_and_keeps_names_as_text(report, tmp
     for first in ("3", "6"):
         page.get_by_role("button", name="cost", exact=False).last.click()
         assert page.locator("tbody tr").first.locator("td").last.inner_text() == first
+
+
+def test_a_network_is_drawn_one_corridor_at_a_time(report, tmp_path):
+    rows = [f"{end},City,07:00,{end},08:00" for end in ("East", "North", MARKUP)]
+    page = report(
+        write_study(tmp_path, "\n".join(["train,origin,departure,destination,arrival", *rows]), {"periodic": False})
+    )
+    trains = page.locator("section", has_text="Trains and their")
+    assert trains.locator("option").count() == 3
+    trains.locator("select").select_option(label="North – City (1 train)")
+    trains.locator(".ytick text", has_text="North").wait_for()
+    assert trains.locator(".ytick text").all_text_contents() == ["North", "City"]
+    assert page.locator("b").count() == 0
 
 
 def test_a_week_names_its_days_and_zooms_in_on_one(report):

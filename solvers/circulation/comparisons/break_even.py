@@ -41,7 +41,6 @@ class _Solving:
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
-        self._started = monotonic()
         self._time_limit: Decimal | None = None
         self._effort = Effort(Limits())
         self._tools: dict[str, tuple[Solver[Scenario], Checker]] = {}
@@ -99,7 +98,7 @@ class _Solving:
     def _seconds_left(self) -> float:
         if self._time_limit is None:
             return float("inf")
-        return float(self._time_limit) - (monotonic() - self._started)
+        return float(self._time_limit) - (monotonic() - self._archive.opened_at)
 
     def _tools_for(self, revived: Revived) -> tuple[Solver[Scenario], Checker]:
         from ..solver import CirculationSolver  # Only solving loads OR-Tools.

@@ -1,6 +1,6 @@
 -- What to add to the units in hand: first to cover all scenarios, then in each.
 -- Needs a fleet study in which some scenario has a plan.
--- Uses fleet, cost
+-- Uses fleet, units, cost
 -- Prefers to_buy
 {% import "prices.jinja" as prices %}
 {% set setting = others() %}
@@ -38,7 +38,9 @@ WITH each_one AS (
         {% for column in net %}{{ " + " if not loop.first }}{{ column }} * unit_prices[{{ loop.index }}]{% endfor %} AS price
     FROM each_one WHERE (SELECT covered FROM most) > 0
 )
-SELECT {{ (["covers"] + setting + ["status"] + counts | list) | join(", ") }},
+SELECT {{ (["covers"] + setting + ["status"]) | join(", ") }},
+    if({{ net[0] }} IS NULL, NULL, json_object({% for type in prices.types %}{{ ", " if not loop.first }}{{ text(type) }}, {{ net[loop.index0] }}{% endfor %})) AS to_buy,
+    {{ counts | join(", ") }},
     {{ net | join(" + ") }} AS units_to_buy, round(price, 9) AS price, {{ gap ~ ", " if has_gaps }}scenario_id
 FROM purchases
 ORDER BY {{ (["place"] + setting) | join(", ") }}

@@ -1,0 +1,102 @@
+"""What the report asks of the model, and of the named queries."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import polars as pl
+
+from ...solvers.contract.archive import Row
+from ...solvers.contract.insights import Insights
+from ...solvers.contract.pictures import Picture
+from ..queries.asking import StoredArchive, ask
+from ..queries.named import named_queries
+from .facts import Facts, with_texts
+
+
+class Reading:
+    """The `SweepReader` through which a model sees the run, and what it makes of it.
+
+    `shares` gives, for a sample, each axis's share of the main metric's variance.
+    """
+
+    def __init__(self, facts: Facts, archive: StoredArchive) -> None:
+        self.facts = facts
+        self._archive = archive
+        self.insights = Insights()
+        if facts.model and facts.model.insights:
+            self.insights = facts.model.insights(self)
+        self.shares = self._shares() if facts.is_sparse else {}
+
+    @property
+    def chosen(self) -> Row:
+        """The chosen scenario."""
+        return self.facts.centre
+
+    @property
+    def keys(self) -> Mapping[str, str]:
+        """The column of each dotted key that varies, in the grid or by case."""
+        rows = self.facts.everything
+        return {
+            key: column
+            for key, column in self.facts.keys.items()
+            if rows[column].n_unique() > 1
+        }
+
+    def label(self, key: str) -> str:
+        """A dotted key or a metric in words, with its unit."""
+        return self.facts.label(key)
+
+    def along(self, key: str) -> Sequence[Row]:
+        """The scenarios that differ from the chosen one in this key alone."""
+        if key not in self.facts.axes:
+            return []
+        return self.facts.along(self.facts.axes[key]).to_dicts()
+
+    def ask(
+        self,
+        query: str,
+        free: Collection[str] = (),
+        arguments: Sequence[str] = (),
+        most: int | None = None,
+    ) -> Sequence[Row]:
+        """A named query's first rows for the chosen scenario, but for the free keys."""
+        facts = self.facts
+        if not named_queries()[query].suits(facts.layout):
+            return []
+
+        def narrow(rows: pl.DataFrame) -> pl.DataFrame:
+            held = [
+                column
+                for key, column in self.keys.items()
+                if key not in free and column in rows.columns
+            ]
+            return facts.as_chosen(with_texts(rows, held), held).slice(0, most)
+
+        answered = ask(self._archive, query, facts.study, arguments, narrow)
+        return answered.rows.frame.to_dicts()
+
+    def _shares(self) -> dict[str, float]:
+        """By each axis's column, the largest first."""
+        metric = self.facts.main_metric
+        if metric is None:
+            return {}
+        return {
+            _unquoted(row["axis"]): row["variance_share"]
+            for row in self.ask("sensitivity", arguments=[metric])
+            if row["variance_share"] is not None
+        }
+
+    def pictures(self) -> list[Picture]:
+        """The model's pictures of the chosen scenario's plan."""
+        model, plan = self.facts.model, self.facts.chosen.plan
+        if model is None or model.pictures is None or not plan:
+            return []
+        if model.with_inputs is not None:
+            revived = self._archive.revive(self.facts.chosen.scenario_id)
+            if revived is not None:
+                plan = model.with_inputs(revived.inputs, revived.parameters, plan)
+        return list(model.pictures(plan))
+
+
+def _unquoted(column: str) -> str:
+    """A column's name, from the way that SQL writes it."""
+    return column[1:-1].replace('""', '"') if column.startswith('"') else column

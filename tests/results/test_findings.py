@@ -1,0 +1,85 @@
+"""What the terminal and the report say first. The shuttle needs three carriages."""
+
+import duckdb
+import pytest
+
+from railsweep.cli.output.findings import print_findings
+from railsweep.results.database import opened
+from railsweep.results.queries.asking import StoredArchive
+from railsweep.results.report.facts import Facts
+from railsweep.results.report.grid_charts import grid_charts
+from railsweep.results.report.reading import Reading
+from railsweep.results.report.sentences import sentences
+from railsweep.scenarios import load_study
+from railsweep.tasks.coordinator.posing import pose_again
+from support.recording import record
+from support.studies import LARGE, SMALL, write_study
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(**sections):
+        study = load_study(write_study(tmp_path, **sections))
+        sweep = record(study, tmp_path / "r.duckdb")
+        print_findings(study, sweep.sweep_id, tmp_path / "r.duckdb")
+        return " ".join(capsys.readouterr().out.split())
+
+    return run
+
+
+def report(folder):
+    with opened(folder / "r.duckdb") as connection:
+        facts = Facts(connection, None, None)
+    reading = Reading(facts, StoredArchive(folder / "r.duckdb", pose_again))
+    return sentences(reading), {chart.title: chart for chart in grid_charts(reading)}
+
+
+@pytest.mark.parametrize(("base", "subject"), [(2, "The base scenario"), (1, "The scenario nearest the base")])
+def test_an_infeasible_base_comes_first(run, tmp_path, base, subject):
+    printed = run(parameters={"max_carriages": base}, grid={"max_carriages": [2, 6]})
+    assert printed.startswith(f"{subject} (max_carriages 2) is infeasible: ")
+    first, reason, answer, *_ = report(tmp_path)[0]
+    assert first == f"{subject} (longest train 2 carriages) is infeasible."
+    assert "needs 150 seats" in reason
+    assert answer == "The best plan runs the timetable with 1 unit of large."
+
+
+def test_a_sample_counts_all_that_are_infeasible_and_has_charts_of_its_own(run, tmp_path):
+    # Six carriages seat 320, and each demand past that has a message of its own.
+    grid = {"demand_factor": {"from": 0.5, "to": 3, "step": 0.001}, "demand_seed": {"from": 1, "to": 999, "step": 1}}
+    printed = run(grid=grid, sample={"count": 30})
+    with duckdb.connect(tmp_path / "r.duckdb", read_only=True) as connection:
+        [(count,)] = connection.sql("SELECT count(*) FROM study.trial WHERE 150 * demand_factor > 320").fetchall()
+    assert f"Infeasible ({count} scenarios)" in printed
+    assert "one thing at a time" not in printed
+    assert "query sensitivity" in printed
+    said, charts = report(tmp_path)
+    assert any(sentence.startswith("Of the variance in cost, each axis explains about: demand") for sentence in said)
+    assert {"What moves cost", "Cost against demand factor"} <= set(charts)
+
+
+def test_a_purchase_is_told_with_its_break_even_price_and_who_stands(run, tmp_path):
+    # A second small unit costs 3, and seats 50 passengers for 10 km.
+    types = {"small": SMALL | {"owned": 1}, "large": LARGE}
+    parameters = {"unit_types": types, "max_load_factor": 1.5, "prices": {"standing_km": 0.001}}
+    assert "query to-buy" in run(parameters=parameters, grid={"prices.standing_km": [0.001, 0.1]})
+    said, charts = report(tmp_path)
+    assert said[0] == "Buy nothing, and run the timetable with 1 unit of small."
+    text = " ".join(said)
+    assert "changes from nothing to 1 small at a price of standing of 0.006 per passenger-km." in text
+    assert "Passengers stand on 1 train, up to 50 at once: 1." in text
+    assert "each further one saves 500 passenger-km" in text
+    assert "For all scenarios to run their own plans, buy 1 small, for up to 3." in text
+    assert [trace["y"] for trace in charts["What the cost is made of"].data] == [[0, 3], [0.5, 0]]
+    assert charts["Purchase against price of standing"].data[0]["x"] == [0.001, 0.006, 0.1]
+
+
+def test_unproved_plans_are_drawn_and_a_move_within_their_gaps_is_undecided(run, tmp_path):
+    run(grid={"unit_types.large.cost": [4, 4.1], "turn_minutes": [0, 20]})
+    with duckdb.connect(tmp_path / "r.duckdb") as connection:
+        connection.execute("UPDATE railsweep_store.results SET status = 'feasible', bound = 0.95 * objective_value")
+    said, charts = report(tmp_path)
+    assert "is within 5% of it: none can beat 3.8." in said[1]
+    assert "Turn time alone moves cost from 4 (at 0 minutes) to 8 (at 20 minutes)." in said
+    assert [sentence[:24] for sentence in said if "undecided" in sentence] == ["Price of a unit of large"]
+    assert charts["What moves cost"].data[0]["y"] == ["price of a unit of large, undecided", "turn time (minutes)"]
