@@ -1,11 +1,13 @@
 """`railsweep show`: one stored scenario, or the reasons for its answer."""
 
 from pathlib import Path
+from time import monotonic
 
 from ...results.database import opened
 from ...results.queries.lookup import find_scenario
 from ...solvers.contract.errors import InputError
-from ...solvers.contract.model import Effort
+from ...solvers.contract.explaining import Explanation, Question
+from ...solvers.contract.model import Status
 from ...solvers.registry import MODELS
 from ..output.answer import AnswerView, print_answer, print_pairs
 from ..output.plan_table import WantedTable
@@ -45,7 +47,11 @@ def show_scenario(
 
 
 def explain_scenario(prefix: str, database: Path, as_json: bool, shift: int) -> None:
-    """Print the model's reasons for a scenario's answer, for --why."""
+    """Print the model's reasons for a scenario's answer, for --why.
+
+    `shift` is the minutes of --shift.
+    """
+    started = monotonic()
     # Imported here: only --why reads a study again.
     from ...tasks.coordinator.reviving import revive
 
@@ -60,12 +66,27 @@ def explain_scenario(prefix: str, database: Path, as_json: bool, shift: int) -> 
             "Leave it out."
         )
     if found.metrics is None:
-        sentences = [f"It is {found.status}: {found.message}"]
+        explanation = Explanation([f"It is {found.status}: {found.message}"])
     else:
         batch = study.batch(study.grid.positions)
         [scenario] = batch.scenarios()
-        sentences = list(why(batch.inputs, scenario, Effort(batch.limits)))
+        # Reading counts towards the limit, but does not use up a short one.
+        seconds = float(batch.limits.time_limit)
+        deadline = max(started + seconds, monotonic() + seconds / 2)
+        is_proved = found.status == Status.OPTIMAL
+        question = Question(
+            found.plan, found.metrics, is_proved, found.bound, shift, deadline
+        )
+        explanation = why(batch.inputs, scenario, batch.limits, question)
+    sentences, suggestions, notes = explanation
     if as_json:
-        print_json({"scenario_id": found.scenario_id, "why": sentences})
+        print_json(
+            {
+                "scenario_id": found.scenario_id,
+                "why": sentences,
+                "suggestions": suggestions,
+                "notes": notes,
+            }
+        )
     else:
-        say("\n".join(paragraph(sentence) for sentence in sentences))
+        say("\n".join(map(paragraph, [*sentences, *notes])))

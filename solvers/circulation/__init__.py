@@ -5,7 +5,8 @@ After Schrijver, Minimum circulation of railway stock.
 
 from collections.abc import Iterable
 
-from ..contract.model import Effort, Model, OwnPlan, Solver
+from ..contract.explaining import Explanation, Question
+from ..contract.model import Effort, Limits, Model, OwnPlan, Solver
 from .check.checker import Checker
 from .check.figures import METRICS
 from .comparisons.break_even import settle_break_even
@@ -35,10 +36,12 @@ def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
     return CirculationSolver(timetable, effort)
 
 
-def _why(timetable: Timetable, scenario: Scenario, effort: Effort) -> Iterable[str]:
-    from .explain.fleet_size import why
+def _why(
+    timetable: Timetable, scenario: Scenario, limits: Limits, question: Question
+) -> Explanation:
+    from .explain.why import why
 
-    return why(timetable, scenario, effort)
+    return why(timetable, scenario, limits, question, Checker)
 
 
 def _mps(timetable: Timetable, scenario: Scenario) -> Iterable[str]:

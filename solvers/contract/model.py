@@ -13,6 +13,7 @@ from pydantic import Field
 from .archive import Completion
 from .blocks import TripBlocks
 from .errors import RowWarning
+from .explaining import Explanation, Question
 from .insights import Insights, SweepReader
 from .pictures import Picture
 from .tables import Table
@@ -224,8 +225,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     pictures: Callable[[PlanRows], Iterable[Picture]] | None = None
     # The report's sentences and charts about the whole grid, beside the general ones.
     insights: Callable[[SweepReader], Insights] | None = None
-    # The sentences of `railsweep show --why`.
-    why: Callable[[InputsT, ParametersT, Effort], Iterable[str]] | None = None
+    # The sentences and suggestions of `railsweep show --why`.
+    why: Callable[[InputsT, ParametersT, Limits, Question], Explanation] | None = None
     # For `railsweep solve --write-model`: the lines of an MPS file.
     mps: Callable[[InputsT, ParametersT], Iterable[str]] | None = None
     # For `railsweep blocks`: the block that a plan gives to each train on each day.
