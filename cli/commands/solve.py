@@ -1,7 +1,8 @@
 """`railsweep solve`: one scenario, in this process."""
 
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -14,21 +15,39 @@ from ...tasks.worker.answering import Answer, Answerer
 from ..output.answer import AnswerView, print_answer
 from ..output.model_file import write_model
 from ..output.plan_table import WantedTable
+from ..output.search import SearchDisplay
 from ..output.terminal import print_json, warn
 
+_INTERRUPTED = 130
 
-def answer_of(batch: Batch) -> Answer:
-    """Solve and check a batch's one scenario. Ctrl-C ends the process at once."""
+
+def answer_of(
+    batch: Batch, on_interrupt: Callable[[Answer], object] | None = None
+) -> Answer:
+    """Solve and check a batch's one scenario, and show how the search goes.
+
+    Ctrl-C ends the process, after `on_interrupt` has had the best plan, if any.
+    """
+    answerer, display = Answerer(batch), SearchDisplay()
+    answerer.effort.on_progress = display.hear
+    [scenario] = batch.scenarios()
     # Python sees Ctrl-C only between calls to a solver, so the solver gets a thread of
     # its own.
     with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(list, Answerer(batch).answer(batch.scenarios()))
+        solving = pool.submit(list, answerer.answer([scenario]))
         try:
-            # In short waits, because the signal may go to the solver's thread.
-            while wait([solving], timeout=0.2).not_done:
-                pass
+            with display.shown():
+                # In short waits, because the signal may go to the solver's thread.
+                while wait([solving], timeout=0.2).not_done:
+                    display.refresh()
         except KeyboardInterrupt:
-            os._exit(130)
+            try:
+                latest = display.latest
+                if on_interrupt and latest and latest.value is not None:
+                    on_interrupt(answerer.stopped_at(scenario, latest))
+                    sys.stdout.flush()
+            finally:
+                os._exit(_INTERRUPTED)
     [(_, answer)] = solving.result()
     return answer
 
@@ -48,15 +67,18 @@ def solve_base(
     batch = study.batch(study.grid.positions)
     if model_file is not None:
         write_model(batch, model_file)
-    answer = answer_of(batch)
-    view = _view_of(answer, study.model)
-    if wanted.name:
-        return wanted.write(view, study.model, Path())
-    if as_json:
-        print_json(vars(view))
-    else:
-        print_answer(view, study.model)
-    return 1 if answer.status == Status.FAILED else 0
+
+    def show(answer: Answer) -> int:
+        view = _view_of(answer, study.model)
+        if wanted.name:
+            return wanted.write(view, study.model, Path())
+        if as_json:
+            print_json(vars(view))
+        else:
+            print_answer(view, study.model)
+        return 1 if answer.status == Status.FAILED else 0
+
+    return show(answer_of(batch, on_interrupt=show))
 
 
 def _view_of(answer: Answer, model: AnyModel) -> AnswerView:

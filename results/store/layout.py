@@ -28,6 +28,7 @@ class Figure:
     about: str
     parts: list[str] | None = None
     higher_is_better: bool = False
+    if_left_out: int | None = None
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,10 @@ def _study_columns(layout: Layout) -> Iterator[_Column]:
         sql_type = SQL_TYPES[metric.type]
         whole_type = sql_type if metric.parts is None else "JSON"
         whole = _extract("metrics", [metric.name], whole_type)
+        if metric.if_left_out is not None:
+            is_there = f"json_exists(metrics, {json_pointer([metric.name])})"
+            usual = int(metric.if_left_out)
+            whole = f"CASE WHEN NOT {is_there} THEN {usual} ELSE {whole} END"
         yield _Column(metric.name, whole, metric.about)
         for part in metric.parts or ():
             value = _extract("metrics", [metric.name, part], sql_type)

@@ -88,11 +88,12 @@ class Axis:
     place: Place
     cases: Sequence[Sequence[Setting]] = ()
     is_override: bool = False
+    title: str | None = None  # It may be a synonym of the path.
 
     @property
     def key(self) -> str:
         """The dotted key, as the study file writes it."""
-        return ".".join(self.path)
+        return self.title or ".".join(self.path)
 
     @property
     def size(self) -> int:

@@ -8,7 +8,14 @@ from ...solvers.contract.errors import InputError, suggest
 from ..grid.axes import CASE, Axis, axis_values, is_every, is_range
 from .columns import COLUMNS, set_titles
 from .document import KeyPlace, Place, Value, describe, parse_yaml
-from .settings import KeyPath, Setting, annotation_at, key_path, starts_with
+from .settings import (
+    KeyPath,
+    Setting,
+    annotation_at,
+    key_path,
+    starts_with,
+    without_synonyms,
+)
 from .study_file import StudyFile, solver_setting, study_name
 
 
@@ -52,10 +59,13 @@ def apply_overrides(
             name = key.removeprefix("grid.").removeprefix("parameters.")
             path = key_path(name, study.model, place)
             setting = Setting(path, value, place, is_override=True)
-            _override(study, setting, as_axis=key.startswith("grid."))
+            whole, *apart = without_synonyms(setting, study.model)
+            _override(study, whole, name, as_axis=key.startswith("grid."))
+            for part in apart:
+                _override(study, part, part.key, as_axis=False)
 
 
-def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
+def _override(study: StudyFile, setting: Setting, title: str, as_axis: bool) -> None:
     path, value, place = setting.path, setting.value, setting.place
     as_axis = as_axis or _is_axis(study, path, value)
     # Whatever was set or swept below this key is replaced with it.
@@ -67,13 +77,14 @@ def _override(study: StudyFile, setting: Setting, as_axis: bool) -> None:
         for axis in study.axes
         if axis.path == path or not starts_with(axis.path, path)
     }
+    title = axes[path].key if path in axes else title
     if as_axis:
         values = axis_values(setting.key, value, place, study.warnings)
-        axes[path] = Axis(path, values, place, is_override=True)
+        axes[path] = Axis(path, values, place, is_override=True, title=title)
         study.has_empty_grid = False
     elif path in axes:
         # The key stays a column of the results, so that saved queries keep working.
-        axes[path] = Axis(path, [value], place, is_override=True)
+        axes[path] = Axis(path, [value], place, is_override=True, title=title)
     else:
         study.overrides.append(setting)
     study.axes = list(axes.values())

@@ -19,7 +19,7 @@ from ..tables.decoding import decode, read_bytes, shown
 from .columns import COLUMNS, Titles, set_titles
 from .document import Place, Value, describe, parse_yaml
 from .schedule import SCHEDULE_KEYS, Schedule, read_schedule
-from .settings import Setting, key_path, starts_with
+from .settings import Setting, key_path, refuse_two_names, starts_with, without_synonyms
 
 _SECTIONS = (
     "name",
@@ -117,6 +117,7 @@ def read_sections(document: Document, tables: Mapping[str, bytes]) -> StudyFile:
     for key, written in grid.items():
         axes.append(_axis(key, written, model, place.at("grid", key), warnings))
     _refuse_key_in_case_and_grid(axes)
+    refuse_two_names(((axis.path, axis.place) for axis in axes), model)
 
     default_name = re.sub(r"[^\w-]+", "-", document.path.stem)
     name = study_name(top.get("name", default_name), place.at("name"))
@@ -198,14 +199,18 @@ def _setting(key: str, value: Value, model: AnyModel, place: Place) -> Setting:
 
 
 def _settings(values: dict[str, Value], model: AnyModel, place: Place) -> list[Setting]:
-    return [_setting(key, value, model, place.at(key)) for key, value in values.items()]
+    settings = []
+    for key, value in values.items():
+        settings += without_synonyms(_setting(key, value, model, place.at(key)), model)
+    refuse_two_names(((each.path, each.place) for each in settings), model)
+    return settings
 
 
 def _axis(
     key: str, written: Value, model: AnyModel, place: Place, warnings: list[str]
 ) -> Axis:
     path = key_path(key, model, place)
-    return Axis(path, axis_values(key, written, place, warnings), place)
+    return Axis(path, axis_values(key, written, place, warnings), place, title=key)
 
 
 def _cases(cases: dict[str, Value], model: AnyModel, place: Place) -> Axis:

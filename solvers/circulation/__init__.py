@@ -86,6 +86,8 @@ MODEL = Model(
         "unit_types.*.available",
     ),
     highest_first=("demand_factor",),
+    starts_from=("stages",),
+    synonyms={"prices.carriage_km": "km_cost"},
     own_plan=OwnPlan(OWN_PLAN, read_plan),
     subject="fleet",
     main_metric="cost",

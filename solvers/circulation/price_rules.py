@@ -56,7 +56,11 @@ def distances_are_known(
             'standing_km needs distances. Add a column "km" to the stages, '
             "or use standing_minutes.",
         )
-    if km_cost:
+    # Only an axis of whole price lists leaves this price under its other name.
+    if km_cost and prices.carriage_km:
+        fault = "km_cost and prices.carriage_km are two names of one parameter."
+        raise ParameterError("km_cost", f"{fault} Keep one.")
+    if km_cost or prices.carriage_km:
         yield from _need_distances(inputs, "km_cost", "km_cost")
     elif "carriage_km" in objective:
         yield from _need_distances(inputs, "objective", "the objective carriage_km")

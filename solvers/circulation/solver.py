@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import cache
 from math import inf
 
 from cachetools import LRUCache, cached
 
-from ..contract.model import Effort, Solution, Status
+from ..contract.model import Effort, Progress, Solution, Status
 from ..engines.criteria import Prices, score, whole_weights
 from .explain.infeasibility import why_it_cannot_start, why_no_plan
 from .explain.load_factor import load_factor_remedy
@@ -16,16 +15,18 @@ from .maintenance.family import MaintainedFamily
 from .maintenance.reasons import why_unproved
 from .model.needs import Needs
 from .model.network import build_network
-from .model.options import list_options
+from .model.options import Options, list_options
 from .model.problem import Circulation, Railway
 from .model.setting import FREE_COUPLING, Setting, setting_of
 from .parameters import Scenario
+from .plan.starts import units_on_stages
 from .plan.tables import Plan
 from .plan.writing import with_loads, write_out
 from .search.break_points import lines_through
 from .search.family import Family
 from .search.objective import caps_of, criteria_of, prices_of, rates_of
 from .search.result import Result
+from .search.settling import Report
 
 _LOWER_BOUND = (
     "the optimum is a lower bound, because standing units change station for free at "
@@ -40,6 +41,7 @@ class _PriceList:
         setting, steps = railway.setting, railway.network.steps
         first = scenarios[0].objective[0]
         prices = [prices_of(scenario, setting, steps) for scenario in scenarios]
+        self.prices = prices
         self.lines = lines_through(prices)
         # What each metric adds to each scenario's first criterion.
         self.rates = [rates_of(first, setting, each, steps) for each in prices]
@@ -56,7 +58,8 @@ class CirculationSolver:
         self._inputs, self._effort = inputs, effort
         self._family = cached(LRUCache(8))(self._make_family)
         self._price_list = cached(LRUCache(16), _price_list_key)(_PriceList)
-        self._plan = cached(LRUCache(512), lambda _, found: found)(write_out)
+        self._working = cached(LRUCache(512), lambda _, found: found)(write_out)
+        self._plan = cached(LRUCache(512), _plan_key)(self._make_plan)
 
     def __call__(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[int, Solution]]:
         """Yield each scenario's index and solution."""
@@ -88,6 +91,9 @@ class CirculationSolver:
         free = self._family(timetable, setting._replace(shunting=FREE_COUPLING))
         return Family(free.railway._replace(setting=setting), self._effort, free)
 
+    def _make_plan(self, railway: Railway, best: Circulation, needs: Needs) -> Plan:
+        return with_loads(self._working(railway, best), best, needs)
+
     def _solve_prices(
         self, scenarios: Sequence[Scenario]
     ) -> Iterator[tuple[int, Solution]]:
@@ -106,15 +112,16 @@ class CirculationSolver:
 
         caps = tuple(caps_of(first).values())
 
+        price_list = self._price_list(scenarios, family.railway)
+        if self._effort.starts:
+            self._take_starts(family, options, scenarios, price_list.prices)
+        report = self._reporter(family.railway, needs, price_list.rates[0])
+
         def minimise(prices: Prices) -> Result:
             criteria = criteria_of(first.objective, setting, prices)
-            return family.minimise(options, criteria, caps)
+            with family.reporting_to(report if len(scenarios) == 1 else None):
+                return family.minimise(options, criteria, caps)
 
-        @cache
-        def loaded_plan(best: Circulation) -> Plan:
-            return with_loads(self._plan(family.railway, best), best, needs)
-
-        price_list = self._price_list(scenarios, family.railway)
         # Neighbours on a line mostly share a result, which is then worded once.
         previous, plan, message = None, None, None
         note = _LOWER_BOUND if setting.is_loose else None
@@ -123,7 +130,7 @@ class CirculationSolver:
                 status, best, _ = result
                 if result is not previous:
                     previous = result
-                    plan = best and loaded_plan(best)
+                    plan = best and self._plan(family.railway, best, needs)
                     if status == Status.INFEASIBLE and message is None:
                         reason = why_no_plan(family, options, first)
                         message = self._with_remedy(reason, family, first)
@@ -142,6 +149,45 @@ class CirculationSolver:
                         )
                     yield member, solution
 
+    def _take_starts(
+        self,
+        family: Family,
+        options: Options,
+        scenarios: Sequence[Scenario],
+        prices: Sequence[Prices],
+    ) -> None:
+        railway, taken = family.railway, set()
+        for scenario, own_prices in zip(scenarios, prices, strict=True):
+            plan = self._effort.starts.get(id(scenario))
+            on_stages = None if plan is None else units_on_stages(railway, plan)
+            if on_stages is None or on_stages.tobytes() in taken:
+                continue
+            taken.add(on_stages.tobytes())
+            [weights, *_] = criteria_of(scenario.objective, railway.setting, own_prices)
+            caps = tuple(caps_of(scenario).values())
+            family.take_start(options, on_stages, weights, caps)
+
+    def _reporter(self, railway: Railway, needs: Needs, rates: Prices) -> Report | None:
+        """Tells whoever watches of a search's results, in the criterion's own units."""
+        on_progress = self._effort.on_progress
+        if on_progress is None:
+            return None
+        note = _LOWER_BOUND if railway.setting.is_loose else None
+
+        def report(result: Result) -> None:
+            best = result.best
+
+            def solution() -> Solution:
+                plan = best and with_loads(write_out(railway, best), best, needs)
+                return _unproved(result, plan, rates, note)
+
+            weights, step = whole_weights(rates)
+            value = best and float(score(weights, best.outcome) * step)
+            bound = float(result.bound * step) if weights and result.bound else None
+            on_progress(Progress(value, bound, solution))
+
+        return report
+
     def _with_remedy(self, reason: str, family: Family, scenario: Scenario) -> str:
         timetable, setting, _ = family.railway
         remedy = load_factor_remedy(self._family(timetable, setting.bare()), scenario)
@@ -155,6 +201,11 @@ def _group(
     for index, scenario in enumerate(scenarios):
         groups[key(scenario)].append(index)
     return groups.values()
+
+
+def _plan_key(_: Railway, best: Circulation, needs: Needs) -> Hashable:
+    loads = needs.offered, needs.all_seats, needs.demand
+    return best, *(array.tobytes() for array in loads)
 
 
 def _price_list_key(scenarios: Sequence[Scenario], railway: Railway) -> Hashable:

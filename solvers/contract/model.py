@@ -52,12 +52,27 @@ class Limits(Parameters):
     )
 
 
+class Progress(NamedTuple):
+    """Where a solve stands. `solution` writes the best plan out, in any thread."""
+
+    value: float | None
+    bound: float | None
+    solution: Callable[[], "Solution"]
+
+
 @dataclass
 class Effort:
-    """What a solver may spend on each solve, and how often it has called OR-Tools."""
+    """What a solver may spend on each solve, and how often it has called OR-Tools.
+
+    A solver may ignore the last two.
+    """
 
     limits: Limits
     calls: int = 0
+    # Hears of each better plan or bound, when one scenario is solved alone.
+    on_progress: Callable[[Progress], None] | None = None
+    # By the id() of a scenario in hand: the best plan of an earlier try.
+    starts: Mapping[int, PlanRows] = field(default_factory=dict)
 
     @contextmanager
     def accepting_any_plan(self) -> Iterator[None]:
@@ -103,6 +118,8 @@ class Metric:
     per: str | None = None
     headline: bool = False
     higher_is_better: bool = False
+    # What the views give for a plan whose figures leave this metric out.
+    if_left_out: int | None = None
 
 
 class Solver(Protocol[ParametersT_contra]):
@@ -195,6 +212,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     # Numbers whose high values are solved first, because their plans also serve the
     # lower ones.
     highest_first: tuple[str, ...] = ()
+    # The tables of an earlier try's plan that the solver reads in `Effort.starts`.
+    starts_from: tuple[str, ...] = ()
 
     # What else a planner may write.
 
@@ -203,6 +222,8 @@ class Model(Generic[InputsT, ParametersT, PlanT]):
     every: Mapping[str, Mapping[str, Callable[[InputsT], Iterable[Any]]]] = field(
         default_factory=dict
     )
+    # Dotted keys that are another name of a parameter, and that parameter.
+    synonyms: Mapping[str, str] = field(default_factory=dict)
     # With this, `railsweep check` takes the model's plans.
     own_plan: OwnPlan | None = None
 

@@ -50,7 +50,12 @@ def _metric_figure(study: Study, metric: Metric) -> Figure:
         names = chain.from_iterable(study.fields[metric.per].values)
         parts = list(dict.fromkeys(names))
     return Figure(
-        metric.name, metric.type, metric.about, parts, metric.higher_is_better
+        metric.name,
+        metric.type,
+        metric.about,
+        parts,
+        metric.higher_is_better,
+        metric.if_left_out,
     )
 
 

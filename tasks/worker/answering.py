@@ -3,15 +3,24 @@
 This needs no Prefect, so `railsweep solve` uses it too.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import isclose
 from typing import Any, NamedTuple
 
 from ...results.store.gap import gap_of
 from ...scenarios.batch import Batch
 from ...solvers.contract.errors import BrokenPlanError
-from ...solvers.contract.model import Effort, Figures, Solution, Solver, Status
+from ...solvers.contract.model import (
+    Effort,
+    Figures,
+    Progress,
+    Solution,
+    Solver,
+    Status,
+)
 from ...solvers.contract.values import Parameters
+
+_INTERRUPTED = "The search was interrupted, and this is the best that it had found."
 
 
 class Answer(NamedTuple):
@@ -57,7 +66,7 @@ class Answerer:
                     index = group[member]
                     if index not in done:
                         done.add(index)
-                        yield index, self._checked(scenarios[index], solution)
+                        yield index, _checked(self._check, scenarios[index], solution)
                 if len(done) < len(group):
                     raise RuntimeError("the solver gave no answer")
             except Exception as error:
@@ -70,26 +79,35 @@ class Answerer:
                     # Halving finds the scenario at fault.
                     waiting += _halves(rest)
 
+    def stopped_at(self, scenario: Parameters, progress: Progress) -> Answer:
+        """The answer of a solve that goes no further. Any thread may ask for it."""
+        check = self._model.checker(self._inputs)
+        solution = progress.solution()._replace(message=_INTERRUPTED)
+        return _checked(check, scenario, solution)
+
     def _solve(self, scenarios: Sequence[Parameters]) -> Iterator[tuple[int, Solution]]:
         if self._solver is None:
             self._solver = self._model.solver(self._inputs, self.effort)
         return self._solver(scenarios)
 
-    def _checked(self, scenario: Parameters, solution: Solution) -> Answer:
-        status, plan, bound, message = solution
-        if status not in (Status.OPTIMAL, Status.FEASIBLE):
-            return Answer(status, None, bound, message)
-        try:
-            figures = self._check(scenario, plan)
-            value = figures.objective_value
-            if status == Status.OPTIMAL and value is not None:
-                if bound is None or not isclose(bound, value, rel_tol=1e-12):
-                    fault = f"its value is {value}, but the proved bound is {bound}"
-                    raise BrokenPlanError([fault])
-                bound = value
-        except Exception as error:
-            return _failed(error)
-        return Answer(status, figures, bound, message, plan)
+
+def _checked(
+    check: Callable[[Any, Any], Figures], scenario: Parameters, solution: Solution
+) -> Answer:
+    status, plan, bound, message = solution
+    if status not in (Status.OPTIMAL, Status.FEASIBLE):
+        return Answer(status, None, bound, message)
+    try:
+        figures = check(scenario, plan)
+        value = figures.objective_value
+        if status == Status.OPTIMAL and value is not None:
+            if bound is None or not isclose(bound, value, rel_tol=1e-12):
+                fault = f"its value is {value}, but the proved bound is {bound}"
+                raise BrokenPlanError([fault])
+            bound = value
+    except Exception as error:
+        return _failed(error)
+    return Answer(status, figures, bound, message, plan)
 
 
 def _halves(indices: list[int]) -> list[list[int]]:

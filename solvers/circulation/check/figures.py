@@ -45,9 +45,17 @@ METRICS = (
         "Unit-km of empty runs in a cycle. "
         "NULL unless it has a price or is in the objective.",
     ),
-    Metric("standing_km", "number", "Passenger-km without a seat, in a cycle."),
     Metric(
-        "standing_minutes", "number", "Passenger-minutes without a seat, in a cycle."
+        "standing_km",
+        "number",
+        "Passenger-km without a seat, in a cycle.",
+        if_left_out=0,
+    ),
+    Metric(
+        "standing_minutes",
+        "number",
+        "Passenger-minutes without a seat, in a cycle.",
+        if_left_out=0,
     ),
     Metric(
         "to_buy",
@@ -110,6 +118,8 @@ def figures_of(scenario: Scenario, totals: Totals) -> Figures:
     for name, amount in amounts.items():
         if name in settled:
             metrics[name] = plain_number(amount)
+    if "standing_minutes" in metrics:
+        metrics.setdefault("standing_km", None)  # The stages have no km.
     if unit_km:
         metrics["unit_km"] = unit_km
     if totals.services is not None:

@@ -11,16 +11,14 @@ from ..plan.tables import Plan
 from .moves import Move, as_written
 
 
-class Load(NamedTuple):
-    """A stage's figures, over all classes."""
+class Loads(NamedTuple):
+    """Each stage's figures, over all classes."""
 
-    seats: int
-    standing: int
+    seats: list[int]
+    standing: list[int]
 
 
-def loads_of(
-    timetable: Timetable, scenario: Scenario, moves: Sequence[Move]
-) -> list[Load]:
+def loads_of(timetable: Timetable, scenario: Scenario, moves: Sequence[Move]) -> Loads:
     """`moves` begin with the stages. A class takes no seat of another."""
     compositions = [move.units for move in moves[: len(timetable.stages)]]
     in_all, by_class = {}, {}
@@ -30,42 +28,40 @@ def loads_of(
         by_class[names] = [
             sum(seats.get(name, 0) for seats in units) for name in timetable.classes
         ]
-    loads = []
+    standing = []
     demands = seats_needed(timetable, scenario)
     for names, demand in zip(compositions, demands, strict=True):
-        standing = 0
-        for passengers, seats in zip(demand, by_class[names], strict=True):
-            if passengers > seats:
-                standing += passengers - seats
-        loads.append(Load(in_all[names], standing))
-    return loads
+        without_a_seat = 0
+        for index, seats in enumerate(by_class[names]):
+            if demand[index] > seats:
+                without_a_seat += demand[index] - seats
+        standing.append(without_a_seat)
+    return Loads([in_all[names] for names in compositions], standing)
 
 
-def standing_totals(timetable: Timetable, loads: Sequence[Load]) -> dict[str, Decimal]:
+def standing_totals(timetable: Timetable, loads: Loads) -> dict[str, Decimal]:
     """The metrics of standing, as far as the stages give passengers and distances."""
     km, seconds = Decimal(0), 0
-    for stage, load in zip(timetable.stages, loads, strict=True):
-        if load.standing:
-            km += load.standing * stage.km
-            seconds += load.standing * (stage.arrival - stage.departure)
+    for stage, standing in zip(timetable.stages, loads.standing, strict=True):
+        if standing:
+            km += standing * stage.km
+            seconds += standing * (stage.arrival - stage.departure)
     totals = {"standing_km": km, "standing_minutes": Decimal(seconds) / 60}
     if not timetable.has_km:
         del totals["standing_km"]
     return totals if timetable.classes else {}
 
 
-def misstated_loads(
-    timetable: Timetable, plan: Plan, loads: Sequence[Load]
-) -> Iterator[str]:
+def misstated_loads(timetable: Timetable, plan: Plan, loads: Loads) -> Iterator[str]:
     """A planner's own plan states none."""
-    stated = [(row.seats, row.standing) for row in plan.stages]
-    if stated == loads:
+    rows = plan.stages
+    if ([row.seats for row in rows], [row.standing for row in rows]) == loads:
         return
-    by_run = dict(zip((row.run for row in plan.stages), stated, strict=True))
-    for stage, load in zip(timetable.stages, loads, strict=True):
-        seats, standing = by_run[as_written(stage)]
-        if seats not in (None, load.seats) or standing not in (None, load.standing):
+    by_run = {row.run: row for row in rows}
+    for stage, seats, standing in zip(timetable.stages, *loads, strict=True):
+        row = by_run[as_written(stage)]
+        if row.seats not in (None, seats) or row.standing not in (None, standing):
             yield (
-                f"{stage} has {load.seats} seats and {load.standing} standing, "
-                f"and the plan says {seats} and {standing}"
+                f"{stage} has {seats} seats and {standing} standing, "
+                f"and the plan says {row.seats} and {row.standing}"
             )

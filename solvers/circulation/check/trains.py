@@ -31,7 +31,11 @@ def train_faults(
     """`moves` begin with the stages, in the timetable's order."""
     compositions = [move.units for move in moves[: len(timetable.stages)]]
     trains = {units: _train(timetable, scenario, units) for units in set(compositions)}
-    demands, factor = seats_needed(timetable, scenario), scenario.max_load_factor
+    demands = seats_needed(timetable, scenario)
+    # So many passengers may be on board for so many seats. With `any`, for none.
+    may_carry, for_seats = 1, 0
+    if scenario.max_load_factor != "any":
+        may_carry, for_seats = scenario.max_load_factor.as_integer_ratio()
     for stage, units, demand in zip(
         timetable.stages, compositions, demands, strict=True
     ):
@@ -50,11 +54,10 @@ def train_faults(
                     yield f"{stage} is {long} m long, and may be {most} m"
         if not train.is_listed:
             yield f"{stage} has {'+'.join(units)}, which is not among the compositions"
-        for name, seats, passengers in zip(
-            timetable.classes, train.seats, demand, strict=True
-        ):
-            if factor != "any" and seats * factor < passengers:
-                needed = ceil(passengers / Fraction(factor))
+        for index, seats in enumerate(train.seats):
+            if seats * may_carry < demand[index] * for_seats:
+                name = timetable.classes[index]
+                needed = ceil(Fraction(demand[index] * for_seats, may_carry))
                 yield f'{stage} has {seats} seats of class "{name}", and needs {needed}'
         if stage.buffet and not train.has_buffet:
             yield f"{stage} has no buffet"

@@ -65,7 +65,7 @@ def with_loads(plan: Plan, circulation: Circulation, needs: Needs) -> Plan:
     seats = (units @ needs.all_seats).tolist()
     standing = (needs.demand - units @ needs.offered[:, :-1]).clip(min=0).sum(axis=1)
     loads = zip(plan.stages, seats, standing.tolist(), strict=True)
-    stages = [row._replace(seats=some, standing=rest) for row, some, rest in loads]
+    stages = [StageRow(*row[:-2], *load) for row, *load in loads]
     return replace(plan, stages=tuple(stages))
 
 

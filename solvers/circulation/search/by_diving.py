@@ -25,6 +25,7 @@ def relax_and_dive(attempt: Attempt) -> None:
                 attempt.offer(found)
     elif relaxed is not None and not attempt.is_proved():
         start = relaxed.values
-        attempt.offer(means.dive_from(start, options, at_bound, attempt.until(0.5)))
+        if means.effort.limits.gap < 1:  # Or else any plan will do.
+            attempt.offer(means.dive_from(start, options, at_bound, attempt.until(0.5)))
         if attempt.best is None:
             attempt.offer(means.dive_from(start, options, caps, deadline))

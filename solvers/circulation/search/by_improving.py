@@ -28,14 +28,14 @@ class _Table:
         means = attempt.means
         self._formulation = formulation = means.formulation(options)
         program = attempt.program_left if self._is_whole else formulation.program
-        self._sketch = sketch_of(means.railway, options, program, formulation.units)
-        self.improver = _improver(attempt, self._sketch, program)
+        self.sketch = sketch_of(means.railway, options, program, formulation.units)
+        self.improver = _improver(attempt, self.sketch, program)
 
     def take_a_start(self) -> None:
         """The best plan so far if this table allows it, or else a guess."""
         attempt, best = self._attempt, self._attempt.best
         if best is None:
-            starts = [(self._sketch.decisions, guess) for guess in self._sketch.guesses]
+            starts = [(self.sketch.decisions, guess) for guess in self.sketch.guesses]
         elif _allows(self._options, best.rows):
             starts = [(self._formulation.units, best.units)]
         else:
@@ -86,6 +86,13 @@ def improve(attempt: Attempt) -> None:
             _Table(attempt, narrow).improve(attempt.until(0.5))
     if not attempt.is_near() and not attempt.is_late():
         _Table(attempt, options).improve(attempt.deadline)
+
+
+def complete(attempt: Attempt, on_stages: Ints) -> None:
+    """Offer the best plan that has these units on the stages."""
+    table = _Table(attempt, attempt.options)
+    table.improver.start_from(table.sketch.decisions, on_stages, attempt.deadline)
+    table.offer_best()
 
 
 def search_whole(attempt: Attempt) -> None:

@@ -1,8 +1,8 @@
 """Problems that differ only in their options. Each gains from those solved before."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, partial
 from time import monotonic
 
@@ -10,17 +10,21 @@ import numpy as np
 from cachetools import LRUCache
 
 from ...contract.model import Effort, Status
+from ...engines.arrays import Ints
 from ...engines.criteria import Cap, Weights, is_within, score
 from ..model.metrics import fleet_of
 from ..model.options import Options
 from ..model.problem import Circulation, Railway
+from .attempt import Attempt
 from .means import Means
 from .parts import Part, parts_of
 from .result import Result
 from .settling import Report, Search
 
 _RESULTS_KEPT = 4096
+# Of the time limit.
 _SHARE_OF_THE_RELAXED = 0.3
+_SHARE_OF_A_START = 0.3
 
 
 class Family:
@@ -36,6 +40,28 @@ class Family:
         self.railway, self.effort, self._relaxed = railway, effort, relaxed
         self._means = Means(railway, effort)
         self._results: LRUCache[object, Result] = LRUCache(_RESULTS_KEPT)
+        self._report: Report | None = None
+
+    @contextmanager
+    def reporting_to(self, report: Report | None) -> Iterator[None]:
+        """Meanwhile, `report` hears of each better plan or bound."""
+        self._report = report
+        try:
+            yield
+        finally:
+            self._report = None
+
+    def take_start(
+        self, options: Options, on_stages: Ints, weights: Weights, caps: tuple[Cap, ...]
+    ) -> None:
+        """Remember a plan with these units on the stages, if there is one."""
+        from .by_improving import complete  # HiGHS is slow to import.
+
+        deadline = monotonic() + _SHARE_OF_A_START * float(
+            self.effort.limits.time_limit
+        )
+        attempt = Attempt(self._means, options, weights, caps, deadline, lambda _: None)
+        complete(attempt, on_stages)
 
     def minimise(
         self,
@@ -43,7 +69,6 @@ class Family:
         criteria: tuple[Weights, ...],
         caps: tuple[Cap, ...],
         deadline: float | None = None,
-        report: Report | None = None,
     ) -> Result:
         """Minimise the criteria in order. Every stage must allow some composition."""
         question = options.key, criteria, caps
@@ -52,7 +77,7 @@ class Family:
         if known is not None:
             return known
         until = deadline or monotonic() + float(self.effort.limits.time_limit)
-        result = self._solve(options, criteria, caps, until, report)
+        result = self._solve(options, criteria, caps, until, self._report)
         if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
             self._results[question] = result
         elif deadline is None:

@@ -30,13 +30,15 @@ def prices_of(scenario: Scenario, setting: Setting, steps: Steps) -> Prices:
     owned, prices = dict(setting.counted.owned), []
     for name, price in unit_prices(scenario).items():
         prices.append((to_buy_of(name) if name in owned else fleet_of(name), price))
-    prices.append((metrics.CARRIAGE_DISTANCE, Fraction(scenario.km_cost) * steps.km))
+    km_cost = Fraction(scenario.km_cost or scenario.prices.carriage_km)
+    prices.append((metrics.CARRIAGE_DISTANCE, km_cost * steps.km))
     for name in setting.counted.unit_km:
         price = Fraction(scenario.unit_types[name].km_cost)
         prices.append((distance_of(name), price * steps.km))
     for figure, price in scenario.prices.charged:
         for metric, rate in _figure(figure, setting, steps):
-            prices.append((metric, Fraction(price) * rate))
+            if metric != metrics.CARRIAGE_DISTANCE:
+                prices.append((metric, Fraction(price) * rate))
     return tuple(prices)
 
 
