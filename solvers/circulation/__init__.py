@@ -6,7 +6,8 @@ After Schrijver, Minimum circulation of railway stock.
 from collections.abc import Iterable
 
 from ..contract.explaining import Explanation, Question
-from ..contract.model import Effort, Limits, Model, OwnPlan, Solver
+from ..contract.model import Effort, Limits, Model, OwnPlan, PlanRows, Solver
+from ..contract.pictures import Picture
 from .check.checker import Checker
 from .check.figures import METRICS
 from .comparisons.break_even import settle_break_even
@@ -18,6 +19,7 @@ from .inputs.stations import EMPTY_RUNS, STATIONS
 from .inputs.timetable import Timetable, prepare
 from .insights import insights
 from .labels import LABELS
+from .maintenance.pictures import maintenance_pictures
 from .maintenance.rules import MAINTENANCE_RULES
 from .parameters import Scenario
 from .pictures import pictures, with_inputs
@@ -34,6 +36,10 @@ def _solver(timetable: Timetable, effort: Effort) -> Solver[Scenario]:
     from .solver import CirculationSolver  # Only a process that solves loads OR-Tools.
 
     return CirculationSolver(timetable, effort)
+
+
+def _pictures(plan: PlanRows) -> Iterable[Picture]:
+    return *pictures(plan), *maintenance_pictures(plan)
 
 
 def _why(
@@ -95,7 +101,7 @@ MODEL = Model(
     labels=LABELS,
     completions={"break-even": settle_break_even, "compare": with_changed_trains},
     with_inputs=with_inputs,
-    pictures=pictures,
+    pictures=_pictures,
     insights=insights,
     why=_why,
     mps=_mps,

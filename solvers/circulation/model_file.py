@@ -26,4 +26,6 @@ def mps_of(inputs: Timetable, scenario: Scenario) -> Iterator[str]:
     yield f"* A metric with _distance in its name counts km in steps of {steps.km}."
     if setting.counted.standing:
         yield f"* standing_time counts minutes in steps of {steps.minutes}."
+    if setting.upkeep:
+        yield "* Services are only counted here, so this program's optimum is a bound."
     yield from mps_lines(program, criterion, rates, list(caps_of(scenario).values()))

@@ -59,6 +59,19 @@ def write_case(folder, case, stations=None, **sections):
     return write_study(folder, "\n".join(stages), case.parameters, inputs=inputs, **sections)
 
 
+SHUTTLE = [
+    Trip(1, "A", 6, "B", 7, 100, 1),
+    Trip(2, "B", 8, "A", 9, 100, 1),
+    Trip(3, "A", 16, "B", 17, 100, 1),
+    Trip(4, "B", 18, "A", 19, 100, 1),
+]
+
+
+def shuttle(folder, *slots, runs=None, **parameters):
+    base = {"unit_types": ONE_TYPE, "max_carriages": 1}
+    return write_case(folder, Case(SHUTTLE, list(slots), runs or {}, base | parameters))
+
+
 def random_case(rng, most_trips=5, joins_trains=False):
     days = rng.choice([1, 1, 1, 2])
     types = {"p": {"carriages": 1, "cost": 2, "seats": {"all": 1}}}

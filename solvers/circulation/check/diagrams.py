@@ -17,8 +17,11 @@ class Diagrams:
         self._timetable, self._plan, self._moves = timetable, plan, moves
         self._stage_of = {as_written(s): i for i, s in enumerate(timetable.stages)}
         rotation_of = {row.unit: row.rotation for row in plan.rotations}
+        self._day_of = defaultdict(int, {row.unit: row.day for row in plan.rotations})
         rotations = defaultdict(list)
-        for row in sorted(plan.diagrams, key=lambda row: (row.unit, row.sequence)):
+        for row in sorted(
+            plan.diagrams, key=lambda r: (self._day_of[r.unit], r.sequence)
+        ):
             rotations[rotation_of.get(row.unit)].append(row)
         self._rotations: list[list[DiagramRow]] = list(rotations.values())
 
@@ -82,10 +85,9 @@ class Diagrams:
         self, rotation: Sequence[DiagramRow], opens: int, ring: int | None
     ) -> Iterator[str]:
         """`ring` is the number of cycles after which it starts again, if it does."""
-        # A rotation's diagrams have consecutive numbers, one for each of its cycles.
-        runs = [(row, row.unit) for row in rotation]
+        runs = [(row, self._day_of[row.unit]) for row in rotation]
         if ring is not None:
-            runs.append((rotation[0], rotation[0].unit + ring))
+            runs.append((rotation[0], self._day_of[rotation[0].unit] + ring))
         length, timed = self._timetable.cycle_seconds, []
         for row, cycle in runs:
             leaves, stage = plan_seconds(row.departure), self._stage_of.get(row.run)

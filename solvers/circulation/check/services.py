@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import combinations, pairwise
+from itertools import accumulate, combinations, pairwise
 
 from ...contract.errors import counted, listing
 from ...contract.values import plain_number
@@ -12,7 +12,7 @@ from ..inputs.timetable import Timetable
 from ..parameters import Scenario
 from ..plan.tables import Plan, ServiceRow
 from .moves import Move, practice_of
-from .rounds import Round, Visit, broken_rings, rounds_of
+from .rounds import Leg, Round, Visit, broken_rings, rounds_of
 from .unit_shunting import shunting_faults
 
 _Span = tuple[str, int, int]  # A station, a start within the cycle, and a duration.
@@ -32,7 +32,25 @@ def maintenance_faults(
         visits = _from_first_run(each)
         absences = list(_absences(timetable, each, visits))
         faults += absences or _overruns(timetable, scenario, each, visits)
+    if plan.mileage and not faults:
+        stated = {row[:3] for row in plan.mileage}
+        if stated != {row for each in rounds for row in _mileage(each)}:
+            faults.append("the table mileage does not follow from the diagrams")
     return faults
+
+
+def _mileage(each: Round) -> Iterator[tuple[int, int, float]]:
+    for legs in _stretches(each, _from_first_run(each)):
+        so_far = accumulate(leg.km for leg in legs)
+        for leg, km in zip(legs, so_far, strict=True):
+            yield leg.row.unit, leg.row.sequence, float(km)
+
+
+def _stretches(each: Round, visits: Sequence[Visit]) -> Iterator[list[Leg]]:
+    """The runs between each service and the next."""
+    twice = [*each.legs, *(leg.later(each.seconds) for leg in each.legs)]
+    for first, second in _and_the_next(each, visits):
+        yield [leg for leg in twice if first.end <= leg.leaves <= second.start]
 
 
 def _name(timetable: Timetable, row: ServiceRow) -> str:
@@ -130,10 +148,9 @@ def _overruns(
     if not visits and (most_days or (most_km and any(leg.km for leg in each.legs))):
         who = "unit" if len(each.units) == 1 else "the rotation of units"
         yield f"{who} {listing(map(str, each.units))} is never serviced"
-    twice = [*each.legs, *(leg.later(each.seconds) for leg in each.legs)]
-    for first, second in _and_the_next(each, visits):
-        between = [leg for leg in twice if first.end <= leg.leaves <= second.start]
-        km = sum((leg.km for leg in between), Decimal(0))
+    pairs = _and_the_next(each, visits)
+    for (first, second), legs in zip(pairs, _stretches(each, visits), strict=True):
+        km = sum((leg.km for leg in legs), Decimal(0))
         seconds = second.start - first.end
         stretch = (
             f"between the service of unit {first.row.unit} "

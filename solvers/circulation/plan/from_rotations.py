@@ -9,6 +9,7 @@ from ...shared.clock import format_time, plan_seconds
 from ..model.problem import Railway
 from ..model.rotation import InService, OnStage, OnTrip, Rotation
 from .diagrams import blocks_of
+from .mileage import mileage_of
 from .runs import Slot
 from .tables import (
     CycleRow,
@@ -16,7 +17,6 @@ from .tables import (
     EmptyRow,
     Plan,
     RotationRow,
-    Run,
     ServiceRow,
     StageRow,
     StockRow,
@@ -40,10 +40,10 @@ def plan_of_rotations(
     rotations = sorted(rotations, key=lambda each: (each.group, each.unit_type))
     empty_runs, rides_of = _rides(railway, rotations)
     runs = [*stages, *empty_runs]
-    diagrams, units, services = [], [], []
+    diagrams, units, services, mileage = [], [], [], []
     stock = Counter[tuple[str, str, str]]()
     following: dict[Slot, Slot] = {}
-    unit_of: dict[Slot, int] = {}
+    row_of: dict[Slot, tuple[int, int]] = {}  # The unit and the sequence.
     for number, (rotation, rides) in enumerate(zip(rotations, rides_of, strict=True)):
         name, first = setting.types[rotation.unit_type], len(units) + 1
         days = [[] for _ in range(rotation.cycles)]
@@ -62,11 +62,13 @@ def plan_of_rotations(
             units.append(RotationRow(unit, name, number + 1, day + 1, next_unit))
             stock[runs[last_run].destination, name, rotation.group] += 1
             for sequence, (_, last_run, place) in enumerate(own, start=1):
-                where: Run = runs[last_run].run
-                diagrams.append(DiagramRow(unit, name, sequence, *where, place + 1))
-                unit_of[last_run, place] = unit
+                row = unit, name, sequence, *runs[last_run].run, place + 1
+                diagrams.append(DiagramRow._make(row))
+                row_of[last_run, place] = unit, sequence
         services += _services(railway, rotation, first)
+        mileage += mileage_of(railway, rotation, [row_of[each] for each in places])
 
+    unit_of = {place: unit for place, (unit, _) in row_of.items()}
     lengths = [len(row.composition) for row in stages]
     return Plan(
         stages=tuple(stages),
@@ -81,6 +83,7 @@ def plan_of_rotations(
         rotations=tuple(units),
         blocks=tuple(blocks_of(timetable, lengths, following, unit_of)),
         cycle=(CycleRow(timetable.cycle_days, "true"),),
+        mileage=tuple(sorted(mileage)),
         services=tuple(
             sorted(services, key=lambda row: (plan_seconds(row.start), row))
         ),

@@ -18,6 +18,7 @@ from ..search.objective import unit_prices
 from .aboard import Pins
 from .diagrams import chains_of, with_diagrams
 from .night_moves import as_runs, needed_gains
+from .own_diagrams import read_diagrams
 from .own_rows import Entry, OwnRows
 from .tables import Plan
 from .writing import stage_row
@@ -26,6 +27,19 @@ from .writing import stage_row
 def read_plan(inputs: Timetable, scenario: Scenario, frame: pl.DataFrame) -> Plan:
     """The plan in a table, completed with its stock and its diagrams."""
     timetable = inputs.in_scenario(scenario.cycle_days, scenario.share_stock)
+    has_compositions = "composition" in frame.columns
+    if "unit" in frame.columns and (scenario.needs_services or not has_compositions):
+        return read_diagrams(timetable, scenario, frame)
+    if scenario.needs_services:
+        raise RowError(
+            "plan",
+            None,
+            'missing column "unit". The maintenance limits hold for each unit, so give '
+            "a row for each of its runs and services.",
+        )
+    if not has_compositions:
+        fault = 'missing column "composition". Add it, or for diagrams a column "unit".'
+        raise RowError("plan", None, fault)
     rows = OwnRows(timetable, scenario.unit_types, frame)
     stages = map(stage_row, timetable.stages, (entry.units for entry in rows.stages))
     plan = Plan(tuple(stages), (), tuple(run for run, _ in rows.empty_runs))

@@ -18,17 +18,26 @@ from .tables import EmptyRow
 
 OWN_PLAN = Table(
     "plan",
-    "A row for each stage. One with no train is an empty run.",
+    "A row for each stage, or for each run of each unit. "
+    "One with no train is an empty run or a service.",
     (
         Column("train", Kind.TEXT, "The train's number or name.", may_be_blank=True),
-        Column("origin", Kind.STATION, "Where the stage starts."),
+        Column("origin", Kind.STATION, "Where it starts.", may_be_blank=True),
         optional("departure", Kind.TIME, "When it leaves."),
         optional("destination", Kind.STATION, "Where an empty run ends."),
         optional("arrival", Kind.TIME, "If it equals the departure, a free move."),
-        Column("composition", Kind.TEXT, "Its unit types, from the front."),
+        optional("composition", Kind.TEXT, "Its unit types, from the front."),
         DAYS_COLUMN,
         optional("block", Kind.TEXT, "A day's work for one set of units."),
         optional("pool", Kind.TEXT, "The pool or line of an empty run's units."),
+        # These are read as text: a plan of compositions may use them for anything.
+        optional("unit", Kind.TEXT, "A diagram's number, in place of composition."),
+        optional("unit_type", Kind.TEXT, "That unit's type."),
+        optional("position", Kind.TEXT, "Its place in the train, from 1 at the front."),
+        optional("next_unit", Kind.TEXT, "The diagram that it runs in the next cycle."),
+        optional("station", Kind.TEXT, "Where it is serviced."),
+        optional("start", Kind.TEXT, "When that slot starts."),
+        optional("end", Kind.TEXT, "When it ends."),
     ),
 )
 
@@ -62,6 +71,11 @@ class OwnRows:
         days, faults = read_days(cells, table="plan"), RowFaults()
         for number, row in enumerate(rows):
             with faults:
+                for column in ("origin", "composition"):
+                    if row[column] is None:
+                        raise RowError(
+                            "plan", number, f"{column} is blank. Fill it in."
+                        )
                 units = _composition(row["composition"], types, number)
                 own_days = days[number] if cells[number] else None
                 if row["train"] is None:

@@ -26,7 +26,10 @@ def in_brief(plan: PlanRows) -> PlanRows:
         "free_moves_at_night": [row for row in empty_runs if _is_free_move(row)],
     }
     readable = {name: _readable(rows, days) for name, rows in tables.items()}
-    return readable | {"diagrams": _diagrams(plan, days)}
+    readable["diagrams"] = _diagrams(plan, days)
+    if plan.get("services"):
+        readable["services"] = _readable(plan["services"], days)
+    return readable
 
 
 def _is_free_move(run: Mapping[str, Any]) -> bool:
@@ -39,7 +42,7 @@ def _readable(rows: Rows, days: int) -> Rows:
     for row in readable:
         for name in unused:
             row.pop(name, None)
-        for end in {"departure", "arrival"}.intersection(row):
+        for end in {"departure", "arrival", "start", "end"}.intersection(row):
             row[end] = time_in_cycle(plan_seconds(row[end]), days)
     return readable
 

@@ -90,6 +90,16 @@ class ServiceRow(NamedTuple):
     end: str
 
 
+class MileageRow(NamedTuple):
+    """A unit's km since its last service, after one run of its diagram."""
+
+    unit: int
+    sequence: int
+    km_since_service: float
+    limit_km: float | None
+    limit_days: float | None
+
+
 class BlockRow(NamedTuple):
     """A train's GTFS block."""
 
@@ -118,6 +128,7 @@ class Plan:
     blocks: tuple[BlockRow, ...] = ()
     cycle: tuple[CycleRow, ...] = ()
     services: tuple[ServiceRow, ...] = ()
+    mileage: tuple[MileageRow, ...] = ()
 
 
 _POOL = Column(
@@ -242,6 +253,17 @@ PLAN_TABLES = (
                 "start", Kind.TEXT, "When the slot starts, in that diagram's cycle."
             ),
             Column("end", Kind.TEXT, "When it ends."),
+        ),
+    ),
+    Table(
+        "mileage",
+        "A row for each run in the diagrams of the units that are serviced.",
+        (
+            Column("unit", Kind.COUNT, "The diagram's number."),
+            Column("sequence", Kind.COUNT, "The run's place in it."),
+            Column("km_since_service", Kind.AMOUNT, "At the end of the run."),
+            Column("limit_km", Kind.AMOUNT, "Its type's maintenance_km, if any."),
+            Column("limit_days", Kind.AMOUNT, "Its type's maintenance_days, if any."),
         ),
     ),
 )

@@ -1,0 +1,148 @@
+"""The checker on a planner's own diagrams and services, and the pictures of a rotation."""
+
+import json
+from dataclasses import replace
+
+import polars as pl
+import pytest
+
+from railsweep.cli.commands.check import check_plan
+from railsweep.solvers.circulation import MODEL
+from railsweep.solvers.contract.errors import BrokenPlanError, InputError
+from support.studies import check, solve
+from support.workshops import ONE_TYPE, Case, Slot, Trip, shuttle, write_case
+
+HEADER = "unit,next_unit,train,origin,departure,destination,position,station,start,end\n"
+ONE_UNIT = "1,,1,,,,,,,\n1,,2,,,,,,,\n1,,3,,,,,,,\n1,,4,,,,,,,\n"
+# Unit 7 runs the morning and unit 3 the evening. Each runs the other's diagram on the next day.
+TWO_UNITS = "7,3,1,,,,,,,\n7,,2,,,,,,,\n3,7,3,,,,,,,\n3,,4,,,,,,,\n"
+MIDDAY = Slot("A", 10, 15)
+
+
+def service(unit, start="10:00", end="15:00", station="A"):
+    return f"{unit},,,,,,,{station},{start},{end}\n"
+
+
+@pytest.fixture
+def judge(tmp_path, capsys):
+    def run(study, rows, header=HEADER):
+        (tmp_path / "plan.csv").write_text(header + rows)
+        try:
+            check_plan(str(study), tmp_path / "plan.csv", [], as_json=True)
+        except InputError as error:
+            return str(error)
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+def test_a_unit_that_is_serviced_each_day_keeps_to_400_km(tmp_path, judge):
+    verdict = judge(shuttle(tmp_path, MIDDAY, maintenance_km=400), ONE_UNIT + service(1))
+    assert (verdict["faults"], verdict["metrics"]["services"], verdict["gap"]) == ([], 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("rows", "limits", "fault"),
+    [
+        (ONE_UNIT, {"maintenance_km": 400}, "unit 1 is never serviced"),
+        (
+            TWO_UNITS + service(7),
+            {"maintenance_km": 399},
+            "400 km are run between the service of unit 7 at A from 10:00 and the next, and the limit is 399",
+        ),
+        (
+            TWO_UNITS + service(7),
+            {"maintenance_days": 1.5},
+            "1.79167 days pass between the service of unit 7 at A from 10:00 and the next, and the limit is 1.5",
+        ),
+        (
+            TWO_UNITS + service(7) + service(3),
+            {"maintenance_km": 400},
+            "units 7, 3 are serviced at A from 10:00, where there is room for 1 unit",
+        ),
+        (
+            ONE_UNIT + service(1, end="14:00"),
+            {"maintenance_km": 400},
+            "unit 1 is serviced at A from 10:00 to 14:00, and there is no such slot",
+        ),
+        (
+            ONE_UNIT + service(1, "08:00", "12:00"),
+            {"maintenance_km": 400},
+            "unit 1 does not stand at A from 08:00 to 12:00, after its turn time, and so cannot be serviced",
+        ),
+        (
+            ONE_UNIT + service(1) + service(1, "14:00", "16:00"),
+            {"maintenance_km": 400},
+            "unit 1 cannot be serviced at A from 14:00: its service before that is not over",
+        ),
+        (ONE_UNIT.replace("1,,4,,,,,,,\n", ""), {"maintenance_km": 400}, "train 4 B–A is in no diagram"),
+    ],
+)
+def test_each_broken_rule_is_named(tmp_path, judge, rows, limits, fault):
+    study = shuttle(tmp_path, MIDDAY, Slot("A", 8, 12), Slot("A", 14, 16), **limits)
+    assert judge(study, rows)["faults"] == [fault]
+
+
+def test_a_run_before_the_first_departure_starts_its_own_diagram(tmp_path, judge):
+    runs = {("A", "W"): (1, 5), ("W", "A"): (1, 5)}
+    study = shuttle(tmp_path, Slot("W", 21, 27), runs=runs, maintenance_km=410, objective="empty_km")
+    rows = "1,,,W,04:00,A,,,,\n" + ONE_UNIT + "1,,,A,20:00,W,,,,\n" + service(1, "21:00", "03:00", "W")
+    verdict = judge(study, rows)
+    assert (verdict["faults"], verdict["metrics"]["empty_km"], verdict["metrics"]["units"]) == ([], 10, 1)
+
+
+def test_units_must_keep_their_order_through_a_turn(tmp_path, judge):
+    trips = [Trip(1, "A", 6, "B", 7, 10, 2), Trip(2, "B", 7, "A", 8, 10, 2)]
+    parameters = {"unit_types": ONE_TYPE, "max_carriages": 2, "coupling": "ordered", "maintenance_km": 20}
+    study = write_case(tmp_path, Case(trips, [Slot("A", 10, 15, tracks=2)], {}, parameters))
+    out = "1,,1,,,,1,,,\n2,,1,,,,2,,,\n" + service(1) + service(2)
+    assert judge(study, out + "1,,2,,,,2,,,\n2,,2,,,,1,,,\n")["faults"] == []
+    [fault] = judge(study, out + "1,,2,,,,1,,,\n2,,2,,,,2,,,\n")["faults"]
+    assert "the units of train 1 A–B do not keep their order at B" in fault
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "fault"),
+    [
+        ("train,origin,composition\n", "1,A,u\n", 'missing column "unit"'),
+        (HEADER, "x,,1,,,,,,,\n", 'line 2: unit "x" must be a whole number'),
+        (HEADER, "1,2,1,,,,,,,\n", "line 2: unit 1 has next_unit 2, which has no row"),
+        (HEADER, "1,2,1,,,,,,,\n2,,2,,,,,,,\n", "line 3: units 1 and 2 both go on as unit 2"),
+        (HEADER, ONE_UNIT + service(1, end=""), "line 6: a service needs a station, and a start and an end"),
+        (HEADER, "1,,1,B,,,,,,\n", "line 2: train 1 has no stage with this origin"),
+    ],
+)
+def test_a_table_that_cannot_be_read_is_refused(tmp_path, judge, header, rows, fault):
+    assert fault in judge(shuttle(tmp_path, MIDDAY, maintenance_km=400), rows, header)
+
+
+def tables_of(plan):
+    return {table.name: [row._asdict() for row in getattr(plan, table.name)] for table in MODEL.plan}
+
+
+def test_the_tables_of_solve_pass_as_a_planners_own(judge):
+    tables = tables_of(solve("workshop-example").plan)
+    frames = [pl.DataFrame(tables[name]) for name in ("diagrams", "rotations", "services")]
+    verdict = judge("workshop-example", pl.concat(frames, how="diagonal_relaxed").write_csv(), header="")
+    assert (verdict["faults"], verdict["gap"]) == ([], 0)
+
+
+def test_the_checker_adds_up_the_mileage_itself(tmp_path):
+    path = shuttle(tmp_path, MIDDAY, maintenance_km=400)
+    plan = solve(path).plan
+    assert [row.km_since_service for row in plan.mileage] == [300, 400, 100, 200]
+    wrong = tuple(row._replace(km_since_service=100) for row in plan.mileage)
+    with pytest.raises(BrokenPlanError, match="the table mileage does not follow from the diagrams"):
+        check(path, replace(plan, mileage=wrong))
+
+
+def test_the_pictures_show_the_services_and_the_limit(tmp_path):
+    plan = solve(shuttle(tmp_path, Slot("A", 5, 20), maintenance_km=450)).plan
+    *_, rotation, mileage = MODEL.pictures(tables_of(plan))
+    assert rotation.rows == ["unit 1", "unit 2"]
+    [serviced] = [stroke for stroke in rotation.strokes if stroke.series == "service"]
+    assert [hour % 24 for hour, _ in serviced.points] == [5, 20]
+    heights = {series: [] for series in ("km since the last service", "service", "limit")}
+    for stroke in mileage.strokes:
+        heights[stroke.series] += [km for _, km in stroke.points]
+    assert [(min(each), max(each)) for each in heights.values()] == [(0, 400), (0, 0), (450, 450)]
