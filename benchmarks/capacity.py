@@ -20,17 +20,17 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import duckdb
 import polars as pl
 import psutil
 from stand_ins import MARK, Recorded
 from timing import SHARED
 
 from railsweep.cli.interrupts import quieten_libraries
-from railsweep.results import ResultDatabase
 from railsweep.results.store.packed import packed
 from railsweep.scenarios import Study, load_study
 from railsweep.scenarios.grid.positions import MOST_SCENARIOS
@@ -48,24 +48,25 @@ class Grid(NamedTuple):
     seconds: int  # Of work for each stand-in.
 
 
-GRIDS = (Grid("noisy", 500, 700, 43), Grid("million", 50, 80, 8))
+GRIDS = (Grid("noisy", 500, 800, 33), Grid("million", 50, 80, 8))
 
 
 class Capacity(NamedTuple):
     grid: Grid
     pace: float
-    fed: float  # Until the last answer is safe on disk.
-    stored: float  # Until it is in the database.
-    dispatching: float  # The coordinator's Python threads' processor seconds for each second of a worker's.
-    everything: float  # The same for its whole process, with DuckDB.
-    scheduler: float
+    fed: float  # Workers whose answers were safe on disk.
+    stored: float  # Workers whose answers DuckDB took in meanwhile.
+    # The workers that a whole core would do for, from processor time.
+    sending: float
+    storing: float
+    scheduling: float
 
     def __str__(self) -> str:
         return (
             f"{self.grid.name}: {self.grid.stand_ins} stand-ins at {self.pace:,.0f} answers a second. "
-            f"{self.fed:,.0f} were fed, or {self.stored:,.0f} counting the wait for DuckDB at the end. "
-            f"One core would do for {1 / self.dispatching:,.0f} workers' sending and saving, "
-            f"for {1 / self.everything:,.0f} with DuckDB, and for {1 / self.scheduler:,.0f} in Dask's scheduler."
+            f"{self.fed:,.0f} were fed, and DuckDB kept up with {self.stored:,.0f}. "
+            f"A core would do for {self.sending:,.0f} in sending and saving, {self.storing:,.0f} in DuckDB, "
+            f"and {self.scheduling:,.0f} in Dask's scheduler."
         )
 
 
@@ -153,23 +154,29 @@ def _sweep(study: Study, grid: Grid, pace: float, folder: Path) -> Capacity:
 
         def progress(counts: Mapping[str, int], _: int) -> None:
             # It is first called when the scenarios have their ids, just before the first batches leave.
-            if not marks or sum(counts.values()) == len(study):
+            is_last = sum(counts.values()) == len(study)
+            if is_last or not marks:
                 marks.append(_clocks(scheduler))
+            if is_last:
+                raise KeyboardInterrupt  # DuckDB's pace is known by now, and its backlog may take minutes.
 
-        sweep.run_job(Job(study, Options(database, scheduler=address), progress))
+        with suppress(KeyboardInterrupt):
+            sweep.run_job(Job(study, Options(database, scheduler=address), progress))
+        if len(marks) < 2:
+            raise KeyboardInterrupt
         first, last, end = *marks, _clocks(scheduler)
-    stored = ResultDatabase(database).sql("SELECT count(*), count(DISTINCT position) FROM railsweep_store.results")
-    if stored.row(0) != (len(study), len(study)):
-        sys.exit(f"{len(study):,} scenarios, but the database has {stored.row(0)}.")
-    work = len(study) / pace
+    with duckdb.connect(database, read_only=True) as connection:
+        [(stored,)] = connection.execute("SELECT count(*) FROM results").fetchall()
+    work, work_stored = len(study) / pace, stored / pace
+    python = last.python - first.python
     return Capacity(
         grid,
         pace,
         fed=work / (last.wall - first.wall),
-        stored=work / (end.wall - first.wall),
-        dispatching=(last.python - first.python) / work,
-        everything=(end.process - first.process) / work,
-        scheduler=(last.scheduler - first.scheduler) / work,
+        stored=work_stored / (end.wall - first.wall),
+        sending=work / python,
+        storing=work_stored / (end.process - first.process - python),
+        scheduling=work / (last.scheduler - first.scheduler),
     )
 
 

@@ -132,7 +132,7 @@ class Benchmark:
             grid = capacity.grid
             measured = f"{grid.stand_ins} stand-ins at {capacity.pace:,.0f} answers a second"
             yield at_least(f"Workers that one coordinator feeds, {grid.name} grid", measured, capacity.fed, grid.target)
-            yield "The same, until all is in DuckDB", "", f"{capacity.stored:,.1f}", ""
+            yield "Of those, the workers that DuckDB keeps up with", "", f"{capacity.stored:,.1f}", ""
 
 
 def _tile(source: Path, target: Path, in_time: bool) -> Path:
