@@ -2,4 +2,5 @@
 
 `railway` describes one and writes its study, and `draw` invents one from a seed. The brute force tries every way to
 make up the trains (`trains`), with every fleet (`optimum`), and every way to move the units that are left (`idle`).
+`terms` adds standing passengers and prices.
 """

@@ -49,8 +49,10 @@ def _timed_trips(trains):
 class IdleUnits:
     """The stations' side of the rules: stock, storage, whole trains and empty trips."""
 
-    def __init__(self, trains):
+    def __init__(self, trains, weight_of=carriages):
+        """An empty trip counts its km times `weight_of` its units."""
         railway = self._railway = trains.railway
+        self._weight_of = weight_of
         self._trips = defaultdict(set)
         self._under_way = defaultdict(set)  # By tick: where units can be bound for, and how far off they are.
         for leaves, chain, stage in _timed_trips(trains):
@@ -117,7 +119,7 @@ class IdleUnits:
         for state, km in list(states.items()):
             while (state := self._take(state, chain.origin, units)) is not None:
                 state = self._put(state, chain.destination, chain.ticks, units)
-                km += chain.km * carriages(units)
+                km += chain.km * self._weight_of(units)
                 _keep_best(states, state, km)
 
     def _groups(self, station, ticks, units):

@@ -15,7 +15,7 @@ def brute_force(railway):
     candidates = []
     for working in trains.workings():
         duties = Duties(trains, working)
-        for fleet in _fleets(railway):
+        for fleet in fleets(railway):
             if all(busy <= fleet for busy in duties.busy.values()):
                 hope = _rank(railway, _figures(fleet, working, empty_km=0))
                 candidates.append((hope, fleet, working, duties))
@@ -32,7 +32,7 @@ def brute_force(railway):
     return best and _as_reported(railway, best)
 
 
-def _fleets(railway):
+def fleets(railway):
     for counts in product(*(range(most + 1) for most in railway.available.values())):
         yield Counter(dict(zip(railway.available, counts, strict=True)))
 

@@ -73,7 +73,7 @@ class Railway:
         return tick % DAY if self.periodic else tick
 
 
-def write_railway(folder, railway, limit_fleet=True):
+def write_railway(folder, railway, limit_fleet=True, **sections):
     folder.mkdir(parents=True, exist_ok=True)
     inputs = {"stages": "stages.csv"}
     for name, (header, rows) in {"stations": _stations(railway), "empty_runs": _empty_runs(railway)}.items():
@@ -97,7 +97,7 @@ def write_railway(folder, railway, limit_fleet=True):
         "turn_minutes": railway.turn_ticks * TICK_MINUTES,
         "turn_link_minutes": railway.turn_link_ticks * TICK_MINUTES,
     }
-    return write_study(folder, _csv(*_stages(railway)), parameters, inputs=inputs)
+    return write_study(folder, _csv(*_stages(railway)), parameters, inputs=inputs, **sections)
 
 
 def _stages(railway):
