@@ -5,7 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from railsweep import flows
-from railsweep.flows.job import Job, Options
+from railsweep.flows.cluster.connecting import Scheduler
+from railsweep.flows.job import Job
+from railsweep.flows.options import Options
 from railsweep.scenarios.study import StudySource, load_study
 
 from .doubts import warn_caller
@@ -19,15 +21,16 @@ def sweep(
     *,
     overrides: Mapping[str, object] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     fail_fast: bool = False,
     progress: bool = True,
 ) -> flows.SweepSummary:
     """Solve each scenario that has no stored answer yet, as `railsweep run` does.
 
     The answers go to the database `db`. `workers` is the number of local workers, by
-    default one for each core; `scheduler` is the address of a Dask cluster to use
-    instead. The summary is returned even if scenarios failed.
+    default one for each core; `scheduler` is a Dask cluster to use instead: its
+    address, its object or a `Client`. The summary is returned even if scenarios
+    failed.
     """
     loaded = load_study(study, overrides)
     warn_caller(loaded.warnings)

@@ -146,7 +146,8 @@ def _clocks(scheduler: psutil.Popen) -> _Clocks:
 
 def _sweep(study: Study, grid: Grid, pace: float, folder: Path) -> Capacity:
     from railsweep.flows import sweep
-    from railsweep.flows.job import Job, Options
+    from railsweep.flows.job import Job
+    from railsweep.flows.options import Options
 
     database = folder / "results.duckdb"
     marks: list[_Clocks] = []

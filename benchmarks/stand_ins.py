@@ -36,7 +36,7 @@ class Recorded(NamedTuple):
 
 def replay(recorded: Recorded, order: Order, number: int) -> bytes:
     started = time.monotonic()
-    positions, _, _ = pickle.loads(order.scenarios)
+    positions, *_ = pickle.loads(order.scenarios)
     size = min(len(positions), len(recorded.rows), max(1, round(recorded.pace * order.terms.seconds)))
     mark = f"{number:08}"
     rows = recorded.rows.head(size).with_columns(

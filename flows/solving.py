@@ -9,7 +9,7 @@ from ..results.store.flow_runs import name_flow_run
 from ..scenarios.study import Study
 from ..solvers.contract.model import Status
 from ..tasks.coordinator.describing import describe_sweep
-from ..tasks.coordinator.reusing import stored_answers
+from ..tasks.coordinator.reusing import sealed_starts, stored_answers
 from ..tasks.worker.orders import Terms
 from ..tasks.worker.solve_batch import seal_context
 from .batching.backlog import SECONDS_A_BATCH
@@ -76,6 +76,7 @@ class Solving(ExitStack):
         terms = Terms(sweep_id, SECONDS_A_BATCH, fail_fast=self._options.fail_fast)
         cluster = self._cluster_for(len(positions))
         dispatcher = Dispatcher(self._study, positions, terms, cluster, self.news)
+        dispatcher.sender.starts = sealed_starts(self._study, self._options.database)
         if self._flow_run_id is not None:
             _send_as_tasks(dispatcher)
         return dispatcher

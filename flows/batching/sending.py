@@ -40,10 +40,12 @@ class Sender:
     """Packs batches, and sends each worker a set of inputs only once.
 
     Once `context` holds a flow run's sealed context, batches run as its tasks.
+    `starts` has, by position, the sealed plans that go along with their scenarios.
     """
 
     def __init__(self, study: Study, client: distributed.Client) -> None:
         self.context: bytes | None = None
+        self.starts: dict[int, bytes] = {}
         self._study = study
         self._client = client
         self._numbers = count()
@@ -81,12 +83,19 @@ class Sender:
     def _order(self, run: Run, terms: Terms, worker: str) -> Order:
         batch = self._study.batch(run.positions)
         scenarios = cloudpickle.dumps(
-            (batch.positions, batch.fields, run.problems), pickle.HIGHEST_PROTOCOL
+            (batch.positions, batch.fields, run.problems, self._starts_of(run)),
+            pickle.HIGHEST_PROTOCOL,
         )
         key = f"{terms.sweep_id} {batch.inputs_key}"
         kit = None if key in self._held[worker] else self._sealed_kit(key, batch)
         self._held[worker].add(key)
         return Order(terms, float(batch.limits.time_limit), scenarios, key, kit)
+
+    def _starts_of(self, run: Run) -> dict[int, bytes]:
+        if not self.starts:
+            return {}
+        positions = run.positions.tolist()
+        return {each: self.starts[each] for each in positions if each in self.starts}
 
     def _sealed_kit(self, key: str, batch: Batch) -> bytes:
         if key not in self._kits:

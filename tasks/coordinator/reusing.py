@@ -14,6 +14,7 @@ from ...results.store.answers import ANSWER_COLUMNS, Answers
 from ...results.store.earlier import earlier_answers, earlier_plans, has_tries
 from ...scenarios.study import Study
 from ...solvers.contract.model import PlanRows
+from ..worker.starts import seal_plan
 from .tries import Try, better_of, criteria_at
 
 _ROWS_AT_ONCE = 500_000
@@ -23,7 +24,8 @@ _PLANS_AT_ONCE = 200
 class Start(NamedTuple):
     """The best that is stored for an unfinished scenario.
 
-    `plan` has each of the model's tables, or is None if there is only a bound.
+    `plan` has the tables that the solver starts from, or is None if there is only a
+    bound.
     """
 
     position: int
@@ -66,6 +68,17 @@ def stored_starts(study: Study, database: Path) -> Iterator[Start]:
         plans = _plans(study, database, plan_ids)
         for position, best in some:
             yield Start(position, best.bound, plans.get(best.plan_id or ""))
+
+
+def sealed_starts(study: Study, database: Path) -> dict[int, bytes]:
+    """By position, the stored plans that the model's solver can start from."""
+    if not study.model.starts_from:
+        return {}
+    return {
+        start.position: seal_plan(start.plan)
+        for start in stored_starts(study, database)
+        if start.plan is not None
+    }
 
 
 class EarlierTries:
@@ -134,8 +147,9 @@ def _plans(
     study: Study, database: Path, plan_ids: Sequence[str]
 ) -> Mapping[str, PlanRows]:
     """These plans by id. A column that an older release did not store is None."""
-    tables = {table.name: table for table in study.model.plan}
-    stored = earlier_plans(database, study.model.name, list(tables), plan_ids)
+    model = study.model
+    tables = {each.name: each for each in model.plan if each.name in model.starts_from}
+    stored = earlier_plans(database, model.name, list(tables), plan_ids)
     plans: dict[str, dict[str, list[dict[str, Any]]]] = {}
     for name, frame in stored.items():
         columns = [column.name for column in tables[name].columns]

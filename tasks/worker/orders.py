@@ -30,9 +30,9 @@ class Terms(NamedTuple):
 class Order:
     """A sealed batch and its terms.
 
-    `scenarios` seals the batch's positions, fields and problem numbers. `kit` seals its
-    model and inputs, or is None if the worker has been sent those before. This is a
-    plain class, which neither Prefect nor Dask walks through.
+    `scenarios` seals the batch's positions, fields, problem numbers and starts. `kit`
+    seals its model and inputs, or is None if the worker has been sent those before.
+    This is a plain class, which neither Prefect nor Dask walks through.
     """
 
     def __init__(

@@ -28,6 +28,7 @@ from .answering import Answer, Answerer
 from .orders import Order, Terms
 from .packing import pack
 from .pipes import take_standard_input
+from .starts import SealedPlans
 
 _SECONDS_BETWEEN_SIGNS = 0.5
 
@@ -52,12 +53,17 @@ class Workbench:
         return self._answered, calls
 
     def answer(
-        self, batch: Batch, terms: Terms, problems: Positions | None = None
+        self,
+        batch: Batch,
+        terms: Terms,
+        problems: Positions | None = None,
+        starts: Mapping[int, bytes] | None = None,
     ) -> Answers:
         """Answer at least one scenario, and more until the time is up.
 
         The caller hands out the rest again. `problems` has the number of each
-        scenario's problem; by default, each is a problem of its own.
+        scenario's problem; by default, each is a problem of its own. `starts` has the
+        sealed plans of earlier tries, by position.
         """
         started = monotonic()
         answerer = self._answerer_for(batch, terms.sweep_id)
@@ -66,7 +72,7 @@ class Workbench:
 
         numbers = batch.positions if problems is None else problems
         problem_at = dict(zip(batch.positions.tolist(), numbers.tolist(), strict=True))
-        coming = self._answers(answerer, batch, terms.one_by_one)
+        coming = self._answers(answerer, batch, terms.one_by_one, starts or {})
         answers = pack(batch.model, self._in_time(coming, problem_at, terms, started))
         answers.solver_calls = answerer.effort.calls - calls_before
         answers.seconds = monotonic() - started
@@ -79,11 +85,23 @@ class Workbench:
         return self._answerers[key]
 
     def _answers(
-        self, answerer: Answerer, batch: Batch, one_by_one: bool
+        self,
+        answerer: Answerer,
+        batch: Batch,
+        one_by_one: bool,
+        starts: Mapping[int, bytes],
     ) -> Iterator[tuple[int, Answer]]:
         """Each scenario's position and answer, solved only as they are asked for."""
         positions = batch.positions.tolist()
         scenarios = batch.scenarios()
+        # Set for every batch, even to none: a scenario may get an earlier one's id().
+        answerer.effort.starts = SealedPlans(
+            {
+                id(scenario): starts[position]
+                for position, scenario in zip(positions, scenarios, strict=True)
+                if position in starts
+            }
+        )
         if not one_by_one:
             for index, answer in answerer.answer(scenarios):
                 yield positions[index], answer
@@ -161,9 +179,9 @@ def _fulfil(order: Order, bench: Workbench, kits: LRUCache[str, Kit]) -> bytes:
         assert order.kit is not None
         kits[order.kit_key] = pickle.loads(order.kit)
     kit = kits[order.kit_key]
-    positions, fields, problems = pickle.loads(order.scenarios)
+    positions, fields, problems, starts = pickle.loads(order.scenarios)
     batch = Batch(kit.model, kit.limits, kit.inputs, kit.inputs_key, positions, fields)
-    answers = bench.answer(batch, order.terms, problems)
+    answers = bench.answer(batch, order.terms, problems, starts)
     return pickle.dumps(answers, pickle.HIGHEST_PROTOCOL)
 
 

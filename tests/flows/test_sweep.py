@@ -11,6 +11,8 @@ from prefect_dask import DaskTaskRunner
 from railsweep.flows import sweep
 from railsweep.results import ResultDatabase
 from railsweep.scenarios import load_study
+from railsweep.solvers.registry import MODELS
+from support.faulty import FAULTY, NEEDS_A_START
 from support.studies import SHUTTLE, answer_all, write_paper_study, write_study
 
 pytestmark = pytest.mark.usefixtures("on_server")
@@ -64,3 +66,15 @@ def test_two_workers_give_the_figures_of_each_scenario_solved_alone(tmp_path, sc
         [(_, alone)] = answer_all(load_study(path, json.loads(parameters)))
         assert (status, message) == (alone.status, alone.message)
         assert json.loads(metrics or "null") == (alone.figures and alone.figures.metrics)
+
+
+@pytest.mark.slow
+def test_a_reruns_solver_is_given_each_scenarios_own_stored_plan(tmp_path, scheduler, monkeypatch):
+    monkeypatch.setitem(MODELS, "faulty", FAULTY)
+    study = write_study(tmp_path, parameters={"demand_seed": NEEDS_A_START}, model="faulty")
+    database = tmp_path / "results.duckdb"
+    assert sweep(study, database, overrides={"cost_ratio": [1, 3]}, scheduler=scheduler).feasible == 2
+    sweep(study, database, overrides={"cost_ratio": [1, 3, 4]}, scheduler=scheduler)
+    answers = ResultDatabase(database).sql("SELECT status, message FROM study.trial ORDER BY cost_ratio").rows()
+    # One large unit does the work of two small ones, so it is chosen while it costs less than both.
+    assert answers == [("optimal", "large"), ("optimal", "small+small"), ("feasible", None)]

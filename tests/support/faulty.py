@@ -13,8 +13,11 @@ from pathlib import Path
 import cloudpickle
 
 from railsweep.solvers.circulation import MODEL
+from railsweep.solvers.contract.model import Status
 
 RAISES, LIES, BREAKS_PLAN, CRASHES, HANGS, GROWS, SLOW = 1001, 1002, 1003, 1004, 1005, 1006, 2000
+# It proves nothing unless it has a start, and then its message gives the start's first composition.
+NEEDS_A_START = 1007
 MENDED = Path("mended").absolute()
 
 
@@ -40,6 +43,12 @@ def _solver(inputs, effort):
                 solution = solution._replace(bound=solution.bound - 1)
             if seed == BREAKS_PLAN:
                 solution = solution._replace(plan=replace(solution.plan, overnight=()))
+            if seed == NEEDS_A_START:
+                start = effort.starts.get(id(scenarios[index]))
+                if start is None:
+                    solution = solution._replace(status=Status.FEASIBLE, bound=0)
+                else:
+                    solution = solution._replace(message="+".join(start["stages"][0]["composition"]))
             yield index, solution
 
     return solve

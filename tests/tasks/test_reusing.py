@@ -117,7 +117,7 @@ def test_an_unfinished_answer_is_offered_as_a_start(twice_tried):
     assert no_plan == (4, 5, None)
     assert (dear.position, dear.bound) == (3, 40)
     assert [row["composition"] for row in dear.plan["stages"]] == [["small", "small"]] * 2
-    assert dear.plan["empty_runs"] == []
+    assert list(dear.plan) == ["stages"]
 
 
 @pytest.mark.slow
