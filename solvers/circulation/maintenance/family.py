@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from cachetools import LRUCache
 
 from ...contract.model import Effort, Status
+from ...engines.arrays import Ints
 from ...engines.criteria import Cap, Weights, is_within, only, score
 from ..model.metrics import fleet_of
 from ..model.options import Options
@@ -20,6 +21,7 @@ from ..model.problem import Circulation, Railway
 from ..model.setting import FREE_COUPLING
 from ..search.family import Family
 from ..search.result import Result
+from ..search.settling import Report
 from .connections import Connections
 from .counting import least_services, tracks_in_reach
 from .exact.tasks import pairs_among, tasks_of
@@ -64,7 +66,8 @@ class MaintainedFamily(Family):
         question = options.key, criteria, caps, self.effort.limits.gap
         if question not in self._answers:
             problem = self.railway, options, criteria, caps
-            self._answers[question] = _Search(*problem, self.effort, deadline).run()
+            search = _Search(*problem, self.effort, deadline, self._report)
+            self._answers[question] = search.run()
         return self._answers[question]
 
     def any_plan(
@@ -85,7 +88,10 @@ def flows_of(railway: Railway, effort: Effort) -> Family:
 
 
 class _Search:
-    """One problem's best plan so far, and its bound on the first criterion."""
+    """One problem's best plan so far, and its bound on the first criterion.
+
+    `report` hears of both as they move. A plan that it is given has its rotations.
+    """
 
     def __init__(
         self,
@@ -95,10 +101,11 @@ class _Search:
         caps: tuple[Cap, ...],
         effort: Effort,
         deadline: float,
+        report: Report | None,
     ) -> None:
         self._railway, self._options = railway, options
         self._criteria, self._caps = criteria, caps
-        self._effort, self._deadline = effort, deadline
+        self._effort, self._deadline, self._report = effort, deadline, report
         self._best: Circulation | None = None
         self._bound = 0
         # The criteria's values in a plan that is proved best, once they are known.
@@ -110,10 +117,10 @@ class _Search:
         least = least_services(railway, options)
         if least > tracks_in_reach(railway):
             return Result(Status.INFEASIBLE)
-        flow = self._flow(railway, _SHARE_FOR_THE_FLOW)
+        flow = self._flow(railway, _SHARE_FOR_THE_FLOW, self._take_bound)
         if flow.status == Status.INFEASIBLE:
             return flow
-        self._bound = flow.bound
+        self._take_bound(flow)
         if flow.best is not None:
             if flow.status == Status.OPTIMAL:
                 self._ideal = self._scores(flow.best)
@@ -126,7 +133,7 @@ class _Search:
             found = self._exact.minimise(self._criteria, self._caps, self._result())
             if found.status == Status.INFEASIBLE:
                 return found
-            self._bound = found.bound
+            self._take_bound(found)
             if found.best is not None:
                 self._offer(found.best)
                 if found.status == Status.OPTIMAL:
@@ -162,10 +169,23 @@ class _Search:
             return True
         return bool(self._effort.limits.gap) and self._is_near()
 
-    def _flow(self, railway: Railway, share: float) -> Result:
+    def _flow(
+        self, railway: Railway, share: float, report: Report | None = None
+    ) -> Result:
         deadline = monotonic() + share * (self._deadline - monotonic())
         flows = flows_of(railway, self._effort)
-        return flows.minimise(self._options, self._criteria, self._caps, deadline)
+        with flows.reporting_to(report):
+            return flows.minimise(self._options, self._criteria, self._caps, deadline)
+
+    def _take_bound(self, found: Result) -> None:
+        """A flow's bound holds for the rotations. Its plan need not."""
+        if found.bound > self._bound:
+            self._bound = found.bound
+            self._announce()
+
+    def _announce(self) -> None:
+        if self._report is not None:
+            self._report(self._result())
 
     def _try_again(self, flow: Circulation) -> None:
         """Repair other flows, and try other seeds while the first criterion is open."""
@@ -211,8 +231,10 @@ class _Search:
         def rank(plan: Circulation) -> tuple[list[int], int]:
             return self._scores(plan), services_in(plan)
 
-        if is_within(found.outcome, self._caps):
-            self._best = min(self._best or found, found, key=rank)
+        is_better = self._best is None or rank(found) < rank(self._best)
+        if is_better and is_within(found.outcome, self._caps):
+            self._best = found
+            self._announce()
 
     @cached_property
     def _connections(self) -> Connections:
