@@ -53,7 +53,7 @@ def check_plan(source: str, path: Path, overrides: Sequence[str], as_json: bool)
     else:
         _print_faults(verdict.faults)
         _print_figures(verdict.figures, best)
-        _print_gap(verdict.figures, best)
+        _print_gap(verdict, best)
         if verdict.improvement:
             _print_improvement(verdict.improvement)
     return 1 if verdict.faults else 0
@@ -80,12 +80,19 @@ def _metrics(figures: Figures | None) -> Mapping[str, object] | None:
     return None if figures is None else figures.metrics
 
 
+def _is_least(best: Answer) -> bool:
+    """Whether the solver's plan is proved best on the first criterion."""
+    return best.status == Status.OPTIMAL or best.gap == 0
+
+
+def _above(figures: Figures | None, least: float | None) -> float | None:
+    value = _value(figures)
+    return None if value is None or least is None else round(value - least, 9)
+
+
 def _gap(figures: Figures | None, best: Answer) -> float | None:
     """How far a plan lies above the optimum, if that is proved."""
-    value, least = _value(figures), _value(best.figures)
-    if value is None or least is None or best.status != Status.OPTIMAL:
-        return None
-    return round(value - least, 9)
+    return _above(figures, _value(best.figures)) if _is_least(best) else None
 
 
 def _as_json(verdict: _Verdict, best: Answer, is_reviewed: bool) -> dict[str, object]:
@@ -98,6 +105,7 @@ def _as_json(verdict: _Verdict, best: Answer, is_reviewed: bool) -> dict[str, ob
             "status": best.status,
             "objective_value": _value(best.figures),
             "bound": best.bound,
+            "gap": best.gap,
             "metrics": _metrics(best.figures),
         },
         "gap": _gap(verdict.figures, best),
@@ -132,22 +140,44 @@ def _print_figures(figures: Figures | None, best: Answer) -> None:
         say()
 
 
-def _print_gap(figures: Figures | None, best: Answer) -> None:
+def _print_gap(verdict: _Verdict, best: Answer) -> None:
     if best.status != Status.OPTIMAL:
-        bound = f" No plan is better than {cell(best.bound)}." if best.bound else ""
-        say(f"The study is {best.status}: {best.message}{bound}")
+        say(_about_the_study(best))
+    if verdict.faults:
+        # A figure that is reached by breaking rules is no distance from the optimum.
+        gap = _gap(verdict.figures, best)
+        if gap is not None and gap < 0:
+            say(
+                "On the first criterion, it is below the optimum by breaking the rules."
+            )
         return
-    gap = _gap(figures, best)
-    if gap is None:
-        return
-    if gap > 0:
-        share = f" ({gap / best.bound:.1%})" if best.bound else ""
-        where = f"{cell(gap)}{share} above the optimum"
-    elif gap < 0:
-        where = "below the optimum, by breaking the rules"
-    else:
-        where = "at the optimum"
-    say(f"On the first criterion, it is {where}.")
+    rivals = {"the optimum": _value(best.figures)}
+    if not _is_least(best):
+        rivals = {"the best found": _value(best.figures), "the bound": best.bound}
+    places = []
+    for name, least in rivals.items():
+        gap = _above(verdict.figures, least)
+        if gap is not None:
+            places.append(_place(gap, least, name))
+    if places:
+        say(f"On the first criterion, it is {', and '.join(places)}.")
+
+
+def _about_the_study(best: Answer) -> str:
+    sentences = [f"The study is {best.status}: {best.message}"]
+    if best.bound:
+        sentences.append(f"No plan is better than {cell(best.bound)}.")
+    if best.gap:
+        sentences.append(f"The best found has a gap of {best.gap:.2%}.")
+    return " ".join(sentences)
+
+
+def _place(gap: float, least: float | None, name: str) -> str:
+    """As in "2 (50.0%) above the optimum"."""
+    if not gap:
+        return f"at {name}"
+    share = f" ({abs(gap / least):.1%})" if least else ""
+    return f"{cell(abs(gap))}{share} {'above' if gap > 0 else 'below'} {name}"
 
 
 def _print_improvement(improvement: Improvement) -> None:
