@@ -1,6 +1,6 @@
 """Rotations in which every unit reaches a workshop in time.
 
 The flow of `model/` counts services, and so gives a bound. Here its units are told
-apart. `family.py` leads: `start.py` chains the flow into a `Roster` for each fleet,
+apart. `search.py` leads: `start.py` chains the flow into a `Roster` for each fleet,
 `repair.py` changes it until the limits hold, and `exact/` settles small cases.
 """

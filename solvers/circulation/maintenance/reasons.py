@@ -24,7 +24,8 @@ from ..search.family import Family
 from ..search.objective import caps_of
 from ..search.result import Result
 from .counting import least_km, least_services, tracks_in_reach
-from .family import MaintainedFamily, flows_of
+from .family import MaintainedFamily
+from .search import flows_of
 
 _SECONDS_FOR_REMEDIES = 10
 

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from railsweep.scenarios import InputError, load_study
-from railsweep.solvers.circulation.maintenance import family
+from railsweep.solvers.circulation.maintenance import search
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve, write_study
 from support.workshops import (
     ONE_TYPE,
@@ -149,14 +149,14 @@ def test_small_cases_equal_brute_force(tmp_path):
 
 @pytest.mark.slow
 def test_the_exact_search_alone_equals_brute_force(tmp_path, monkeypatch):
-    monkeypatch.setattr(family._Search, "_repair", lambda *_: None)
+    monkeypatch.setattr(search.RotationSearch, "_repair", lambda *_: None)
     seen = compare_with_brute_force(tmp_path, [*range(30, 60), *range(110, 120)])
     assert min(seen["optimal"], seen["infeasible"], seen["more units"]) >= 5
 
 
 def test_a_failed_repair_proves_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(family, "_SMALL", 0)
-    monkeypatch.setattr(family, "_MEDIUM", 0)
+    monkeypatch.setattr(search, "_SMALL", 0)
+    monkeypatch.setattr(search, "_MEDIUM", 0)
     answer = solve(shuttle(tmp_path, Slot("A", 10, 15, tracks=3), maintenance_km=199))
     assert answer.status == "unknown"
     assert answer.message.startswith("No rotations were found that keep to the maintenance limits, and none are ruled")
@@ -177,7 +177,7 @@ def test_under_shunting_rules_the_repair_and_the_exact_search_agree(tmp_path, mo
         )
         cases.append(write_case(tmp_path / str(seed), case))
     both = [solve(path) for path in cases]
-    monkeypatch.setattr(family._Search, "_repair", lambda *_: None)
+    monkeypatch.setattr(search.RotationSearch, "_repair", lambda *_: None)
     assert [(a.status, figures(a)) for a in both] == [(a.status, figures(a)) for a in map(solve, cases)]
     assert {answer.status for answer in both} == {"optimal", "infeasible"}
 
