@@ -72,8 +72,8 @@ def shuttle(folder, *slots, runs=None, **parameters):
     return write_case(folder, Case(SHUTTLE, list(slots), runs or {}, base | parameters))
 
 
-def random_case(rng, most_trips=5, joins_trains=False):
-    days = rng.choice([1, 1, 1, 2])
+def random_case(rng, most_trips=5, joins_trains=False, days=None):
+    days = days or rng.choice([1, 1, 1, 2])
     types = {"p": {"carriages": 1, "cost": 2, "seats": {"all": 1}}}
     if rng.random() < 0.35:
         types["q"] = {"carriages": 2, "cost": rng.choice([3, 5]), "seats": {"all": 2}}
@@ -115,6 +115,29 @@ def random_case(rng, most_trips=5, joins_trains=False):
     return Case(trips, slots, runs, parameters | {"objective": ["cost", "empty_km"]})
 
 
+def weekly_case(rng):
+    return random_case(rng, most_trips=4, days=7)
+
+
+def priced_case(rng):
+    case = random_case(rng, most_trips=4)
+    while not case.runs:
+        case = random_case(rng, most_trips=4)
+    case.parameters["prices"] = {"empty_km": rng.choice([0.03125, 0.125, 0.5])}
+    return case
+
+
+def ordered_case(rng):
+    """Trains have stops, none of which is long enough for a service. No train turns into another."""
+    while True:
+        case = random_case(rng, most_trips=5, joins_trains=True)
+        stops = [(a, b) for a, b in itertools.pairwise(case.trips) if a.train == b.train]
+        longest = max((b.departure - a.arrival for a, b in stops), default=DAY)
+        if all(slot.end - slot.start > longest for slot in case.slots):
+            case.parameters.update(coupling="ordered", turn_link_minutes=0, turn_minutes=0)
+            return case
+
+
 def without_limits(case):
     parameters = {key: value for key, value in case.parameters.items() if not key.startswith("maintenance_")}
     parameters["unit_types"] = {
@@ -127,24 +150,44 @@ def without_limits(case):
 def brute_force(case):
     """Try every composition, and every way to string units' places and services into rings.
 
-    Each trip must be a train of its own. Returns the best plan's figures, or None.
+    With free coupling, each trip must be a train of its own. Returns the best plan's figures, or None.
     """
     types = case.parameters["unit_types"]
     names, best = sorted(types), None
-    choices = []
-    for trip in case.trips:
-        trains = [train for size in (1, 2) for train in itertools.combinations_with_replacement(names, size)]
-        trains = [t for t in trains if sum(types[name]["carriages"] for name in t) <= case.parameters["max_carriages"]]
-        choices.append([t for t in trains if sum(types[name]["seats"]["all"] for name in t) >= trip.demand])
+    km_price = case.parameters.get("prices", {}).get("empty_km", 0)
+    trains = [list(trips) for _, trips in itertools.groupby(case.trips, key=lambda trip: trip.train)]
     rings = _Rings(case)
-    for trains in itertools.product(*choices):
-        places = tuple((name, trip) for trip, train in zip(case.trips, trains, strict=True) for name in train)
+    for ways in itertools.product(*(sorted(_ways_to_run(case, trips)) for trips in trains)):
+        places = sum(ways, ())
         for fleet, (empty_km, services) in rings.cover(places, tuple(slot.tracks for slot in case.slots)).items():
             if all(fleet.count(name) <= unit.get("available", 99) for name, unit in types.items()):
                 cost, carriages = (sum(types[name][key] for name in fleet) for key in ("cost", "carriages"))
-                rank = cost, empty_km, len(fleet), carriages, fleet.count(names[-1]), services
+                rank = cost + km_price * empty_km, empty_km, len(fleet), carriages, fleet.count(names[-1]), services
                 best = min(best or rank, rank)
     return best and {"cost": best[0], "empty_km": best[1], "units": best[2], "services": best[-1]}
+
+
+def _ways_to_run(case, trips):
+    """Each way is a type and a ride for each unit. At a stop, units join at the front or leave at the rear."""
+    types, choices = case.parameters["unit_types"], []
+    for trip in trips:
+        orders = [order for size in (1, 2) for order in itertools.product(types, repeat=size)]
+        orders = [o for o in orders if sum(types[name]["carriages"] for name in o) <= case.parameters["max_carriages"]]
+        choices.append([o for o in orders if sum(types[name]["seats"]["all"] for name in o) >= trip.demand])
+    ways = set()
+    for orders in itertools.product(*choices):
+        if all(new[-len(old) :] == old or old[: len(new)] == new for old, new in itertools.pairwise(orders)):
+            aboard, done = [], []
+            for trip, order in zip(trips, orders, strict=True):
+                done += aboard[len(order) :]
+                staying = [(name, _and_on(ride, trip)) for name, ride in aboard[: len(order)]]
+                aboard = [(name, trip) for name in order[: len(order) - len(staying)]] + staying
+            ways.add(tuple(sorted(done + aboard)))
+    return ways
+
+
+def _and_on(ride, trip):
+    return ride._replace(destination=trip.destination, arrival=trip.arrival, km=ride.km + trip.km)
 
 
 class _Rings:

@@ -23,7 +23,7 @@ class Changes(NamedTuple):
 
     def only(self, chosen: Mask) -> "Changes":
         """Some of them."""
-        return Changes(*(column[chosen] for column in self))
+        return Changes._make(column[chosen] for column in self)
 
 
 def meeting_pairs(roster: Roster, some: Ints) -> tuple[Ints, Ints]:

@@ -18,7 +18,7 @@ def excess(fleet: Fleet, km: Ints, seconds: Ints) -> Floats:
 
 def neglect(fleet: Fleet, km: Ints) -> Floats:
     """The same for a rotation with no service, which only a limit in km may spare."""
-    return _NEVER_SERVICED * ((km > 0) | (fleet.most_seconds < np.inf))
+    return np.where((km > 0) | (fleet.most_seconds < np.inf), _NEVER_SERVICED, 0.0)
 
 
 class Stretches:

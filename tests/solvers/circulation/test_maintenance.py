@@ -7,6 +7,8 @@ import pytest
 
 from railsweep.scenarios import InputError, load_study
 from railsweep.solvers.circulation.maintenance import search
+from railsweep.solvers.circulation.search import means
+from railsweep.tasks.worker.answering import Answerer
 from support.studies import SHARED, answer_all, metrics, needs_shared, solve, write_study
 from support.workshops import (
     ONE_TYPE,
@@ -15,8 +17,11 @@ from support.workshops import (
     Slot,
     Trip,
     brute_force,
+    ordered_case,
+    priced_case,
     random_case,
     shuttle,
+    weekly_case,
     without_limits,
     write_case,
 )
@@ -130,10 +135,10 @@ def test_ordered_coupling_forbids_a_swap_in_mid_train(tmp_path):
     assert solve(path, through_unit=True).status == "infeasible"
 
 
-def compare_with_brute_force(folder, seeds):
+def compare_with_brute_force(folder, seeds, draw=lambda rng: random_case(rng, most_trips=4)):
     seen = Counter()
     for seed in seeds:
-        case = random_case(random.Random(seed), most_trips=4)
+        case = draw(random.Random(seed))
         expected, answer = brute_force(case), solve(write_case(folder, case))
         assert (answer.status, figures(answer)) == ("optimal" if expected else "infeasible", expected), seed
         seen[answer.status] += 1
@@ -154,9 +159,45 @@ def test_the_exact_search_alone_equals_brute_force(tmp_path, monkeypatch):
     assert min(seen["optimal"], seen["infeasible"], seen["more units"]) >= 5
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("draw", [weekly_case, priced_case, ordered_case])
+def test_weeks_prices_and_ordered_coupling_equal_brute_force(tmp_path, draw):
+    seen = compare_with_brute_force(tmp_path, range(20), draw)
+    assert min(seen["optimal"], seen["infeasible"], seen["more units"]) >= 1
+
+
+@pytest.mark.slow
+def test_the_search_of_large_railways_equals_brute_force(tmp_path, monkeypatch):
+    monkeypatch.setattr(means, "_MOST_COLUMNS", 0)
+    seen = compare_with_brute_force(tmp_path, range(60, 80))
+    assert min(seen["optimal"], seen["infeasible"], seen["more units"]) >= 3
+
+
+@pytest.mark.parametrize("most_columns", [0, 8000])
+def test_a_solve_that_is_stopped_leaves_a_plan_with_its_services(tmp_path, monkeypatch, most_columns):
+    # Without its service, the shuttle needs one unit. The slot takes all day, so it needs two.
+    monkeypatch.setattr(means, "_MOST_COLUMNS", most_columns)
+    study = load_study(shuttle(tmp_path, Slot("A", 5, 20), maintenance_km=400))
+    batch, heard = study.batch(study.grid.positions), []
+    answerer, [scenario] = Answerer(batch), batch.scenarios()
+    answerer.effort.on_progress = heard.append
+    list(answerer.answer([scenario]))
+    assert (heard[-1].value, heard[-1].bound) == (2, 2)
+    for progress in [each for each in heard if each.value is not None]:
+        checked = answerer.stopped_at(scenario, progress).figures.metrics
+        assert (checked["units"], checked["services"]) == (2, 1)
+
+
+def test_the_model_file_says_that_it_gives_only_a_bound(tmp_path):
+    study = load_study(shuttle(tmp_path, MIDDAY, maintenance_km=400))
+    batch = study.batch(study.grid.positions)
+    assert any("optimum is a bound" in line for line in study.model.mps(batch.inputs, *batch.scenarios()))
+
+
 def test_a_failed_repair_proves_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(search, "_SMALL", 0)
     monkeypatch.setattr(search, "_MEDIUM", 0)
+    monkeypatch.setattr(search, "_MANY_SEEDS", 2)
     answer = solve(shuttle(tmp_path, Slot("A", 10, 15, tracks=3), maintenance_km=199))
     assert answer.status == "unknown"
     assert answer.message.startswith("No rotations were found that keep to the maintenance limits, and none are ruled")
