@@ -208,12 +208,14 @@ def _search_large(attempt: Attempt) -> bool:
     """False if it has proved that there is no plan."""
     # SciPy and HiGHS are slow to import, and most sweeps never need them.
     from .by_improving import has_caps_out_of_reach, improve
+    from .equal_days import search_as_one_day
     from .other_prices import bound_from_others
 
     means = attempt.means
     bounds = means.bounds.at_other_prices(attempt.options, attempt.caps)
     known = bound_from_others(attempt.weights, bounds, means.effort, attempt.deadline)
     attempt.raise_bound(known)
+    search_as_one_day(attempt)
     improve(attempt)
     bounds[attempt.weights] = attempt.bound
     has_lp = attempt.best is not None or attempt.certificate is not None

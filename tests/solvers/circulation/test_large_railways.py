@@ -1,0 +1,157 @@
+"""The search for large railways, made to run on small ones so that brute force can judge it, and on real ones."""
+
+import json
+import random
+import signal
+import subprocess
+
+import pytest
+
+from railsweep.scenarios import load_study
+from railsweep.scenarios.study import load_base_scenario
+from railsweep.solvers.circulation.search import equal_days
+from railsweep.solvers.circulation.search.means import Means
+from railsweep.solvers.circulation.search.result import Result
+from railsweep.solvers.contract.model import Status
+from railsweep.tasks.worker.answering import Answerer
+from support import weeks
+from support.commands import COMMAND
+from support.railways import as_csv, brute_force, random_legs, random_types
+from support.studies import SHARED, answer_all, needs_shared, solve, write_paper_study, write_study
+from support.tiny.draw import draw_railway
+from support.tiny.optimum import brute_force as best_of_tiny
+from support.tiny.railway import write_railway
+from support.tiny.terms import best_values, draw_terms
+
+LIRR, DSB = SHARED / "studies/real/lirr.yaml", SHARED / "studies/real/dsb.yaml"
+
+
+@pytest.fixture
+def all_are_large(monkeypatch):
+    monkeypatch.setattr("railsweep.solvers.circulation.search.means._MOST_COLUMNS", 0)
+    # Such small searches end at once, so they need no patience.
+    monkeypatch.setattr("railsweep.solvers.engines.improving._LEAST_LP_SECONDS", 0.002)
+
+
+def seeds(quick, all_of_them):
+    return [*range(quick), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, all_of_them))]
+
+
+@pytest.mark.usefixtures("all_are_large")
+@pytest.mark.parametrize("seed", seeds(25, 100))
+def test_every_rule_gives_the_answer_of_brute_force(tmp_path, seed):
+    railway = draw_railway(seed)
+    best, answer = best_of_tiny(railway), solve(write_railway(tmp_path, railway))
+    assert answer.status == ("optimal" if best else "infeasible"), answer.message
+    assert (answer.figures and answer.figures.metrics) == best
+
+
+@pytest.mark.usefixtures("all_are_large")
+@pytest.mark.parametrize("seed", seeds(15, 60))
+def test_every_price_gives_the_answer_of_brute_force(tmp_path, seed):
+    railway = draw_railway(seed)
+    terms = draw_terms(seed, railway)
+    best, answer = best_values(railway, terms), solve(write_railway(tmp_path, railway), terms.as_overrides())
+    assert answer.status == ("optimal" if best else "infeasible"), answer.message
+    if best:
+        assert [answer.figures.metrics[name] for name in (*terms.objective, "units", "carriages")] == best
+
+
+@pytest.mark.usefixtures("all_are_large")
+@pytest.mark.parametrize("seed", seeds(6, 30))
+def test_bounds_from_other_prices_never_pass_the_optimum(tmp_path, seed):
+    rng = random.Random(seed)
+    legs, types = random_legs(rng, 4, busiest=180), random_types(rng, 3)
+    p = {"unit_types": types, "max_carriages": 6, "periodic": seed % 2 == 0, "objective": "cost"}
+    name = min(types)
+    grid = {f"unit_types.{name}.cost": [0, 1, 2, 4, 7, 11], "km_cost": [0.01, 0.03, 0.1]}
+    path = write_study(tmp_path, as_csv(legs), p, grid=grid, solver={"gap": 0.1})
+    for swept, answer in answer_all(load_study(path)):
+        priced = types | {name: types[name] | {"cost": swept[f"unit_types.{name}.cost"]}}
+        best = brute_force(legs, p | {"unit_types": priced, "km_cost": swept["km_cost"]})
+        if best is None:
+            assert answer.status == "infeasible"
+        else:
+            assert answer.bound - 1e-9 <= best["cost"] <= answer.figures.objective_value + 1e-9
+            assert answer.gap <= 0.1
+
+
+def write_equal_days(folder, seed):
+    rng = random.Random(seed)
+    trains = weeks.random_trains(rng, 5, daily=True)
+    header, *rows = weeks.as_csv(trains).splitlines()
+    rows = [f"{row},{rng.randint(1, 90)},{rng.randrange(400)}" for row in rows]
+    runs = [f"{a},{b},{rng.choice([60, 200])},{rng.randint(1, 50)}" for a in "ABC" for b in "ABC" if a != b]
+    served = {train.origin for train in trains}
+    runs = [run for run in runs if {run[0], run[2]} <= served]
+    (folder / "runs.csv").write_text("\n".join(["origin,destination,minutes,km", *runs]))
+    types = {
+        "p": {"carriages": 2, "cost": 300, "seats": {"all": 100}, "owned": rng.choice([None, 3])},
+        "q": {"carriages": 3, "cost": 350, "seats": {"all": 170}, "available": rng.choice([None, 4])},
+    }
+    parameters = {"unit_types": types, "max_carriages": 8, "km_cost": 0.1, "share_stock": "all"}
+    stages = "\n".join([f"{header},km,demand_all", *rows])
+    return write_study(folder, stages, parameters, inputs={"stages": "stages.csv", "empty_runs": "runs.csv"})
+
+
+@pytest.mark.usefixtures("all_are_large")
+@pytest.mark.parametrize("seed", seeds(3, 12))
+def test_equal_days_get_the_bound_of_the_weeks_own_lp(tmp_path, monkeypatch, seed):
+    def first_bound():
+        study = load_base_scenario(write_equal_days(tmp_path, seed), {"solver.gap": 0.3})
+        batch, bounds = study.batch(study.grid.positions), []
+        answerer = Answerer(batch)
+        answerer.effort.on_progress = lambda progress: bounds.append(progress.bound)
+        [(_, answer)] = answerer.answer(batch.scenarios())
+        assert answer.status in ("feasible", "optimal"), answer.message
+        return next(filter(None, bounds))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(equal_days, "_fold", lambda *_: None)
+        unfolded = first_bound()
+    repeated, certificates = equal_days._repeated, []
+    monkeypatch.setattr(equal_days, "_repeated", lambda *both: certificates.append(repeated(*both)) or certificates[0])
+    assert first_bound() == pytest.approx(unfolded, abs=0.11)
+    assert certificates[0] is not None
+
+
+def test_a_stored_plan_is_the_start_of_the_next_try(tmp_path):
+    """With every other way to a plan switched off, only the start can give one."""
+    path, hasty = write_paper_study(tmp_path), {"solver.gap": 0.9}
+    stored = {"stages": [row._asdict() for row in solve(path).plan.stages]}
+    study = load_base_scenario(path, hasty)
+    batch = study.batch(study.grid.positions)
+    answerer, scenarios = Answerer(batch), batch.scenarios()
+    answerer.effort.starts = {id(scenarios[0]): stored}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Means, "dive_from", lambda *_: None)
+        patch.setattr(Means, "solve_in_integers", lambda *_: Result(Status.UNKNOWN))
+        [(_, answer)] = answerer.answer(scenarios)
+        assert solve(path, hasty).status == "unknown"
+    assert answer.figures.objective_value == 80
+
+
+@pytest.mark.slow
+@needs_shared
+@pytest.mark.parametrize(("study", "lp", "gap"), [(LIRR, 558_106.8, 0.01), (DSB, 4_161_579.4, 0.03)])
+def test_a_real_railway_gets_the_known_bound_and_a_plan_near_it(study, lp, gap):
+    answer = solve(study, {"solver.time_limit": 900, "solver.gap": gap})
+    assert answer.status == "feasible"
+    assert answer.bound == pytest.approx(lp, abs=0.11)
+    assert answer.gap <= gap
+
+
+@pytest.mark.slow
+@needs_shared
+def test_solve_shows_its_progress_and_ctrl_c_keeps_the_best_plan():
+    command = [COMMAND, "solve", LIRR, "--json"]
+    command += ["--set", "solver.gap=0", "--set", "solver.time_limit=900"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        shown = next(line for line in process.stderr if "gap" in line)
+        process.send_signal(signal.SIGINT)
+        printed, _ = process.communicate()
+    answer = json.loads(printed)
+    assert "bound 558,106.9" in shown
+    assert (process.returncode, answer["status"], answer["bound"]) == (130, "feasible", 558_106.9)
+    assert answer["gap"] == pytest.approx(1 - answer["bound"] / answer["objective_value"])
+    assert len(answer["plan"]["stages"]) == 957
