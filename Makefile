@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 .NOTPARALLEL:
 
 demo: install
-	$(BIN)/railsweep run amsterdam-vlissingen
+	$(BIN)/railsweep run twelve-units
 
 test: .venv/has-test
 	$(PYTEST) -m "not slow"

@@ -62,6 +62,15 @@ def test_the_readme_shows_what_its_commands_print(session):
     assert "3,375 scenarios" in session[1]
 
 
+def test_the_tutorial_leads_from_twelve_units_to_a_purchase_and_its_break_even_price(session):
+    folder, printed = session
+    assert "183 scenarios: 183 optimal" in printed
+    assert "1 5.699 5699/1000 III: 12, IV: 6 III: 15, IV: 4" in " ".join(printed.split())
+    purchases = pl.read_csv(folder / "to-buy.csv").filter(unit_types_IV_cost=5)
+    assert purchases.select("to_buy_III", "to_buy_IV").rows() == [(0, 5), (0, 6), (0, 8)]
+    assert "Buy 6 IV, and run the timetable with 18 units" in (folder / "twelve.html").read_text(encoding="utf-8")
+
+
 def test_the_chain_leads_from_lines_to_a_fleet_and_to_duties(session):
     folder, printed = session
     assert blocks("text", [DOCS / "guide/planning-chain.md"])[0] in printed

@@ -4,13 +4,10 @@ Each function reads the views of a snapshot.
 """
 
 import json
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import polars as pl
 from duckdb import DuckDBPyConnection
-
-from ..store.connection import expose
 
 _ROWS_AT_ONCE = 10_000
 
@@ -60,19 +57,6 @@ def positions_with_plans(connection: DuckDBPyConnection) -> pl.Series:
     """The positions in the grid of the scenarios that have a plan, in order."""
     query = "SELECT position FROM this_run WHERE plan_id IS NOT NULL ORDER BY 1"
     return pl.DataFrame(connection.sql(query)).to_series()
-
-
-def results_at(
-    connection: DuckDBPyConnection, positions: Sequence[int]
-) -> pl.DataFrame:
-    """The position, id, status and metrics of the scenarios at these positions."""
-    wanted = pl.DataFrame({"position": positions}, {"position": pl.Int64})
-    expose(connection, "wanted", wanted)
-    query = """
-        SELECT position, scenario_id, status, metrics
-        FROM this_run SEMI JOIN wanted USING (position)
-    """
-    return pl.DataFrame(connection.sql(query))
 
 
 def commonest_messages(connection: DuckDBPyConnection) -> list[tuple[str, str, int]]:

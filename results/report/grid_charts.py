@@ -1,6 +1,7 @@
 """The report's charts across the grid: the model's own, then those of any study."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from ...solvers.contract.insights import GridChart
 from ...solvers.shared.figures_in_words import opening, rounded, split_unit
@@ -10,6 +11,7 @@ from .reading import Reading
 from .style import Chart, Spec, as_text, axis, look_of
 
 _MOST_POINTS = 5000
+_MOST_WHOLE_TICKS = 12
 _HATCHINGS = ("", "/", ".", "x", "-", "\\")
 
 
@@ -44,16 +46,26 @@ def _models_chart(chart: GridChart) -> Chart:
     }
     above = {"yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
     layout = {
-        "xaxis": axis(chart.across, type="category" if is_bars else "linear"),
+        "xaxis": axis(chart.across, type="category" if is_bars else "linear")
+        | ({} if is_bars else _whole_ticks(chart.values)),
         "barmode": "stack",
         "showlegend": chart.form == "stairs" or len(traces) > 1,
-        "yaxis": axis(chart.up, rangemode="tozero"),
+        "yaxis": axis(chart.up, rangemode="tozero")
+        | ({} if is_bars else _whole_ticks([0, *chain(*chart.series.values())])),
         "shapes": [upright | {"x0": mark.at, "x1": mark.at} for mark in chart.marks],
         "annotations": [
             above | {"x": mark.at, "text": as_text(mark.label)} for mark in chart.marks
         ],
     }
     return Chart(chart.title, chart.about, traces, layout)
+
+
+def _whole_ticks(values: Sequence[object]) -> Spec:
+    """Keep Plotly from marking half a unit, as it does on a short range of counts."""
+    counts = [value for value in values if isinstance(value, int)]
+    if not counts or len(counts) < sum(value is not None for value in values):
+        return {}
+    return {"dtick": 1} if max(counts) - min(counts) <= _MOST_WHOLE_TICKS else {}
 
 
 def _form(form: str, series: int) -> Spec:
@@ -248,5 +260,8 @@ def _trade_off(facts: Facts) -> Chart | None:
     }
     about = f"{_what_is_drawn(facts)} A larger mark stands for more scenarios."
     across, up = facts.labels[across], facts.labels[up]
-    layout = {"xaxis": axis(across), "yaxis": axis(up)}
+    layout = {
+        "xaxis": axis(across) | _whole_ticks(trace["x"]),
+        "yaxis": axis(up) | _whole_ticks(trace["y"]),
+    }
     return Chart(_against(across, up), about, [trace], layout)

@@ -126,6 +126,7 @@ def _table_for_script(facts: Facts) -> dict[str, object]:
         for metric in (facts.model.metrics if facts.model else ())
         if metric.headline and metric.per and metric.name in facts.metric_columns
     ]
+    with_parts = [column for column in with_parts if rows[column].count()]
     for column in with_parts:
         distinct = rows[column].drop_nulls().unique()
         texts = {text: cell(json.loads(text)) for text in distinct}

@@ -28,7 +28,7 @@ from .base_values import has_base_value
 
 _ROWS_AN_AXIS = 6
 _ANSWERS_WANTED = """
-    SELECT position, scenario_id, status, metrics, gap, message
+    SELECT position, scenario_id, status, metrics, objective_value, gap, message
     FROM this_run SEMI JOIN wanted USING (position)
 """
 
@@ -55,6 +55,7 @@ class _Found(NamedTuple):
     scenario_id: str
     status: str
     metrics: Mapping[str, Any]
+    objective_value: float | None
     gap: float | None
     message: str | None
 
@@ -88,7 +89,7 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
     }
 
     base = found[centre]
-    headline = [metric for metric in study.model.metrics if metric.headline]
+    headline = _metrics_to_show(study.model.metrics, list(found.values()))
     names = [metric.name for metric in headline]
     has_gaps = any(answer.status == "feasible" for answer in found.values())
     last_titles = [*names, "gap"] if has_gaps else names
@@ -111,6 +112,28 @@ def findings_of(study: Study, connection: DuckDBPyConnection) -> Findings | None
         rows += _axis_rows(axis.key, steps, headline, has_gaps)
     titles = ["axis", "values", "status", *last_titles]
     return Findings(base.scenario_id, start, titles, rows, warning)
+
+
+def _metrics_to_show(
+    metrics: Sequence[Metric], answers: Sequence[_Found]
+) -> list[Metric]:
+    """The headline metrics that have figures, and what was optimised if it is none."""
+    plans = [answer for answer in answers if answer.metrics]
+
+    def has_figures(metric: Metric) -> bool:
+        return any(plan.metrics.get(metric.name) is not None for plan in plans)
+
+    def is_objective(metric: Metric) -> bool:
+        return has_figures(metric) and all(
+            plan.metrics.get(metric.name) == plan.objective_value for plan in plans
+        )
+
+    shown = [metric for metric in metrics if metric.headline]
+    if plans:
+        shown = [metric for metric in shown if has_figures(metric)]
+    if not any(map(is_objective, shown)):
+        shown += [metric for metric in metrics if is_objective(metric)][:1]
+    return shown
 
 
 def _base_without_a_plan(study: Study, position: int, found: _Found) -> str:

@@ -74,6 +74,14 @@ def test_a_purchase_is_told_with_its_break_even_price_and_who_stands(run, tmp_pa
     assert charts["Purchase against price of standing"].data[0]["x"] == [0.001, 0.006, 0.1]
 
 
+def test_the_findings_show_what_was_optimised(run):
+    # One small unit leaves 50 passengers standing for 10 km, and two leave none.
+    parameters = {"unit_types": {"small": SMALL}, "max_load_factor": "any", "objective": "standing_km"}
+    printed = run(parameters=parameters, grid={"unit_types.small.available": [1, 2]})
+    assert "cost standing_km" in printed
+    assert " 3 500 2 optimal " in printed
+
+
 def test_unproved_plans_are_drawn_and_a_move_within_their_gaps_is_undecided(run, tmp_path):
     run(grid={"unit_types.large.cost": [4, 4.1], "turn_minutes": [0, 20]})
     with duckdb.connect(tmp_path / "r.duckdb") as connection:
