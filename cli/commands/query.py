@@ -8,6 +8,7 @@ import polars as pl
 from ...results.database import Rows, opened
 from ...results.queries.asking import StoredArchive, ask
 from ...results.queries.named import named_queries, prepare_query
+from ...results.store.gap import as_percentage
 from ...results.store.views import study_view
 from ...tasks.coordinator.posing import pose_again
 from ..output.export import export
@@ -45,8 +46,18 @@ def run_query(
     is_about_study = not arguments or study_view(query.study) in query.sql
     if study is None and is_about_study:
         complain(f"Study {query.study}; choose another with --study.")
-    export(rows, format, output, database)
+    is_table = format == "table" or (format is None and output is None)
+    export(_with_percentages(rows) if is_table else rows, format, output, database)
     for note in notes:
         complain(note)
     if rows.frame.is_empty():
         complain(f"There is nothing to compare: {name} needs {query.needs}")
+
+
+def _with_percentages(rows: Rows) -> Rows:
+    """A table is for people, so its gaps read as they do everywhere in the terminal."""
+    if rows.frame.schema.get("gap") != pl.Float64:
+        return rows
+    texts = [None if gap is None else as_percentage(gap) for gap in rows.frame["gap"]]
+    frame = rows.frame.with_columns(pl.Series("gap", texts, pl.String))
+    return rows._replace(frame=frame)

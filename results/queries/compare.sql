@@ -18,7 +18,13 @@ WITH sides AS (
     FROM results JOIN sweeps USING (sweep_id)
     WHERE {{ chosen }}
 {% if kind == "scenario_id" %}
-    QUALIFY row_number() OVER (PARTITION BY scenario_id ORDER BY status = 'optimal' DESC, metrics IS NULL, started_at DESC) = 1
+    -- A scenario may be in several studies, under other swept keys. Those of a run that has both can be compared.
+    QUALIFY row_number() OVER (
+        PARTITION BY scenario_id
+        ORDER BY status = 'optimal' DESC, metrics IS NULL,
+            sweep_id IN (SELECT sweep_id FROM results WHERE {{ chosen }} GROUP BY ALL HAVING count(DISTINCT scenario_id) = 2) DESC,
+            started_at DESC
+    ) = 1
 {% endif %}
 ), figures AS (
     SELECT is_first, setting, entry.key AS figure, entry.value AS value, entry.key IN json_keys(metrics) AS is_metric

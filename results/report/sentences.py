@@ -19,8 +19,7 @@ def sentences(reading: Reading) -> list[str]:
     facts, insights = reading.facts, reading.insights
     found = [
         *_base_without_a_plan(facts),
-        insights.headline,
-        _chosen_answer(facts, has_headline=bool(insights.headline)),
+        *_chosen_answer(facts, insights.headline),
         *insights.sentences,
         *(_largest_shares(reading) if facts.is_sparse else _widest_swings(facts)),
         *_values_without_a_plan(facts),
@@ -37,7 +36,7 @@ def _setting(facts: Facts, row: Mapping[str, Any]) -> str:
 
 def _base_without_a_plan(facts: Facts) -> Iterator[str]:
     base = facts.base
-    if base["status"] in ("optimal", "feasible"):
+    if _has_plan(base):
         return
     subject = "The scenario nearest the base"
     if facts.is_base_exact or len(facts.everything) == 1:
@@ -47,26 +46,35 @@ def _base_without_a_plan(facts: Facts) -> Iterator[str]:
     yield opening(base["message"] or "")
 
 
-def _chosen_answer(facts: Facts, has_headline: bool) -> str:
+def _chosen_answer(facts: Facts, headline: str) -> list[str]:
     centre = facts.centre
     setting = _setting(facts, centre)
-    if centre["status"] not in ("optimal", "feasible"):
+    if not _has_plan(centre):
         if centre["scenario_id"] == facts.base["scenario_id"]:
-            return ""
-        return (
+            return []
+        return [
             f"The chosen scenario{setting} is {centre['status']}: {centre['message']}"
-        )
-    if has_headline:
-        answer = f"That is for the chosen scenario{setting}." if setting else ""
-    else:
+        ]
+    if not headline:
         figures = [
             with_unit(facts.labels[column], centre[column])
             for column in facts.metrics
             if centre[column] is not None
         ]
         plan = ", ".join(figures) or "a plan"
-        answer = f"The chosen scenario{setting} has {plan}."
-    return f"{answer} {_proof(facts)}".strip()
+        return [f"The chosen scenario{setting} has {plan}. {_proof(facts)}".strip()]
+    if not _has_plan(facts.base):
+        # Straight after "infeasible", the headline would read as a contradiction.
+        return [
+            f"The rest is about a scenario that has a plan{setting}.",
+            f"{headline} {_proof(facts)}".strip(),
+        ]
+    where = f"That is for the chosen scenario{setting}." if setting else ""
+    return [headline, f"{where} {_proof(facts)}".strip()]
+
+
+def _has_plan(row: Mapping[str, Any]) -> bool:
+    return row["status"] in ("optimal", "feasible")
 
 
 def _proof(facts: Facts) -> str:
@@ -104,13 +112,13 @@ def _widest_swings(facts: Facts) -> Iterator[str]:
         if swing.is_undecided:
             sentence += " That lies within the gaps, and so is undecided."
         yield sentence
-    idle = [
-        split_unit(swing.label)[0]
-        for swing in swings
-        if swing not in moving and swing.plans > 1
-    ]
+    idle = [swing for swing in swings if swing not in moving and swing.plans > 1]
     if idle:
-        yield f"No change in {metric} comes from {listing(idle, 6, ' or ')} alone."
+        axes = listing((split_unit(swing.label)[0] for swing in idle), 6, " or ")
+        sentence = f"no change in {metric} comes from {axes} alone."
+        if any(swing.infeasible for swing in idle):
+            sentence = f"where there is a plan, {sentence}"
+        yield opening(sentence)
 
 
 def _amount(value: object, unit: str) -> str:
@@ -138,7 +146,14 @@ def _values_without_a_plan(facts: Facts) -> Iterator[str]:
         if not infeasible.is_empty():
             axis, unit = split_unit(facts.labels[column])
             values = listing((_amount(value, "") for value in infeasible[column]), 6)
-            yield f"There is no plan if {axis} alone is {f'{values} {unit}'.strip()}."
+            sentence = (
+                f"There is no plan if {axis} alone is {f'{values} {unit}'.strip()}."
+            )
+            # The reason is one scenario's, and the base scenario's has been given.
+            [only, *more] = infeasible.head(2).to_dicts()
+            if not more and only["scenario_id"] != facts.base["scenario_id"]:
+                sentence += f" {opening(only['message'] or '')}"
+            yield sentence.strip()
 
 
 def _whole_study(facts: Facts) -> str:

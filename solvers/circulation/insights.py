@@ -29,7 +29,8 @@ def insights(sweep: SweepReader) -> Insights:
     found = [*price_stories(sweep), _standing(sweep), _cost_parts(sweep)]
     sentences = [sentence for each in found for sentence in each.sentences]
     charts = [chart for each in found for chart in each.charts]
-    return Insights([*sentences, *_cover(sweep)], charts, _headline(sweep.chosen))
+    sentences = [*_open_fleet(sweep.chosen), *sentences, *_cover(sweep)]
+    return Insights(sentences, charts, _headline(sweep.chosen))
 
 
 def _headline(chosen: Row) -> str:
@@ -49,6 +50,17 @@ def _headline(chosen: Row) -> str:
     if chosen["status"] == "optimal":
         return f"The best plan runs the timetable with {fleet}."
     return f"The best plan found runs the timetable with {fleet}."
+
+
+def _open_fleet(chosen: Row) -> Iterator[str]:
+    """A small gap in cost invites a reader to take the mix of types as settled too."""
+    is_open = chosen["status"] == "feasible" and chosen["bound"] != chosen["cost"]
+    has_types = len(json.loads(chosen["fleet"])) > 1
+    if is_open and has_types and chosen["objective_value"] == chosen["cost"]:
+        yield (
+            "The gap bounds the cost, and not the fleet: "
+            "a quite different mix of types may cost as little."
+        )
 
 
 def _cover(sweep: SweepReader) -> Iterator[str]:

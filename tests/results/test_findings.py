@@ -1,8 +1,10 @@
 """What the terminal and the report say first. The shuttle needs three carriages."""
 
 import duckdb
+import polars as pl
 import pytest
 
+from railsweep.cli.commands.query import run_query
 from railsweep.cli.output.findings import print_findings
 from railsweep.results.database import opened
 from railsweep.results.queries.asking import StoredArchive
@@ -38,10 +40,18 @@ def report(folder):
 def test_an_infeasible_base_comes_first(run, tmp_path, base, subject):
     printed = run(parameters={"max_carriages": base}, grid={"max_carriages": [2, 6]})
     assert printed.startswith(f"{subject} (max_carriages 2) is infeasible: ")
-    first, reason, answer, *_ = report(tmp_path)[0]
+    first, reason, other, answer, *_ = report(tmp_path)[0]
     assert first == f"{subject} (longest train 2 carriages) is infeasible."
     assert "needs 150 seats" in reason
-    assert answer == "The best plan runs the timetable with 1 unit of large."
+    assert other == "The rest is about a scenario that has a plan (longest train 6 carriages)."
+    assert answer.startswith("The best plan runs the timetable with 1 unit of large.")
+
+
+def test_the_one_value_without_a_plan_comes_with_its_reason(run, tmp_path):
+    run(parameters={"max_carriages": 6}, grid={"max_carriages": [2, 4, 6]})
+    text = " ".join(report(tmp_path)[0])
+    assert "Where there is a plan, no change in cost comes from longest train alone." in text
+    assert "needs 150 seats" in text.partition("There is no plan if longest train alone is 2 carriages. ")[2]
 
 
 def test_a_sample_counts_all_that_are_infeasible_and_has_charts_of_its_own(run, tmp_path):
@@ -82,12 +92,18 @@ def test_the_findings_show_what_was_optimised(run):
     assert " 3 500 2 optimal " in printed
 
 
-def test_unproved_plans_are_drawn_and_a_move_within_their_gaps_is_undecided(run, tmp_path):
+def test_unproved_plans_are_drawn_and_a_move_within_their_gaps_is_undecided(run, tmp_path, capsys):
     run(grid={"unit_types.large.cost": [4, 4.1], "turn_minutes": [0, 20]})
     with duckdb.connect(tmp_path / "r.duckdb") as connection:
         connection.execute("UPDATE railsweep_store.results SET status = 'feasible', bound = 0.95 * objective_value")
     said, charts = report(tmp_path)
     assert "is within 5% of it: none can beat 3.8." in said[1]
+    assert said[2].startswith("The gap bounds the cost, and not the fleet")
     assert "Turn time alone moves cost from 4 (at 0 minutes) to 8 (at 20 minutes)." in said
     assert [sentence[:24] for sentence in said if "undecided" in sentence] == ["Price of a unit of large"]
     assert charts["What moves cost"].data[0]["y"] == ["price of a unit of large, undecided", "turn time (minutes)"]
+
+    run_query("cost-parts", [], tmp_path / "r.duckdb", None, None, None)
+    assert capsys.readouterr().out.split().count("5%") == 4
+    run_query("cost-parts", [], tmp_path / "r.duckdb", None, None, tmp_path / "parts.csv")
+    assert pl.read_csv(tmp_path / "parts.csv")["gap"].to_list() == pytest.approx([0.05] * 4)

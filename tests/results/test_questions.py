@@ -124,6 +124,14 @@ def test_compare_shows_only_what_differs(ask, tmp_path):
         ask("compare", ask.sweeps[0], ids.item(0, 0))
 
 
+def test_two_scenarios_are_compared_by_the_keys_of_a_run_that_has_both(ask, tmp_path):
+    database = tmp_path / "r.duckdb"
+    record(load_study(write_study(tmp_path, grid={"max_carriages": [5, 6]})), database)
+    ids = ResultDatabase(database).sql("SELECT scenario_id FROM study.trial ORDER BY max_carriages").to_series()
+    record(load_study(write_study(tmp_path, parameters={"max_carriages": 6}, grid={"turn_minutes": [0]})), database)
+    assert ask("compare", *ids) == [("max_carriages", "5", "6")]
+
+
 def leave_open(folder, gap):
     """As if each solve had stopped with this gap."""
     with duckdb.connect(folder / "r.duckdb") as connection:

@@ -71,7 +71,7 @@ class _Story:
                 f"As the {self._words} rises, the best {self._noun} found moves from "
                 f"{describe_fleet(self._below(changes[0]))} to "
                 f"{describe_fleet(self._above(changes[-1]))}. "
-                "Just where is undecided, within the gaps."
+                "Whether and where that change pays is undecided, within the gaps."
             )
             return
         if len(changes) > _MOST_CHANGES_TOLD and self._own_price is not None:
@@ -108,6 +108,8 @@ class _Story:
         prices = [row[self._column] for row in self._plans]
         form, marks = "lines", []
         about = "The best plan found at each price of the grid."
+        if self._has_gaps:
+            about += " Not all are proved best, so a change may be the search's luck."
         if known and len(known) == len(self._changes) and not self._has_gaps:
             form, marks = "stairs", self._marks(known)
             about = f"The {self._noun} changes at each break-even price."

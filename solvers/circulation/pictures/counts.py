@@ -47,8 +47,8 @@ def units_in_use(
     level = [(first, fleet), (last, fleet)]
     strokes.append(Stroke("fleet", level, f"fleet: {counted(fleet, 'unit')}"))
     about = (
-        f"At most {peak:,} of the {counted(fleet, 'unit')} are in a train at once, "
-        "loaded or empty. At any time, the others are turning or standing."
+        f"At the peak, {peak:,} of the {counted(fleet, 'unit')} are in a train, "
+        "loaded or empty. A unit that is in no train is turning or standing."
     )
     title = f"Units in use through the {period(cycle)}"
     return Picture(title, about, "units", strokes, days=cycle.days)
