@@ -17,7 +17,7 @@ from prefect.client.schemas.objects import State
 from prefect.context import FlowRunContext
 from prefect.exceptions import CancelledRun
 from prefect.runtime import deployment
-from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES
 from prefect.states import Cancelled, Completed, Failed
 from prefect_dask.task_runners import DaskTaskRunner
 
@@ -145,6 +145,13 @@ class SweepFlow(Flow[..., SweepSummary]):
         vars(changed).update(vars(super().with_options(**options)))
         return changed
 
+    def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """The parameters as JSON values. Prefect would import FastAPI to make them."""
+        try:
+            return json.loads(json.dumps(parameters))
+        except (TypeError, ValueError):
+            return super().serialize_parameters(parameters)
+
     def run_job(
         self, job: Job, launcher: Launcher | None = None, **prefect_options: Any
     ) -> SweepSummary:
@@ -156,14 +163,12 @@ class SweepFlow(Flow[..., SweepSummary]):
             launcher = launcher or stack.enter_context(Launcher())
             stack.enter_context(job)
             job.connect(self.task_runner, launcher)
-            server = stack.enter_context(prefect_server(launcher=launcher))
+            defaults = {PREFECT_CLIENT_MAX_RETRIES: _RETRIES}
+            server = stack.enter_context(prefect_server(None, launcher, defaults))
             stack.push(job)  # The workers stop before their server does.
             if server is not None:
                 job.solve_until(server.is_settled)
                 server.wait()
-            stack.enter_context(
-                temporary_settings(set_defaults={PREFECT_CLIENT_MAX_RETRIES: _RETRIES})
-            )
             prepared = _Prepared(job)
             token = _PREPARED.set(prepared)
             stack.callback(_PREPARED.reset, token)

@@ -51,8 +51,11 @@ def run_sweep(
     """Sweep a study, and print what it found. Returns the exit status."""
     started = monotonic()
     quieten_libraries()
-    with Launcher(expects_workers=scheduler is None) as launcher:
-        if scheduler is None or not os.environ.get("PREFECT_API_URL"):
+    helpers = ["worker"] if scheduler is None else []
+    if not os.environ.get("PREFECT_API_URL"):
+        helpers.append("server")
+    with Launcher(helpers) as launcher:
+        if helpers:
             launcher.warm_up()
         study = load(source, overrides)
         interrupted = stop_on_signals(seconds=8)

@@ -10,6 +10,8 @@ import select
 import signal
 import socket
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from ...tasks.identity import identity
@@ -20,12 +22,16 @@ _FOR_WORKERS = (
     "railsweep.tasks.worker.solve_batch",
     "railsweep.tasks.worker.solver_program",
 )
+# None of these reads Prefect's settings, which a server is given only when it starts.
+_FOR_A_SERVER = ("sqlalchemy", "sqlalchemy.orm", "fastapi", "redis", "docket")
+_AHEAD = {"worker": _FOR_WORKERS, "server": _FOR_A_SERVER}
 
 
-def fork_on_request(expects_workers: bool) -> list[str]:
+def fork_on_request(expected: Sequence[str]) -> list[str]:
     """Serve the socket on standard input until it closes.
 
-    This returns only in a new process, with the arguments that were asked for.
+    While it waits, it does the imports of the `expected` roles. This returns only in a
+    new process, with the arguments that were asked for.
     """
     gc.disable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Ended processes leave no zombies.
@@ -34,16 +40,21 @@ def fork_on_request(expects_workers: bool) -> list[str]:
     import_module("setproctitle").getproctitle()
     for module in _FOR_ALL:
         import_module(module)
+    ahead = [(role, module) for role in expected for module in _AHEAD[role]]
     while True:
-        if expects_workers:
-            _import_for_workers(until_asked_on=channel)
+        while ahead and not select.select([channel], [], [], 0)[0]:
+            _, module = ahead.pop(0)
+            with suppress(ImportError):  # Whoever needs it will say so.
+                import_module(module)
         _, files, _, _ = socket.recv_fds(channel, 1, 2)
         if not files:
             os._exit(0)
         with channel.makefile("rb") as lines:
             arguments, environment = json.loads(lines.readline())
+        ahead = [(role, module) for role, module in ahead if role != arguments[0]]
         if arguments[0] == "worker":
-            _import_for_workers()
+            for module in _FOR_WORKERS:
+                import_module(module)
             identity()
         gc.freeze()  # The collector would otherwise copy every page that it visits.
         pid = os.fork()
@@ -54,13 +65,6 @@ def fork_on_request(expects_workers: bool) -> list[str]:
         for file in files:
             os.close(file)
         channel.sendall(b"%d\n" % pid)
-
-
-def _import_for_workers(until_asked_on: socket.socket | None = None) -> None:
-    for module in _FOR_WORKERS:
-        if until_asked_on and select.select([until_asked_on], [], [], 0)[0]:
-            return
-        import_module(module)
 
 
 def _set_up(

@@ -36,10 +36,13 @@ _ENVIRONMENT = ONE_THREAD | {
 
 
 class Launcher:
-    """Starts child.py: by a fork within its `with` block, and otherwise afresh."""
+    """Starts child.py: by a fork within its `with` block, and otherwise afresh.
 
-    def __init__(self, expects_workers: bool = True) -> None:
-        self._arguments = ["launcher", "workers"] if expects_workers else ["launcher"]
+    `expected` names the roles whose imports are worth doing ahead.
+    """
+
+    def __init__(self, expected: Sequence[str] = ("worker",)) -> None:
+        self._arguments = ["launcher", *expected]
         self._may_fork = False
         self._process: subprocess.Popen[bytes] | None = None
         self._channel: socket.socket | None = None

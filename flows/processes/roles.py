@@ -21,7 +21,7 @@ def play(arguments: Sequence[str], is_forked: bool = False) -> None:
         from .forking import fork_on_request
 
         # It returns in each new process, with that one's role.
-        play(fork_on_request(expects_workers="workers" in rest), is_forked=True)
+        play(fork_on_request(expected=rest), is_forked=True)
         return
     if role == "worker":
         warm_up(by_fork=is_forked)

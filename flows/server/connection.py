@@ -3,7 +3,7 @@
 import os
 import textwrap
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import (
     AbstractContextManager,
     ExitStack,
@@ -37,17 +37,21 @@ _SECONDS_TO_FLUSH = 6
 
 @contextmanager
 def prefect_server(
-    listen: Listen | None = None, launcher: Launcher | None = None
+    listen: Listen | None = None,
+    launcher: Launcher | None = None,
+    defaults: Mapping[Any, Any] | None = None,
 ) -> Iterator[LocalServer | None]:
     """Make sure that flows have a server, and yield it if it had to be started.
 
-    It may not be ready yet: see `LocalServer.wait`.
+    It may not be ready yet: see `LocalServer.wait`. `defaults` are settings that hold
+    meanwhile, unless the user has set them.
     """
-    if FlowRunContext.get() is not None:
-        yield None
-    elif get_current_settings().api.url:
-        _check_reachable()
-        yield None
+    is_in_a_flow = FlowRunContext.get() is not None
+    if is_in_a_flow or get_current_settings().api.url:
+        if not is_in_a_flow:
+            _check_reachable()
+        with temporary_settings(set_defaults=defaults):
+            yield None
     else:
         with ExitStack() as stack:
             server = LocalServer(listen, launcher)
@@ -62,7 +66,7 @@ def prefect_server(
                 # Their connection would outlive it, and try to come back.
                 settings[PREFECT_FLOWS_HEARTBEAT_FREQUENCY] = None
                 settings[PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED] = False
-            stack.enter_context(temporary_settings(settings))
+            stack.enter_context(temporary_settings(settings, set_defaults=defaults))
             stack.callback(flush_logs)
             yield server
 

@@ -52,6 +52,15 @@ class History:
             return _version_of(database)
         return None
 
+    def may_have_automations(self) -> bool:
+        """False if it is known that no automation is enabled."""
+        if not self.path.exists():
+            return False
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as database:
+            query = "SELECT 1 FROM automation WHERE enabled LIMIT 1"
+            return bool(database.execute(query).fetchall())
+        return True
+
     def mark_up_to_date(self) -> None:
         """Note that the installed Prefect has migrated it."""
         with suppress(sqlite3.Error), closing(sqlite3.connect(self.path)) as database:

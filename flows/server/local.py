@@ -79,6 +79,9 @@ class LocalServer:
         self._migrating.acquire()
         try:
             self._history.create_if_missing()
+            if listen is None and not self._history.may_have_automations():
+                # Their services are a fifth of the server's start-up.
+                self._environment["PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED"] = "false"
             if self._history.is_up_to_date():
                 self._migrating.release()
             self._child = self._start()

@@ -27,6 +27,7 @@ from .paths import (
     refuse_unusable_name,
     remove_dead_drafts,
     remove_draft,
+    state_of,
 )
 from .schema import SCRIPTS, literal, not_ours, version_of
 
@@ -35,10 +36,17 @@ STORAGE = "v1.2.0"
 # DuckDB's own words for a file that is in use, which no system translates.
 _SIGNS_OF_BUSY = ("set lock", "handle conflict", "already open in")
 _DISK_IS_FULL = os.strerror(errno.ENOSPC)
+# How this process left each file that it wrote. While that holds, the file is known to
+# be ours, which saves a connection.
+_LEFT_AS: dict[Path, object] = {}
 
 
 class DatabaseBusyError(InputError):
     """Another connection holds the database."""
+
+
+class NoResultsError(InputError):
+    """The database is missing, or holds nothing yet."""
 
 
 class CannotWriteError(ServiceError):
@@ -144,13 +152,15 @@ def writing(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
     refuse_unusable_name(path)
     file = path.resolve()
     with _turn_at(file), write_faults_explained(path):
-        format_version(path, wait)  # This refuses a file that is not ours.
+        if file not in _LEFT_AS or _LEFT_AS[file] != state_of(file):
+            format_version(path, wait)  # This refuses a file that is not ours.
         if is_new(path):
             _create(file)
         with _attach(path, "READ_WRITE", wait) as connection:
             remove_dead_drafts(file)
             bring_up_to_date(connection, version_of(connection, path))
             yield connection
+        _LEFT_AS[file] = state_of(file)
 
 
 @contextmanager
@@ -205,7 +215,7 @@ def reading(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
     as it is, and reads as if it had been.
     """
     if is_new(path):
-        raise InputError(
+        raise NoResultsError(
             f"{path}: there is no such database. "
             'Make it with "railsweep run", or give --db.'
         )
@@ -215,7 +225,9 @@ def reading(path: Path, wait: float) -> Iterator[DuckDBPyConnection]:
             yield connection
             return
     if version == 0:
-        raise InputError(f'{path}: holds no results yet. Fill it with "railsweep run".')
+        raise NoResultsError(
+            f'{path}: holds no results yet. Fill it with "railsweep run".'
+        )
     with suppress(InputError, CannotWriteError), writing(path, wait=0):
         pass  # Opening it to write brings its format up to date.
     with _attach(path, "READ_ONLY", wait) as connection:
@@ -230,9 +242,8 @@ def reading_if_free(path: Path, wait: float) -> Iterator[DuckDBPyConnection | No
     """Open the database to read, or give None if it is empty or stays in use."""
     with ExitStack() as stack:
         connection = None
-        with suppress(DatabaseBusyError):
-            if format_version(path, wait):
-                connection = stack.enter_context(reading(path, wait))
+        with suppress(DatabaseBusyError, NoResultsError):
+            connection = stack.enter_context(reading(path, wait))
         yield connection
 
 

@@ -76,6 +76,15 @@ def identity_of(path: Path) -> tuple[int, int] | None:
     return facts.st_dev, facts.st_ino
 
 
+def state_of(path: Path) -> tuple[int, ...] | None:
+    """What changes when a file is written or replaced, or None if there is none."""
+    try:
+        facts = path.stat()
+    except OSError:
+        return None
+    return facts.st_dev, facts.st_ino, facts.st_size, facts.st_mtime_ns
+
+
 def sync_folder(folder: Path) -> None:
     """Make the names in a folder last through a power cut, on systems that can."""
     with suppress(OSError):

@@ -9,7 +9,7 @@ import duckdb
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from .connection import DatabaseBusyError, expose, format_version, reading
+from .connection import DatabaseBusyError, NoResultsError, expose, reading
 from .gap import GAP_SQL
 from .migration import bring_up_to_date
 from .schema import literal
@@ -50,7 +50,7 @@ def snapshot(database: Path, study: str, sweep_id: str) -> Iterator[Snapshot]:
         connection = None
         is_locked_out = False
         try:
-            if format_version(database, _PATIENCE):
+            with suppress(NoResultsError):
                 connection = stack.enter_context(reading(database, _PATIENCE))
         except DatabaseBusyError:
             is_locked_out = True

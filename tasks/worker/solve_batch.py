@@ -1,13 +1,15 @@
 """The Prefect task that a Dask worker runs."""
 
 import pickle
+from functools import lru_cache
+from typing import Any
 from uuid import UUID
 
 import cloudpickle
 from prefect import Flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
-from prefect.context import serialize_context
+from prefect.context import SettingsContext, SyncClientContext, serialize_context
 from prefect.states import Failed
 from prefect.task_engine import run_task_sync
 
@@ -52,14 +54,24 @@ def seal_context() -> bytes:
     return cloudpickle.dumps(context)
 
 
+@lru_cache(maxsize=2)
+def _settings_in(context: bytes) -> dict[str, Any]:
+    """A sealed context's profile and settings, which are slow to validate."""
+    return dict(SettingsContext(**pickle.loads(context)["settings_context"]))
+
+
 def run_as_task(order: Order, ticket: Ticket) -> bytes:
     """Run `solve_batch` in Prefect's engine, as a task of the ticket's flow run."""
-    answers = run_task_sync(
-        solve_batch,
-        task_run_id=UUID(ticket.task_run_id),
-        parameters={"order": order, "title": ticket.title},
-        context=pickle.loads(ticket.context),
-    )
+    settings = _settings_in(ticket.context)
+    context = pickle.loads(ticket.context) | {"settings_context": settings}
+    # Without a client at hand the engine makes two, and each loads all certificates.
+    with SettingsContext(**settings), SyncClientContext.get_or_create():
+        answers = run_task_sync(
+            solve_batch,
+            task_run_id=UUID(ticket.task_run_id),
+            parameters={"order": order, "title": ticket.title},
+            context=context,
+        )
     if isinstance(answers, State):  # The task has failed, and this raises its error.
         answers = answers.result()
     assert isinstance(answers, bytes)

@@ -2,7 +2,9 @@
 
 import sqlite3
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from uuid import uuid4
 
 import httpx
 import pytest
@@ -12,6 +14,8 @@ from prefect.settings import PREFECT_API_URL, PREFECT_HOME, PREFECT_SERVER_DATAB
 from railsweep.flows import sweep
 from railsweep.flows.server.connection import ui_address, what_went_wrong
 from railsweep.flows.server.history import History
+from railsweep.flows.server.local import LocalServer
+from support.processes import Api, eventually
 from support.studies import ROOT, write_study
 from support.sweeps import last_run_id, rows
 
@@ -157,3 +161,31 @@ def test_a_refusal_is_reported_in_the_servers_words():
 def test_the_link_leads_to_the_ui(api_url, page):
     with temporary_settings({PREFECT_API_URL: api_url}):
         assert ui_address() == page
+
+
+@pytest.mark.slow
+def test_a_sweeps_own_server_runs_the_automations_that_it_has_stored(tmp_path):
+    @contextmanager
+    def server():
+        with temporary_settings({PREFECT_HOME: tmp_path}):
+            started = LocalServer()
+        try:
+            started.wait()
+            with Api(started.url) as api:
+                yield api
+        finally:
+            started.stop()
+
+    trigger = {"type": "event", "posture": "Reactive", "expect": ["railsweep.figures.changed"], "threshold": 1}
+    with server() as api:
+        automation = {"name": "mail", "trigger": trigger, "actions": [{"type": "do-nothing"}]}
+        api.post("/automations/", json=automation).raise_for_status()
+
+    def has_acted():
+        event = {"id": str(uuid4()), "occurred": datetime.now(UTC).isoformat(), "event": "railsweep.figures.changed"}
+        api.post("/events", json=[event | {"resource": {"prefect.resource.id": "railsweep.study.a"}}])
+        wanted = {"event": {"name": ["prefect.automation.action.executed"]}}
+        return api.post("/events/filter", json={"filter": wanted}).json()["events"]
+
+    with server() as api:
+        assert eventually(has_acted)[0]["resource"]["prefect.resource.name"] == "mail"
