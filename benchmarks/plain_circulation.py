@@ -1,6 +1,7 @@
 """The loop that a user would write: the paper's plain integer program, built afresh for each scenario.
 
-It shares no code with railsweep. It knows seats, lengths, demand, turn times, open ends and the cost objective.
+It shares no code with railsweep. It knows seats, lengths, demand, turn times, open ends and the cost objective, with
+units in hand and a price on standing.
 """
 
 import csv
@@ -54,11 +55,18 @@ def least_cost(stages: list[dict[str, str]], scenario: Scenario, back_end: str) 
     solver.SetNumThreads(1)
     units = [{name: solver.IntVar(0, longest, "") for name in types} for _ in stages]
     gained: dict[str, dict[int, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
+    load_factor, priced = _exact(scenario.get("max_load_factor", 1)), []
+    standing_price = _exact(scenario.get("prices", {}).get("standing_km", 0))
     for index, (stage, train) in enumerate(zip(stages, units, strict=True)):
         solver.Add(sum(types[name]["carriages"] * n for name, n in train.items()) <= longest)
         demand = _demand(stage, scenario)
         for seats, needed in demand.items():
-            solver.Add(sum(types[name]["seats"][seats] * n for name, n in train.items()) >= needed)
+            offered = sum(types[name]["seats"][seats] * n for name, n in train.items())
+            solver.Add(offered >= ceil(needed / load_factor))
+            if standing_price:
+                without_a_seat = solver.IntVar(0, needed, "")
+                solver.Add(offered + without_a_seat >= needed)
+                priced.append((standing_price * _exact(stage["km"]), without_a_seat))
         if not any(demand.values()):
             solver.Add(sum(train.values()) >= 1)
         gained[stage["origin"]][_minutes(stage["departure"])].append((index, -1))
@@ -78,8 +86,14 @@ def least_cost(stages: list[dict[str, str]], scenario: Scenario, back_end: str) 
     if ratio := scenario.get("cost_ratio"):
         first, second = types
         prices[second] = prices[first] * _exact(ratio)
-    parts = lcm(*(price.denominator for price in prices.values()))
-    solver.Minimize(sum(int(price * parts) * fleet[name] for name, price in prices.items()))
+    for name, price in prices.items():
+        bought = fleet[name]
+        if "owned" in types[name]:
+            bought = solver.IntVar(0, 200, "")
+            solver.Add(bought + types[name]["owned"] >= fleet[name])
+        priced.append((price, bought))
+    parts = lcm(*(price.denominator for price, _ in priced))
+    solver.Minimize(sum(int(price * parts) * amount for price, amount in priced))
     exact = pywraplp.MPSolverParameters()
     exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
     solver.SetTimeLimit(60_000)
