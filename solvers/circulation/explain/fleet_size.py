@@ -25,6 +25,7 @@ from .trials import Case, FewestUnits
 _MOST_STAGES_SHOWN = 40
 # Each of the time that is left by then.
 _SHARE_OF_THE_PROOF = 0.6
+_SHARE_WITHOUT_MAINTENANCE = 0.3
 _SHARE_OF_THE_CUT = 0.6
 
 
@@ -52,6 +53,10 @@ class FleetSize:
         if not known.bound:
             share = budget.share(_SHARE_OF_THE_PROOF)
             self.fleet = _searched(fewest, case, known.units, share)
+        self._unserviced: int | None = None
+        if case.scenario.needs_services and self.fleet.is_proved:
+            share = budget.share(_SHARE_WITHOUT_MAINTENANCE)
+            self._unserviced = _units_without_maintenance(case, share, gap)
         self._cut: list[Stage] = []
         if self.fleet.is_proved and budget.seconds:
             self._cut = _tight_cut(case, budget.share(_SHARE_OF_THE_CUT))
@@ -71,7 +76,13 @@ class FleetSize:
             timetable = self._case.timetable
             names = [f"{stage} {_departure(timetable, stage)}" for stage in self._cut]
             sentence += f" The tight cut: {listing(names, _MOST_STAGES_SHOWN, '; ')}."
-        return [sentence, *self._savings.sentences()]
+        sentences = [sentence]
+        if self._unserviced is not None and self._unserviced < self.fleet.units:
+            sentences.append(
+                f"Without the maintenance limits, {counted(self._unserviced, 'unit')} "
+                "would do, so the slots and the limits account for the rest."
+            )
+        return [*sentences, *self._savings.sentences()]
 
 
 def _searched(fewest: FewestUnits, case: Case, units: int, budget: Budget) -> Fleet:
@@ -79,6 +90,17 @@ def _searched(fewest: FewestUnits, case: Case, units: int, budget: Budget) -> Fl
     if attempt.units is not None and attempt.units < units:
         units = fewest.checked_units(attempt) or units
     return Fleet(attempt.bound, units)
+
+
+def _units_without_maintenance(case: Case, budget: Budget, gap: Decimal) -> int | None:
+    """Those of a checked plan, if one is found."""
+    no_limits = {"maintenance_km": None, "maintenance_days": None}
+    types = case.scenario.unit_types.items()
+    unit_types = {name: unit.model_copy(update=no_limits) for name, unit in types}
+    scenario = case.scenario.model_copy(update={**no_limits, "unit_types": unit_types})
+    plain = case._replace(scenario=scenario)
+    fewest = FewestUnits(plain, budget, gap)
+    return fewest.checked_units(fewest.attempt(plain, budget))
 
 
 def _not_proved(fleet: Fleet) -> str:

@@ -101,11 +101,11 @@ def _rotation(
             label = span.row["station"] if span.is_service else ""
             strokes.append(Stroke(series, points, _about(span, cycle), label))
     about = (
-        f"A unit of {ring[0]['unit_type']} works these rows in turn from the top, "
+        "Each unit works these rows in turn from the top, "
         f"and starts again after {counted(len(ring) * cycle.days, 'day')}."
     )
     if count > 1:
-        about += f" The plan has {count} rotations."
+        about += f" It is the longest with services, of {count} rotations."
     title = f"Rotation {ring[0]['rotation']} and its services"
     return Picture(title, about, "", strokes, names, days=cycle.days)
 

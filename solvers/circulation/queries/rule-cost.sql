@@ -1,9 +1,10 @@
 -- What each operating rule costs in units and carriages, against the same scenario with that rule at its loosest.
 -- Needs a grid or cases that vary a rule, such as "coupling: [free, ordered]" or "through_unit: [false, true]".
--- Uses units, carriages, cost, coupling|through_unit|coupling_minutes|turn_minutes|turn_link_minutes|periodic|share_stock|max_units|max_carriages|max_length_m|max_load_factor|compositions
+-- Uses units, carriages, cost, coupling|through_unit|coupling_minutes|turn_minutes|turn_link_minutes|periodic|share_stock|max_units|max_carriages|max_length_m|max_load_factor|compositions|maintenance_km|maintenance_days|inputs_maintenance
 {% from "gaps.jinja" import has_plan %}
 {# To add a rule, give it a line here and a place under "Uses". Its kind says which way is looser:
-   least: a lower number; most: a higher number, or none; a list of words, from the loosest; allowed: a longer list, or none. #}
+   least: a lower number; most: a higher number, or none; a list of words, from the loosest; allowed: a longer list, or none;
+   table: the file with which most scenarios have a plan, and then the best plans. #}
 {% set kinds = {
     "coupling": ["free", "ordered"],
     "through_unit": ["false", "true"],
@@ -17,17 +18,24 @@
     "max_length_m": "most",
     "max_load_factor": "most",
     "compositions": "allowed",
+    "maintenance_km": "most",
+    "maintenance_days": "most",
+    "inputs_maintenance": "table",
 } %}
 {# What null stands for, where that is not "no limit". #}
 {% set defaults = {
     "coupling": "free", "through_unit": "false", "coupling_minutes": "0", "turn_minutes": "0", "turn_link_minutes": "30",
     "periodic": "true", "share_stock": "pool", "max_load_factor": "1",
 } %}
-{% set rules = swept(*kinds) %}
-{% set rest = others(*rules) %}
+{% set rule_keys = kinds | map("replace", "inputs_", "inputs.") | list %}
+{% set rules = swept(*rule_keys) %}
+{% set rest = others(*rule_keys) %}
 {% set grid = rest | select("in", others()) | reject("==", '"case"') | list %}
 {% set set_by_cases = rules | reject("in", others()) | list %}
 {% set figures = ["units", "carriages", "cost"] + (["standing_km", "standing_minutes"] if figure("standing_minutes") != "NULL" and count("standing_minutes > 0") else []) %}
+{% if swept("maintenance_km", "maintenance_days", "inputs.maintenance") %}
+{% set figures = figures + (["empty_km"] if count("empty_km > 0") else []) + ["services"] %}
+{% endif %}
 {% macro no_stricter(rule) -%}
 {% if kinds[rule] == "allowed" %}
 (loose.list_{{ rule }} IS NULL OR coalesce(list_has_all(loose.list_{{ rule }}, strict.list_{{ rule }}), false))
@@ -47,6 +55,14 @@ WITH scenarios AS MATERIALIZED (
             list_sort(string_split(entry, '+')) FOR entry IN string_split(regexp_replace(lower({{ rule }}::VARCHAR), '[\[\]"'' ]', '', 'g'), ',')
         ]))) AS list_{{ rule }},
         -coalesce(len(list_{{ rule }}), 'inf'::DOUBLE) AS rank_{{ rule }},
+{% elif kinds[rule] == "table" %}
+        list_position((
+            SELECT list(name ORDER BY share_with_a_plan DESC, objective, empty_km, name) FROM (
+                SELECT coalesce({{ rule }}::VARCHAR, 'none') AS name, avg(({{ has_plan("") }})::INTEGER) AS share_with_a_plan,
+                    avg(objective_value) AS objective, avg(empty_km) AS empty_km
+                FROM {{ study }} GROUP BY name
+            )
+        ), coalesce({{ rule }}::VARCHAR, 'none')) AS rank_{{ rule }},
 {% elif kinds[rule] == "least" %}
         text_{{ rule }}::DOUBLE AS rank_{{ rule }},
 {% elif kinds[rule] == "most" %}
