@@ -36,7 +36,7 @@ MICROMETRES = 10**6  # In a metre. Lengths are added up in these, and so exactly
 Metres = Annotated[Amount, Field(gt=0, le=LONGEST_METRES)]
 MOST_LOAD_FACTOR = 1000
 ServiceKm = Annotated[Amount, Field(gt=0, le=10**7)]
-ServiceDays = Annotated[Amount, Field(ge=Decimal("0.01"), le=10_000)]
+ServiceDays = Annotated[Amount, Field(ge=0.25, le=10_000)]
 
 # These only price or rank plans. They make none invalid.
 _PRICING = ("cost_ratio", "km_cost", "prices", "objective", "reserve_percent")

@@ -297,6 +297,7 @@ def test_slots_without_a_limit_change_nothing(tmp_path):
         ("A,10:00,15:00,1,,", {"periodic": False}, "maintenance_km holds for ever.*periodic: false"),
         ("A,10:00,15:00,1,,", {"periodic": "loose"}, "maintenance_km holds for ever.*periodic: loose"),
         ("A,10:00,15:00,1,,", {"maintenance_km": 0}, "maintenance_km must be more than 0"),
+        ("A,10:00,15:00,1,,", {"maintenance_days": 0}, "maintenance_days must be at least 0.25"),
     ],
 )
 def test_bad_input_is_refused_with_its_place(tmp_path, slots, parameters, fault):
