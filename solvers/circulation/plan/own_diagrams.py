@@ -84,7 +84,7 @@ class _OwnDiagrams:
                 self._on_stage[stage].append(rider)
         elif row.get("station") or row.get("start"):
             self._services += self._services_in(row, rider, days)
-        elif row["origin"] or row.get("destination"):
+        elif row.get("origin") or row.get("destination"):
             self._empty += self._empty_runs_in(row, rider, days)
 
     def _stages_in(self, row: Row, number: int, days: Days | None) -> list[int]:
@@ -96,7 +96,7 @@ class _OwnDiagrams:
                 "plan", number, f'the timetable has no train "{train}". {remedy}'
             )
         found, departure = self._stages_of[train], row.get("departure")
-        if row["origin"]:
+        if row.get("origin"):
             found = [s for s in found if stages[s].origin == self._spelt(row["origin"])]
         if days is not None:
             found = [s for s in found if days.includes(stages[s].day)]
@@ -132,7 +132,7 @@ class _OwnDiagrams:
     def _empty_runs_in(
         self, row: Row, rider: _Rider, days: Days | None
     ) -> Iterator[tuple[_EmptyTrain, _Rider]]:
-        if None in (row["origin"], row.get("departure"), row.get("destination")):
+        if None in (row.get("origin"), row.get("departure"), row.get("destination")):
             raise RowError(
                 "plan",
                 rider.row,

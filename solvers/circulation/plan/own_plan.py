@@ -40,6 +40,9 @@ def read_plan(inputs: Timetable, scenario: Scenario, frame: pl.DataFrame) -> Pla
     if not has_compositions:
         fault = 'missing column "composition". Add it, or for diagrams a column "unit".'
         raise RowError("plan", None, fault)
+    if "origin" not in frame.columns:
+        fault = 'missing column "origin". Add it, to say where each stage starts.'
+        raise RowError("plan", None, fault)
     rows = OwnRows(timetable, scenario.unit_types, frame)
     stages = map(stage_row, timetable.stages, (entry.units for entry in rows.stages))
     plan = Plan(tuple(stages), (), tuple(run for run, _ in rows.empty_runs))

@@ -22,7 +22,7 @@ OWN_PLAN = Table(
     "One with no train is an empty run or a service.",
     (
         Column("train", Kind.TEXT, "The train's number or name.", may_be_blank=True),
-        Column("origin", Kind.STATION, "Where it starts.", may_be_blank=True),
+        optional("origin", Kind.STATION, "Where it starts. Diagrams can do without."),
         optional("departure", Kind.TIME, "When it leaves."),
         optional("destination", Kind.STATION, "Where an empty run ends."),
         optional("arrival", Kind.TIME, "If it equals the departure, a free move."),

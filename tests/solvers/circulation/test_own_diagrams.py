@@ -83,6 +83,19 @@ def test_each_broken_rule_is_named(tmp_path, judge, rows, limits, fault):
     assert judge(study, rows)["faults"] == [fault]
 
 
+def test_diagrams_need_only_their_trains_numbers(tmp_path, judge):
+    header, rows = (
+        "unit,next_unit,train,station,start,end\n",
+        "1,2,1,,,\n1,,2,,,\n1,,,A,10:00,15:00\n2,1,3,,,\n2,,4,,,\n",
+    )
+    verdict = judge(shuttle(tmp_path, MIDDAY, maintenance_km=400), rows, header)
+    assert (verdict["faults"], verdict["metrics"]["units"], verdict["gap"]) == ([], 2, 1)
+
+
+def test_compositions_need_their_origins(tmp_path, judge):
+    assert 'missing column "origin"' in judge(shuttle(tmp_path, MIDDAY), "1,u\n", "train,composition\n")
+
+
 def test_a_run_before_the_first_departure_starts_its_own_diagram(tmp_path, judge):
     runs = {("A", "W"): (1, 5), ("W", "A"): (1, 5)}
     study = shuttle(tmp_path, Slot("W", 21, 27), runs=runs, maintenance_km=410, objective="empty_km")
