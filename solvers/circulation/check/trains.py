@@ -71,15 +71,17 @@ def train_faults(
 
 def _train(timetable: Timetable, scenario: Scenario, names: Units) -> _Train:
     units = [scenario.unit_types[name] for name in names]
-    listed = [
-        sorted(read_composition(text, scenario.unit_types))
-        for text in scenario.compositions or ()
-    ]
-    return _Train(
-        carriages=sum(unit.carriages for unit in units),
-        metres=Decimal(sum(unit.length_m or 0 for unit in units)),
-        is_listed=not listed or sorted(names) in listed,
-        seats=[sum(u.seats.get(name, 0) for u in units) for name in timetable.classes],
-        has_buffet=any(unit.buffet for unit in units),
-        families=len({(unit.family or "").casefold() for unit in units}),
+    carriages, metres, has_buffet, families = 0, Decimal(0), False, set()
+    seats = [0] * len(timetable.classes)
+    for unit in units:
+        carriages += unit.carriages
+        metres += unit.length_m or 0
+        has_buffet |= unit.buffet
+        families.add((unit.family or "").casefold())
+        for index, name in enumerate(timetable.classes):
+            seats[index] += unit.seats.get(name, 0)
+    is_listed = scenario.compositions is None or any(
+        sorted(read_composition(text, scenario.unit_types)) == sorted(names)
+        for text in scenario.compositions
     )
+    return _Train(carriages, metres, is_listed, seats, has_buffet, len(families))
