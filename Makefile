@@ -22,6 +22,11 @@ lint: .venv/has-test .venv/has-lint
 
 benchmark: .venv/has-test
 	$(BIN)/python benchmarks/sweeps.py
+	$(BIN)/python benchmarks/kills.py
+	$(BIN)/python benchmarks/dry_run.py
+	$(BIN)/python benchmarks/real_size.py
+	$(BIN)/python benchmarks/prices.py
+	$(BIN)/python benchmarks/maintenance.py
 	$(BIN)/python benchmarks/stop_schedule.py
 	$(BIN)/python benchmarks/ordered.py
 	$(BIN)/python benchmarks/gtfs_week.py
