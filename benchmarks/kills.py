@@ -2,8 +2,9 @@
 
 Usage: python benchmarks/kills.py [--kills N] [--scenarios N] [--seed N]
 
-A sweep takes kill after kill, is resumed whenever its coordinator has ended, and is checked when it completes. Then the
-next begins. The seed fixes the victims and the waits, which are shares of an undisturbed sweep's time.
+Each run is given some moments at which to lose a worker or its server, and one at which to lose its coordinator. They
+are spread evenly over an undisturbed sweep's time, and the seed fixes them. Only the kills that happen count. The sweep
+is checked after each run, and resumed until it completes. Then the next begins.
 """
 
 import argparse
@@ -16,7 +17,7 @@ import time
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -31,6 +32,7 @@ progress._SECONDS_BETWEEN_LINES = 0
 main()
 """
 _VICTIMS = ("coordinator", "server", "worker")
+_MOST_IN_A_RUN = Counter(coordinator=1, server=2, worker=2)
 _STUDY = """\
 name: kills
 model: circulation
@@ -66,6 +68,12 @@ def alive(process: psutil.Process) -> bool:
     return False
 
 
+class Kill(NamedTuple):
+    moment: float  # Seconds into a run.
+    role: str
+    choice: float  # Which of several such processes, from 0 to 1.
+
+
 class Run:
     """One `railsweep run`, with its own server and workers."""
 
@@ -77,7 +85,9 @@ class Run:
         with self._log.open("w") as log:
             self.process = psutil.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
         self._helpers: set[psutil.Process] = set()
-        self.victims: set[str] = set()
+        self._killed: set[psutil.Process] = set()
+        self._started = time.monotonic()
+        self.victims: list[str] = []
 
     @property
     def output(self) -> str:
@@ -91,22 +101,33 @@ class Run:
             helpers = self.process.children(recursive=True)
             self._helpers.update(helpers)
             found = [each for each in helpers if f"child.py {role}" in " ".join(each.cmdline())]
-        return found
+        return [each for each in found if each not in self._killed]
 
-    def kill(self, role: str, wait: float, rng: random.Random) -> bool:
-        """Kill one such process after the wait, or as soon as there is one. False if the run has ended first."""
-        moment = time.monotonic() + wait
-        choice = rng.random()
-        while self.process.poll() is None:
-            candidates = self.find(role) if time.monotonic() >= moment else []
-            if candidates:
-                self.find("worker")  # Notes the helpers, which must not outlive the run.
-                with suppress(psutil.NoSuchProcess):
-                    candidates[int(choice * len(candidates))].kill()
-                    self.victims.add(role)
-                    return True
-            time.sleep(0.02)
-        return False
+    def suffer(self, kills: list[Kill]) -> None:
+        """Do each kill at its moment, or as soon after as there is such a process, until the run has ended."""
+        waiting = sorted(kills)
+        while waiting and "coordinator" not in self.victims and self.process.poll() is None:
+            now = time.monotonic() - self._started
+            for kill in waiting:
+                if kill.moment <= now and self._kill(kill):
+                    print(f"{kill.role}, at {now:.1f} s", file=sys.stderr, flush=True)
+                    waiting.remove(kill)
+                    break
+            time.sleep(0.05)
+
+    def _kill(self, kill: Kill) -> bool:
+        candidates = self.find(kill.role)
+        if not candidates:
+            return False
+        self.find("worker")  # Notes the helpers, which must not outlive the run.
+        victim = candidates[int(kill.choice * len(candidates))]
+        try:
+            victim.kill()
+        except psutil.NoSuchProcess:
+            return False
+        self._killed.add(victim)
+        self.victims.append(kill.role)
+        return True
 
     def end(self) -> int:
         status = self.process.wait(_SECONDS_TO_FINISH)
@@ -183,31 +204,27 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng = random.Random(options.seed)
-    victims = [_VICTIMS[number % len(_VICTIMS)] for number in range(options.kills)]
-    rng.shuffle(victims)
+    victims = Counter(_VICTIMS[number % len(_VICTIMS)] for number in range(options.kills))
+    started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder:
         trial = Trial(Path(folder), options.scenarios)
-        trial.begin()
+        left, seconds, is_complete = victims.copy(), trial.seconds, True
         try:
-            for number, victim in enumerate(victims, 1):
-                # Mostly short waits, so that a sweep takes several kills, but some reach its very end.
-                wait = trial.seconds * rng.random() ** 2
-                while not trial.run.kill(victim, wait, rng):
-                    trial.settle()
-                    trial.begin()
-                    wait *= 0.9
-                print(f"{number}: {victim}, after {wait:.1f} s", file=sys.stderr, flush=True)
-                if victim == "coordinator":
-                    trial.settle()
-                    trial.begin()
-            while not trial.settle():
+            while left or not is_complete:
+                roles = sorted((left & _MOST_IN_A_RUN).elements())
                 trial.begin()
+                trial.run.suffer([Kill(seconds * rng.random(), role, rng.random()) for role in roles])
+                is_complete = trial.settle()
+                left -= Counter(trial.run.victims)
+                # If it ended unharmed, the machine may have become faster.
+                seconds = trial.seconds if trial.run.victims else seconds / 2
         finally:
             with suppress(psutil.NoSuchProcess):
                 trial.run.process.kill()
-    counts = ", ".join(f"{count} {victim}" for victim, count in sorted(Counter(victims).items()))
+    counts = ", ".join(f"{count} {victim}" for victim, count in sorted(victims.items()))
     print(f"{options.kills} kills ({counts}) in {trial.completed - 1} sweeps: no answer lost or doubled.")
     print(f"{trial.stopped} runs ended with a message because their server was dead, and were resumed.")
+    print(f"It took {time.monotonic() - started:.0f} s, and an undisturbed sweep {trial.seconds:.0f} s.")
 
 
 if __name__ == "__main__":
