@@ -37,8 +37,8 @@ from railsweep.scenarios.grid.positions import MOST_SCENARIOS
 from railsweep.tasks.worker.orders import Terms
 from railsweep.tasks.worker.solver_program import Workbench
 
-_SECONDS_A_BATCH = 10  # In a long sweep.
-_MOST_ROWS_A_BATCH = 25_000
+_SECONDS_A_BATCH = 20  # In a long sweep on hundreds of workers.
+_MOST_ROWS_A_BATCH = 60_000
 
 
 class Grid(NamedTuple):
@@ -48,7 +48,7 @@ class Grid(NamedTuple):
     seconds: int  # Of work for each stand-in.
 
 
-GRIDS = (Grid("noisy", 500, 800, 33), Grid("million", 50, 80, 8))
+GRIDS = (Grid("noisy", 500, 700, 43), Grid("million", 50, 80, 8))
 
 
 class Capacity(NamedTuple):
@@ -84,9 +84,9 @@ def _record(studies: Path, grid: Grid) -> Recorded:
     """A batch from the middle of the grid, solved once the solver has warmed up."""
     study = _study(studies, grid, 3000 if grid.name == "noisy" else 1_001_000)
     [(positions, problems)] = study.in_solving_order(study.grid.positions)
-    size = 240 if grid.name == "noisy" else _MOST_ROWS_A_BATCH
+    size = 600 if grid.name == "noisy" else _MOST_ROWS_A_BATCH
     bench, middle = Workbench(), len(positions) // 2
-    for part in (slice(middle - size // 10, middle), slice(middle, middle + size)):
+    for part in (slice(middle - size // 20, middle), slice(middle, middle + size)):
         started = time.process_time()
         answers = bench.answer(study.batch(positions[part]), Terms("", seconds=600), problems[part])
     pace = size / (time.process_time() - started)  # pyright: ignore[reportPossiblyUnboundVariable]

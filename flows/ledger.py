@@ -56,7 +56,6 @@ class Ledger:
         positions = answers.rows["position"].to_numpy()
         rows = self._study.rows(positions).hstack(answers.rows.drop("position"))
         stored = self.recording.save(rows, answers.plans, answers.solver_calls)
-        indices = np.searchsorted(self._study.grid.positions, positions)
-        self._is_unanswered[indices] = False
+        self._is_unanswered[self._study.grid.places(positions)] = False
         by_status = stored["status"].value_counts()
         self.counts.update(dict(by_status.iter_rows()))

@@ -133,15 +133,14 @@ class Study:
 
     def rows(self, positions: Positions) -> pl.DataFrame:
         """The position, scenario_id and swept values (as JSON) of these scenarios."""
-        parts = [
-            pl.lit(label.json.gather(self.grid.codes([label.axis], positions)))
-            for label in self.labels
-        ]
-        inner = pl.concat_str(parts, separator=",") if parts else pl.lit("")
-        ids = self.scenario_ids.gather(np.searchsorted(self.grid.positions, positions))
+        parts = []
+        for label in self.labels:
+            steps = self.grid.codes([label.axis], positions)
+            parts += [pl.lit(","), pl.lit(label.json.gather(steps))]
+        ids = self.scenario_ids.gather(self.grid.places(positions))
         frame = pl.DataFrame({"position": positions, "scenario_id": ids})
         return frame.with_columns(
-            parameters=pl.concat_str(pl.lit("{"), inner, pl.lit("}"))
+            parameters=pl.concat_str(pl.lit("{"), *parts[1:], pl.lit("}"))
         )
 
     def in_solving_order(
@@ -170,9 +169,11 @@ class Study:
         """Pack these scenarios for a worker. They must share their inputs."""
         fields = {}
         for name, field in self.fields.items():
-            used, indices = np.unique(field.indices(positions), return_inverse=True)
+            among = positions if field.axes else positions[:1]
+            codes, indices = self.grid.codes_among(field.axes, among)
+            used = np.searchsorted(field.codes, codes)
             values = [field.values[index] for index in used.tolist()]
-            fields[name] = (values, indices.astype(np.int32))
+            fields[name] = (values, indices.astype(np.min_scalar_type(len(values))))
         input_sets, _ = fields.pop(INPUTS)
         [inputs] = input_sets
         return Batch(

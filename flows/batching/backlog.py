@@ -15,11 +15,14 @@ import numpy as np
 from ...scenarios.grid.positions import Positions
 
 SECONDS_A_BATCH = 3.0
-_LONGEST_SECONDS = 10.0
+_LONG_SECONDS = 10.0
+# With hundreds of workers, batches grow longer still, to keep down to so many a second.
+_BATCHES_A_SECOND = 25
+_LONGEST_SECONDS = 20.0
 # A task costs Prefect a tenth of a second or more, so work is not split finer.
 _SHORTEST_SECONDS = 0.75
 _FIRST_SIZE = 2_000
-_LARGEST = 25_000
+_LARGEST = 60_000
 _NOT_BEGUN = 0  # In place of a stretch's number, until a worker has begun it.
 
 
@@ -45,6 +48,7 @@ class Backlog:
         self._runs = deque(Run(*run) for run in runs)
         self._rate: float | None = None  # Scenarios a second, on one worker.
         self._worked = 0.0  # Seconds, over all workers.
+        self._workers = 1
         self._stretches = count(1)
         self._paused: list[int] = []  # The stretches whose workers are back.
 
@@ -72,10 +76,12 @@ class Backlog:
 
         A long sweep has longer ones, each at most half of the work that is done.
         """
-        return min(max(SECONDS_A_BATCH, self._worked / 2), _LONGEST_SECONDS)
+        long = max(_LONG_SECONDS, self._workers / _BATCHES_A_SECOND)
+        return min(max(SECONDS_A_BATCH, self._worked / 2), long, _LONGEST_SECONDS)
 
     def take(self, workers: int) -> Run:
         """Remove the next batch, given how many workers share what is left."""
+        self._workers = workers
         size = self._batch_size(workers)
         run = self._next_run(size)
         if size < len(run.positions):

@@ -29,6 +29,8 @@ _UNSAVED_ALLOWED = 2
 _SECONDS_BETWEEN_LOOKS = 0.5
 _SECONDS_BETWEEN_LOOKS_FOR_NEWCOMERS = 0.05
 _SECONDS_TO_STOP = 5
+# A turn looks at every flight. With hundreds, a pause lets one turn land several.
+_PAUSE_FOR_EACH_FLIGHT = 0.0002
 
 
 class TaskNews(NamedTuple):
@@ -132,6 +134,7 @@ class Dispatcher:
         if self._cluster.may_grow:
             self._demand.show(self._backlog.batches)
         if self._backlog or self._flying:
+            self._stopping.wait(len(self._flying) * _PAUSE_FOR_EACH_FLIGHT)
             is_hiring = crew.coming and self._backlog
             self._wake.wait(
                 _SECONDS_BETWEEN_LOOKS_FOR_NEWCOMERS

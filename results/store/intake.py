@@ -41,6 +41,7 @@ _ADD_INPUTS = """
 _END_SWEEP = """
     UPDATE railsweep_store.sweeps SET state = ?, finished_at = ? WHERE sweep_id = ?
 """
+_HALF_THE_CORES = "SET threads = greatest(1, current_setting('threads') // 2)"
 _RUNNING = "SELECT sweep_id FROM railsweep_store.sweeps WHERE state = 'running'"
 
 
@@ -68,12 +69,15 @@ def taken_in(
 ) -> Iterator[DuckDBPyConnection]:
     """Bring in what waits, and give the connection that did so.
 
-    After `seconds`, each sweep's remaining batches wait for the next time.
+    After `seconds`, each sweep's remaining batches wait for the next time. Such a turn
+    leaves half of the cores to the sweep.
     """
     if is_new(database):
         _mark_orphans(database)
     with writing(database, wait) as connection:
         deadline = monotonic() + seconds
+        if seconds < inf:
+            connection.execute(_HALF_THE_CORES)
         for spool in spools_of(database):
             _take_in_sweep(connection, spool, deadline)
         for sweep_id in stranded_sweeps(connection, database):

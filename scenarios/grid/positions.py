@@ -77,8 +77,27 @@ class Grid:
         codes = np.zeros_like(positions)
         for axis in axes:
             size = self.shape[axis]
-            codes = codes * size + positions // self.strides[axis] % size
+            passed = positions // self.strides[axis]
+            # NumPy divides several times as fast as it takes a remainder.
+            codes = (codes - passed // size) * size + passed
         return codes
+
+    def codes_among(
+        self, axes: Sequence[int], positions: Positions
+    ) -> tuple[Positions, Positions]:
+        """The codes that these scenarios have, in order, and which each of them has."""
+        codes = self.codes(axes, positions)
+        size = prod(self.shape[axis] for axis in axes)
+        if size > len(positions):
+            return np.unique(codes, return_inverse=True)
+        is_used = np.bincount(codes, minlength=size) > 0
+        return np.flatnonzero(is_used), (is_used.cumsum() - 1)[codes]
+
+    def places(self, positions: Positions) -> Positions:
+        """Where these scenarios stand among the grid's own `positions`."""
+        if len(self.positions) == prod(self.shape):
+            return positions
+        return np.searchsorted(self.positions, positions)
 
     def falling_along(self, keys: Sequence[str], positions: Positions) -> Positions:
         """Where scenarios would be if the rising axes among `keys` were reversed."""

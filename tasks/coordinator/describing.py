@@ -5,10 +5,9 @@ from decimal import Decimal
 from functools import partial
 from itertools import chain
 
-import numpy as np
-
 from ...results.store.layout import Figure, Layout, PlanTable
 from ...results.store.recording import FrozenFile, SweepDescription
+from ...scenarios.grid.axes import Steps
 from ...scenarios.grid.positions import Positions
 from ...scenarios.spec.document import Value, describe, from_python, to_json
 from ...scenarios.study import Study
@@ -93,9 +92,13 @@ def describe_batch(study: Study, positions: Positions) -> str:
     parts = []
     for number, axis in enumerate(study.grid.axes):
         if axis.size > 1:
-            steps = np.unique(study.grid.codes([number], positions)).tolist()
+            used, _ = study.grid.codes_among([number], positions)
+            steps = used.tolist()
+            is_range = isinstance(axis.values, Steps) and not axis.values.are_times
+            if is_range and len(steps) > 3:
+                steps = [*steps[:2], steps[-1]]  # Only its ends are shown.
             values = [axis.values[step] for step in steps]
-            parts.append((len(values), f"{axis.key} {_some(values)}"))
+            parts.append((len(used), f"{axis.key} {_some(values)}"))
     setting = ", ".join(text for _, text in sorted(parts)) or study.name
     return textwrap.shorten(f"{counted(len(positions), 'scenario')}: {setting}", 200)
 

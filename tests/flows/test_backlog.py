@@ -56,3 +56,11 @@ def test_batches_grow_longer_with_the_work_that_is_done():
         backlog.settle(run, run.positions, seconds)
         lengths.append(backlog.seconds)
     assert lengths == [3, 5, 10]
+
+
+@pytest.mark.parametrize(("workers", "seconds"), [(2, 10), (375, 15), (2000, 20)])
+def test_batches_are_longer_on_hundreds_of_workers(workers, seconds):
+    backlog = Backlog([(np.arange(10**5), np.arange(10**5))])
+    run = backlog.take(workers)
+    backlog.settle(run, run.positions, 100)
+    assert backlog.seconds == seconds
