@@ -1,6 +1,7 @@
 """Why a scenario has no plan, in a planner's words."""
 
 from collections import Counter
+from time import monotonic
 
 from ...contract.errors import counted, listing
 from ...contract.model import Status
@@ -86,6 +87,11 @@ def why_no_plan(family: Family, options: Options, scenario: Scenario) -> str:
     )
 
 
+def deadline_of_a_reason(family: Family) -> float:
+    """There are two searches for a remedy. A worker allows them half a time limit."""
+    return monotonic() + float(family.effort.limits.time_limit) / 4
+
+
 def _too_few_available(
     family: Family, options: Options, scenario: Scenario
 ) -> str | None:
@@ -95,12 +101,19 @@ def _too_few_available(
         return None
     limits = ", ".join(f"{cap.most} {name}" for name, cap in caps.items())
     fault = f"too few units are available ({limits})."
-    for name, cap in caps.items():
+    deadline = deadline_of_a_reason(family)
+    for asked, (name, cap) in enumerate(caps.items()):
         others = tuple(other for other in caps.values() if other != cap)
-        result = family.minimise(options, (cap.weights,), others)
-        if result.status == Status.OPTIMAL:
-            return f"{fault} {counted(result.bound, 'unit')} of {name} would do."
-    result = family.minimise(options, criteria_of(("units",), setting, ()), ())
+        # Each question has its share of what is left, and so has the one below.
+        until = monotonic() + (deadline - monotonic()) / (len(caps) - asked + 1)
+        status, best, _ = family.minimise(options, (cap.weights,), others, until)
+        if best is not None:
+            units = counted(best.outcome[fleet_of(name)], "unit")
+            doubt = "" if status == Status.OPTIMAL else ", and fewer may"
+            return f"{fault} {units} of {name} would do{doubt}."
+    result = family.minimise(
+        options, criteria_of(("units",), setting, ()), (), deadline
+    )
     if result.best is not None:
         counts = {name: result.best.outcome[fleet_of(name)] for name in setting.types}
         fleet = " + ".join(f"{count} {name}" for name, count in counts.items() if count)

@@ -12,7 +12,7 @@ from ..model.options import Options, list_options
 from ..parameters import MOST_LOAD_FACTOR, Scenario
 from ..search.family import Family
 from ..search.objective import caps_of
-from .infeasibility import why_it_cannot_start
+from .infeasibility import deadline_of_a_reason, why_it_cannot_start
 
 _NO_LIMIT = {"max_load_factor": "any"}
 # Factors are tried in hundredths. This one stands for `any`.
@@ -36,7 +36,7 @@ def load_factor_remedy(family: Family, scenario: Scenario) -> str | None:
     # Between two of these, the stages allow the same compositions.
     factors = np.unique(loads[options.allowed])
     factors = factors[(factors > tried) & (factors >= least)].tolist()
-    deadline = monotonic() + float(family.effort.limits.time_limit)
+    deadline = deadline_of_a_reason(family)
 
     enough = None
     # The lowest mostly does. If the highest does not, none will.
@@ -54,7 +54,8 @@ def load_factor_remedy(family: Family, scenario: Scenario) -> str | None:
         else:
             break
     if enough is not None:
-        return f"max_load_factor {_written(enough)} would do."
+        doubt = ", and a lower one may" if factors else ""
+        return f"max_load_factor {_written(enough)} would do{doubt}."
     if factors:
         return f"max_load_factor would have to be at least {_written(factors[0])}."
     return None
