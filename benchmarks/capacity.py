@@ -61,6 +61,9 @@ class Capacity(NamedTuple):
     storing: float
     scheduling: float
 
+    def for_a_core(self) -> dict[str, float]:
+        return {"sending and saving": self.sending, "Dask's scheduler": self.scheduling, "DuckDB": self.storing}
+
     def __str__(self) -> str:
         return (
             f"{self.grid.name}: {self.grid.stand_ins} stand-ins at {self.pace:,.0f} answers a second. "

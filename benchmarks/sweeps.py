@@ -6,6 +6,7 @@ With --scale-only it prints just the headline's speed and the coordinator's capa
 """
 
 import argparse
+import compileall
 import csv
 import json
 import platform
@@ -133,6 +134,8 @@ class Benchmark:
             measured = f"{grid.stand_ins} stand-ins at {capacity.pace:,.0f} answers a second"
             yield at_least(f"Workers that one coordinator feeds, {grid.name} grid", measured, capacity.fed, grid.target)
             yield "Of those, the workers that DuckDB keeps up with", "", f"{capacity.stored:,.1f}", ""
+            for part, workers in capacity.for_a_core().items():
+                yield f"Workers for one core of {part}", "processor time", f"{workers:,.0f}", ""
 
 
 def _tile(source: Path, target: Path, in_time: bool) -> Path:
@@ -162,6 +165,9 @@ def main() -> None:
     options = parser.parse_args()
     if not (options.studies / "headline.yaml").is_file():
         parser.error("--studies must name the folder with headline.yaml, noisy-demand.yaml and mbta.yaml.")
+    # An install compiles the source. In a checkout with PYTHONDONTWRITEBYTECODE set, every process would do so again.
+    for package in ("api", "cli", "flows", "results", "scenarios", "solvers", "tasks"):
+        compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=1)
     print(f"{platform.machine()}, Python {platform.python_version()}\n")
     print("| Work | Measured | Figure | Target |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from fnmatch import fnmatchcase
 from functools import cached_property
 from hashlib import sha256
@@ -125,10 +126,14 @@ class Study:
             return pl.Series([f"\n{name}={inputs.digest}" for inputs in values])
         field = self.model.parameters.model_fields[name]
         default = field.get_default(call_default_factory=True)
-        texts = [
-            "" if value == default else f"\n{name}={to_json(plain(value))}"
-            for value in values
-        ]
+        texts = []
+        for value in values:
+            if value == default:
+                texts.append("")
+            else:
+                # An axis may have a million numbers, which are plain already.
+                written = value if type(value) is Decimal else plain(value)
+                texts.append(f"\n{name}={to_json(written)}")
         return pl.Series(texts)
 
     def rows(self, positions: Positions) -> pl.DataFrame:
