@@ -76,11 +76,11 @@ class Capacity(NamedTuple):
 def _study(studies: Path, grid: Grid, scenarios: float) -> Study:
     if grid.name == "noisy":
         return load_study(studies / "noisy-demand.yaml", {"demand_seed": {"from": 1, "to": round(scenarios)}})
-    # The headline grid has 1,000 scenarios for each cost ratio.
-    ratios = round(min(scenarios, MOST_SCENARIOS) / 1000)
-    return load_study(
-        studies / "headline.yaml", {"cost_ratio": {"from": 1, "to": (999 + ratios) / 1000, "step": 0.001}}
-    )
+    # The million grid has 100,100 scenarios for each number of seats. A longer sweep has more of those.
+    count = max(1, int(min(scenarios, MOST_SCENARIOS) // 100_100))
+    seats = {"from": 140, "to": 140 + 5 * (count - 1), "step": 5}
+    overrides = {"cost_ratio": {"from": 1, "to": 2, "step": 0.001}, "unit_types.III.seats.second": seats}
+    return load_study(studies / "headline.yaml", overrides)
 
 
 def _record(studies: Path, grid: Grid) -> Recorded:

@@ -15,7 +15,7 @@ from cachetools import LRUCache
 from ...scenarios.batch import Batch
 from ...scenarios.study import Study
 from ...tasks.coordinator.describing import describe_batch
-from ...tasks.worker.orders import KITS_KEPT, Order, Terms, Ticket
+from ...tasks.worker.orders import KITS_KEPT, Order, Terms, Ticket, quick_to_pickle
 from ...tasks.worker.receiving import receive
 from ..cluster.workers import batch_mark
 from .backlog import Run
@@ -82,8 +82,12 @@ class Sender:
 
     def _order(self, run: Run, terms: Terms, worker: str) -> Order:
         batch = self._study.batch(run.positions)
+        fields = {
+            name: (quick_to_pickle(values), indices)
+            for name, (values, indices) in batch.fields.items()
+        }
         scenarios = cloudpickle.dumps(
-            (batch.positions, batch.fields, run.problems, self._starts_of(run)),
+            (batch.positions, fields, run.problems, self._starts_of(run)),
             pickle.HIGHEST_PROTOCOL,
         )
         key = f"{terms.sweep_id} {batch.inputs_key}"

@@ -4,8 +4,10 @@ Scenarios, inputs and answers travel sealed. So the scheduler and the worker onl
 them on, and import no solver or table library.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from ..identity import identity
 
@@ -50,6 +52,24 @@ class Order:
         self.identity = identity()
         # The seconds of silence after which a solver counts as hung.
         self.patience = _OVERRUN * time_limit + _GRACE_SECONDS
+
+
+class _Decimals(list[Decimal]):
+    """Pickled as one text, and unpickled as a plain list."""
+
+    def __reduce_ex__(self, protocol: object) -> tuple[object, tuple[str]]:  # pyright: ignore[reportIncompatibleMethodOverride]
+        return _read_decimals, (" ".join(map(str, self)),)
+
+
+def _read_decimals(text: str) -> list[Decimal]:
+    return list(map(Decimal, text.split()))
+
+
+def quick_to_pickle(values: Sequence[Any]) -> Sequence[Any]:
+    """A field's values. A batch may have thousands of prices, each slow to pickle."""
+    if all(type(value) is Decimal for value in values):
+        return _Decimals(values)
+    return values
 
 
 @dataclass(frozen=True)
