@@ -4,12 +4,15 @@ Usage: python benchmarks/capacity.py [--studies FOLDER] [--scale SHARE] [--grid 
 
 One real batch of each grid is solved and recorded, which gives a worker's pace. Then a real sweep, with a scheduler and
 a Prefect server in processes of their own, runs on more stand-ins than the target asks for. The workers fed are the
-answers a second, divided by that pace. So the figure cannot pass the number of stand-ins.
+answers a second, divided by that pace. So the figure cannot pass the number of stand-ins. The clock runs from the first
+batch's leaving to the last one's being safe on disk. Everything shares this machine's cores, so the processor time of
+each part is given too.
 """
 
 import argparse
 import gc
 import io
+import math
 import os
 import pickle
 import resource
@@ -23,6 +26,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import duckdb
 import polars as pl
@@ -39,6 +43,7 @@ from railsweep.tasks.worker.solver_program import Workbench
 
 _SECONDS_A_BATCH = 20  # In a long sweep on hundreds of workers.
 _MOST_ROWS_A_BATCH = 60_000
+_MARKED = (MARK + pl.col("plan_id").str.slice(len(MARK))).alias("plan_id")
 
 
 class Grid(NamedTuple):
@@ -95,16 +100,21 @@ def _record(studies: Path, grid: Grid) -> Recorded:
     pace = size / (time.process_time() - started)  # pyright: ignore[reportPossiblyUnboundVariable]
     rows, plans = answers.rows, answers.plans  # pyright: ignore[reportPossiblyUnboundVariable]
     if grid.name != "noisy":  # Nearly all of a batch's plans are stored already.
-        return Recorded(rows, dict(packed(plans).files), pace)
+        return Recorded(rows, {len(rows): dict(packed(plans).files)}, pace)
     rows = rows.head(round(pace * _SECONDS_A_BATCH))
-    marked = (MARK + pl.col("plan_id").str.slice(len(MARK))).alias("plan_id")
+    sizes = {min(len(rows), math.ceil(pace * seconds)) for seconds in range(1, _SECONDS_A_BATCH + 1)}
+    files = {size: _marked_plans(plans, rows.head(size)) for size in sizes}
+    return Recorded(rows.with_columns(_MARKED), files, pace)
+
+
+def _marked_plans(plans: Mapping[str, pl.DataFrame], rows: pl.DataFrame) -> dict[str, bytes]:
     files = {}
     for name, table in plans.items():
         file = io.BytesIO()
         used = table.join(rows, on="plan_id", how="semi", maintain_order="left")
-        used.with_columns(marked).write_parquet(file, compression="uncompressed", statistics=False)
+        used.with_columns(_MARKED).write_parquet(file, compression="uncompressed", statistics=False)
         files[name] = file.getvalue()
-    return Recorded(rows.with_columns(marked), files, pace)
+    return files
 
 
 @contextmanager
@@ -149,6 +159,7 @@ def _clocks(scheduler: psutil.Popen) -> _Clocks:
 
 def _sweep(study: Study, grid: Grid, pace: float, folder: Path) -> Capacity:
     from railsweep.flows import sweep
+    from railsweep.flows.batching.dispatch import Dispatcher
     from railsweep.flows.job import Job
     from railsweep.flows.options import Options
 
@@ -156,15 +167,17 @@ def _sweep(study: Study, grid: Grid, pace: float, folder: Path) -> Capacity:
     marks: list[_Clocks] = []
     with _cluster(grid.stand_ins, folder / "recording") as (address, scheduler):
 
+        def start(dispatcher: Dispatcher) -> Dispatcher:
+            marks.append(_clocks(scheduler))
+            return enter(dispatcher)
+
         def progress(counts: Mapping[str, int], _: int) -> None:
-            # It is first called when the scenarios have their ids, just before the first batches leave.
-            is_last = sum(counts.values()) == len(study)
-            if is_last or not marks:
+            if sum(counts.values()) == len(study):
                 marks.append(_clocks(scheduler))
-            if is_last:
                 raise KeyboardInterrupt  # DuckDB's pace is known by now, and its backlog may take minutes.
 
-        with suppress(KeyboardInterrupt):
+        enter = Dispatcher.__enter__
+        with suppress(KeyboardInterrupt), patch.object(Dispatcher, "__enter__", start):
             sweep.run_job(Job(study, Options(database, scheduler=address), progress))
         if len(marks) < 2:
             raise KeyboardInterrupt

@@ -30,7 +30,8 @@ MARK = "@@@@@@@@"
 
 class Recorded(NamedTuple):
     rows: pl.DataFrame
-    plans: dict[str, bytes]  # Parquet files. If the ids have the mark, they are not compressed.
+    # For some numbers of rows, their plans as Parquet files. If the ids have the mark, they are not compressed.
+    plans: dict[int, dict[str, bytes]]
     pace: float  # The scenarios that a real worker answers in a second.
 
 
@@ -42,7 +43,8 @@ def replay(recorded: Recorded, order: Order, number: int) -> bytes:
     rows = recorded.rows.head(size).with_columns(
         pl.col("plan_id").str.replace(MARK, mark, literal=True), position=pl.Series(positions[:size])
     )
-    plans = {name: file.replace(MARK.encode(), mark.encode()) for name, file in recorded.plans.items()}
+    files = recorded.plans[min(count for count in recorded.plans if count >= size)]
+    plans = {name: file.replace(MARK.encode(), mark.encode()) for name, file in files.items()}
     answers = Answers(rows, PackedTables(plans))
     answers.seconds = size / recorded.pace
     sealed = pickle.dumps(answers, pickle.HIGHEST_PROTOCOL)
