@@ -7,6 +7,7 @@ coordinator's.
 """
 
 import asyncio
+import gc
 import itertools
 import pickle
 import sys
@@ -35,7 +36,7 @@ class Recorded(NamedTuple):
     pace: float  # The scenarios that a real worker answers in a second.
 
 
-def replay(recorded: Recorded, order: Order, number: int) -> bytes:
+async def replay(recorded: Recorded, order: Order, number: int) -> bytes:
     started = time.monotonic()
     positions, *_ = pickle.loads(order.scenarios)
     size = min(len(positions), len(recorded.rows), max(1, round(recorded.pace * order.terms.seconds)))
@@ -48,7 +49,7 @@ def replay(recorded: Recorded, order: Order, number: int) -> bytes:
     answers = Answers(rows, PackedTables(plans))
     answers.seconds = size / recorded.pace
     sealed = pickle.dumps(answers, pickle.HIGHEST_PROTOCOL)
-    time.sleep(max(0, started + answers.seconds - time.monotonic()))
+    await asyncio.sleep(max(0, started + answers.seconds - time.monotonic()))
     return sealed
 
 
@@ -62,7 +63,13 @@ async def work(scheduler: str, count: int, folder: Path) -> None:
 if __name__ == "__main__":
     recording = Path(sys.argv[3])
     batch, numbers = Recorded(*pickle.loads(recording.read_bytes())), itertools.count()
-    receiving.receive = lambda order, _: replay(batch, order, next(numbers))
+
+    # Dask runs a coroutine on its event loop. Hundreds of threads would spend their time fighting for Python's lock.
+    async def receive(order: Order, _: object) -> bytes:
+        return await replay(batch, order, next(numbers))
+
+    receiving.receive = receive
+    gc.set_threshold(100_000)
     seldom = {"distributed.admin.tick.interval": "60s", "distributed.admin.system-monitor.interval": "600s"}
     dask.config.set(QUIET_DASK | seldom | {"distributed.worker.use-file-locking": False})
     asyncio.run(work(sys.argv[1], int(sys.argv[2]), recording.parent))
