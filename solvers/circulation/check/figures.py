@@ -62,6 +62,7 @@ METRICS = (
         "integer",
         "Units of each type beyond those owned. NULL unless some type sets owned.",
         per="unit_types",
+        headline=True,
     ),
     Metric(
         "to_buy_with_reserve",
