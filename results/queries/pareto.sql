@@ -21,7 +21,7 @@ WITH plans AS (
 ), unbeaten AS (
     SELECT best_1, best_2, worst_1, worst_2, count(*) AS alike
     FROM plans AS own
-    GROUP BY ALL
+    GROUP BY best_1, best_2, worst_1, worst_2
     HAVING NOT EXISTS (
         FROM frontier AS other
         WHERE other.worst_1 <= own.best_1 AND other.worst_2 <= own.best_2

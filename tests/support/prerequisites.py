@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,3 +32,13 @@ def chromium():
 
 def postgresql():
     return _require(shutil.which("initdb") or next(_DEBIAN_POSTGRESQL.glob("*/bin/initdb"), None), "PostgreSQL")
+
+
+def oldest_duckdb():
+    """A folder for PYTHONPATH, with the oldest DuckDB that the docs promise. pip fills it at the first use."""
+    folder = Path(sys.prefix) / "duckdb-1.2.2"
+    if not (folder / "duckdb").is_dir():
+        install = ["install", "--quiet", "--no-deps", "--retries", "1", "--target", folder, "duckdb==1.2.2"]
+        subprocess.run([sys.executable, "-m", "pip", *install], check=False)
+    _require((folder / "duckdb").is_dir(), "DuckDB 1.2.2")
+    return folder

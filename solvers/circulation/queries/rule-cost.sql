@@ -110,12 +110,12 @@ WITH scenarios AS MATERIALIZED (
     UNION
     SELECT number, loose_number, if(loose_number IS NULL, rule, NULL), is_fair FROM unmatched LEFT JOIN together USING (number, rule)
 ), compared AS (
-    SELECT strict, loose, is_fair, list_filter([
+    SELECT strict, loose, is_fair, [difference FOR difference IN [
 {% for rule in rules %}
         if(lone_rule = '{{ rule }}' OR strict.rank_{{ rule }} <> loose.rank_{{ rule }},
             ['{{ rule }}', strict.text_{{ rule }}, loose.text_{{ rule }}], NULL),
 {% endfor %}
-    ], lambda difference: difference IS NOT NULL) AS differences
+    ] IF difference IS NOT NULL] AS differences
     FROM pairs JOIN scenarios AS strict USING (number) LEFT JOIN scenarios AS loose ON loose.number = loose_number
 )
 SELECT
