@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/real_size.py [ROW ...]
 
-The rows are solves, rivals, sweep, week and proof; by default, all. Each solve has a fresh process and one core.
+The rows are solves, sweep, week, proof, rivals and race; by default, all. Each solve has a fresh process and one core.
 L is the time of the plain program's LP for the same problem, from cold, on HiGHS's interior point.
 """
 
@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
@@ -44,6 +44,9 @@ class Problem(NamedTuple):
     study: Path | str
     overrides: Mapping[str, Any]
 
+    def __hash__(self) -> int:
+        return hash(self.name)
+
 
 BASE = Problem("LIRR", LIRR, {})
 NO_KM = Problem("LIRR, km_cost 0", LIRR, {"km_cost": 0})
@@ -52,6 +55,7 @@ DANISH_NO_KM = Problem("DSB, km_cost 0", DSB, {f"unit_types.{name}.km_cost": 0 f
 ORDERED = Problem(
     "LIRR, ordered", LIRR, {"use_types": ["A", "B"], "demand_factor": 0.95, "km_cost": 0, "coupling": "ordered"}
 )
+TIMED = BASE, NO_KM, ORDERED, DANISH
 
 
 class Search(NamedTuple):
@@ -162,13 +166,14 @@ def _near_the_bound(problem: Problem) -> Reached:
 def _danish() -> Reached:
     ours = alone(search, DANISH, 40, 0)
     seconds = min(ours.time_to(DSB_BEST_KNOWN), ours.seconds)
-    value, plain = alone(rival, DANISH, "HiGHS", LONGEST_WAIT, DSB_BEST_KNOWN)
-    sign = "" if value is not None and value <= DSB_BEST_KNOWN else "under "
-    measured = f"{sign}{ours.time_to(DSB_BEST_KNOWN) / plain:.2f} of HiGHS's time ({seconds:.1f} s; {plain:.1f} s)"
     flat = alone(search, DANISH_NO_KM, 30, 0)
-    first = f"a plan after {flat.plans[0][0]:.1f} s; {flat.plans[-1][1]:,.0f} with a gap of {flat.gap:.1%} at 30 s"
-    rows = [_row(f"DSB: {DSB_BEST_KNOWN:,} or better", measured, "0.5"), _row(DANISH_NO_KM.name, first, "a plan")]
+    rows = [_row(DANISH.name, _first_and_last(ours), ""), _row(DANISH_NO_KM.name, _first_and_last(flat), "a plan")]
     return Reached(DANISH, seconds, ours.best_after(seconds), rows)
+
+
+def _first_and_last(ours: Search) -> str:
+    first, last = ours.plans[0][0], ours.plans[-1][1]
+    return f"a plan after {first:.1f} s; {last:,.1f} with a gap of {ours.gap:.1%} after {ours.seconds:.0f} s"
 
 
 def _ordered() -> Reached:
@@ -182,27 +187,39 @@ def _ordered() -> Reached:
 
 
 @cache
-def _reached() -> list[Reached]:
-    return [_near_the_bound(BASE), _near_the_bound(NO_KM), _danish(), _ordered()]
+def _reached(problem: Problem) -> Reached:
+    if problem == DANISH:
+        return _danish()
+    return _ordered() if problem == ORDERED else _near_the_bound(problem)
 
 
 def solves() -> Iterator[str]:
-    for reached in _reached():
-        yield from reached.rows
+    for problem in TIMED:
+        yield from _reached(problem).rows
 
 
 def rivals() -> Iterator[str]:
-    """They run two at a time. Our time is that in which we met the target above."""
-    found: dict[tuple[str, str], Future[Found]] = {}
-    with workers(2) as pool:
-        for problem, seconds, _, _ in _reached():
-            for solver in SOLVERS:
-                found[problem.name, solver] = pool.submit(rival, problem, solver, _times_ours(problem) * seconds)
-        for problem, _, value, _ in _reached():
-            values = {solver: found[problem.name, solver].result().value for solver in SOLVERS}
-            theirs = "; ".join(f"{name} {f'{v:,.1f}' if v else 'no plan'}" for name, v in values.items())
-            work = f"{problem.name}: against rivals with {_times_ours(problem)} × our time"
-            yield _row(work, f"ours {value:,.1f}; {theirs}", "no worse")
+    """They run two at a time. Our time is that in which we met the problem's target."""
+    for problem in TIMED:
+        _, seconds, value, _ = _reached(problem)
+        with workers(2) as pool:
+            found = {name: pool.submit(rival, problem, name, _times_ours(problem) * seconds) for name in SOLVERS}
+        values = {name: each.result().value for name, each in found.items()}
+        theirs = "; ".join(f"{name} {f'{v:,.1f}' if v else 'no plan'}" for name, v in values.items())
+        work = f"{problem.name}: against rivals with {_times_ours(problem)} × our time"
+        yield _row(work, f"ours {value:,.1f}; {theirs}", "no worse")
+
+
+def race() -> Iterator[str]:
+    """Who first reaches the best plan known for DSB?"""
+    ours = _reached(DANISH)
+    value, plain = alone(rival, DANISH, "HiGHS", LONGEST_WAIT, DSB_BEST_KNOWN)
+    if ours.value > DSB_BEST_KNOWN:
+        measured = f"not reached in {ours.seconds:.0f} s"
+    else:
+        sign = "" if value is not None and value <= DSB_BEST_KNOWN else "under "
+        measured = f"{sign}{ours.seconds / plain:.2f} of HiGHS's time ({ours.seconds:.1f} s; {plain:.1f} s)"
+    yield _row(f"DSB: {DSB_BEST_KNOWN:,} or better", measured, "0.5")
 
 
 def _times_ours(problem: Problem) -> int:
@@ -249,7 +266,7 @@ def proof() -> Iterator[str]:
     yield _row("Amsterdam–Vlissingen, ordered, `[cost, couplings]`", f"{ours.status} in {ours.seconds:.0f} s", "60 s")
 
 
-ROWS = {each.__name__: each for each in (solves, rivals, sweep, week, proof)}
+ROWS = {each.__name__: each for each in (solves, sweep, week, proof, rivals, race)}
 
 
 def main() -> None:
