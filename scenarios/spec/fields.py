@@ -179,6 +179,7 @@ class Validator:
         ]
         warnings: dict[str, None] = {}  # A set that keeps its order.
         overridden = OverriddenKeys(self._study, rule)
+        constant = [name for name, field in fields.items() if not field.axes]
         for position, *row in zip(examples.tolist(), *columns, strict=True):
             values = dict(zip(fields, row, strict=True))
             settings = partial(self.settings, position)
@@ -192,6 +193,8 @@ class Validator:
                     overridden.consider(warning, values, settings)
                 else:
                     warnings[warning] = None
+            if found and overridden.is_settled_in(constant):
+                break
         self._study.warnings += [*warnings, *overridden.warnings]
 
     def _scenario_note(self, axes: Sequence[int], position: int) -> str:

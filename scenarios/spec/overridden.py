@@ -60,6 +60,10 @@ class OverriddenKeys:
             self._settled.add(found.key)
             self.warnings.append(f"{place_of(path, [last], last.place)}: {found}")
 
+    def is_settled_in(self, constant_fields: Sequence[str]) -> bool:
+        """Whether the rule has named its key, and no other scenario can add to that."""
+        return any(_path(key)[0] in constant_fields for key in self._settled)
+
     def _is_meant(self, found: Overridden, settings: Sequence[Setting]) -> bool:
         """Whether a key that was set with its whole group is more than filler."""
         if not found.conflict:

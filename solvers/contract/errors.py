@@ -62,7 +62,8 @@ class Overridden(str):
 
     The study shows it only if `key` is set by a case, the grid or --set. `conflict` is
     given if the two keys disagree, and is shown if they do so in the base parameters.
-    Such a rule reads only parameters.
+    Such a rule reads only parameters, and checks nothing else. It names one key for
+    each value of the parameter that holds the key.
     """
 
     key: str
