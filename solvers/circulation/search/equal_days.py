@@ -63,7 +63,9 @@ def _fold(railway: Railway, options: Options) -> _Fold | None:
         return None
     stages = network.stages
     first_day = np.flatnonzero([stage.day == 1 for stage in stages])
-    position = {stages[index].row: place for place, index in enumerate(first_day)}
+    position = {
+        stages[index].row: place for place, index in enumerate(first_day.tolist())
+    }
     if network.windows or len(stages) != timetable.cycle_days * len(first_day):
         return None
     if any(stage.row not in position for stage in stages):
