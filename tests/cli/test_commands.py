@@ -133,7 +133,8 @@ def test_bad_input_gets_one_message_before_anything_starts(tmp_path, study, mess
     done = railsweep("run", write_study(tmp_path, **study), cwd=tmp_path, env=environment, status=2)
     [line] = done.stderr.splitlines()
     assert message in line
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["stages.csv", "study.yaml"]
+    # Importing Prefect makes its home, and that import begins while the study is read.
+    assert sorted(path.name for path in tmp_path.rglob("*") if path.name != "home") == ["stages.csv", "study.yaml"]
 
 
 @pytest.mark.slow

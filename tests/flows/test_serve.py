@@ -136,7 +136,7 @@ def test_a_one_minute_schedule_fills_the_database_by_itself(served):
     assert (schedule["schedule"]["cron"], schedule["schedule"]["timezone"]) == ("* * * * *", "Europe/Amsterdam")
     served.process.says("Completed. 1 scenario: 1 optimal.")
     assert rows(served.folder, "SELECT cost FROM study.minutely") == [(4,)]
-    assert "cost 4." in (served.folder / "minutely-report.html").read_text(encoding="utf-8")
+    assert "<dt>cost</dt><dd>4</dd>" in (served.folder / "minutely-report.html").read_text(encoding="utf-8")
 
 
 def test_a_run_from_the_command_line_shows_in_the_same_ui(served, prefect_home, scheduler, tmp_path):

@@ -91,7 +91,7 @@ class Started:
 
     def ends(self, status=0):
         assert self.process.wait(400) == status, f"{self.process.returncode}: {self.output}"
-        assert "Traceback" not in self.output
+        assert "Traceback" not in self.output, self.output
         return self.output
 
 

@@ -110,7 +110,7 @@ def test_equal_days_get_the_bound_of_the_weeks_own_lp(tmp_path, monkeypatch, see
         patch.setattr(equal_days, "_fold", lambda *_: None)
         unfolded = first_bound()
     repeated, certificates = equal_days._repeated, []
-    monkeypatch.setattr(equal_days, "_repeated", lambda *both: certificates.append(repeated(*both)) or certificates[0])
+    monkeypatch.setattr(equal_days, "_repeated", lambda *both: certificates.append(repeated(*both)) or certificates[-1])
     assert first_bound() == pytest.approx(unfolded, abs=0.11)
     assert certificates[0] is not None
 
