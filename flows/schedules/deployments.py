@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -85,6 +86,16 @@ def _prefect_schedule(schedule: Schedule) -> CronSchedule | IntervalSchedule:
         ) from None
 
 
+def _keep_ctrl_c_from_runs() -> None:
+    """Block Ctrl-C in this thread, and so in the processes that it starts.
+
+    A run that is still importing Prefect would print a traceback. Its runner stops it
+    instead. On Windows, Prefect gives each run a process group of its own.
+    """
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+
+
 class Servers:
     """A runner for each study, so that its runs neither overlap nor wait for others'.
 
@@ -156,6 +167,7 @@ class Servers:
         return len(started) == len(self._deployments)
 
     async def _serve(self) -> None:
+        _keep_ctrl_c_from_runs()
         serving = [
             asyncio.create_task(self._keep_serving(deployment))
             for deployment in self._deployments

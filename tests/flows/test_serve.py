@@ -151,6 +151,10 @@ def test_it_listens_on_loopback_for_its_own_pages_only_and_stops_on_ctrl_c(serve
     family = served.process.family()
     assert listening(family) == {"127.0.0.1"}
     assert "access-control-allow-origin" not in served.api.get("/hello", headers={"Origin": "http://x.test"}).headers
+    # Ctrl-C comes while a run's process is still starting.
+    start_run(served, "long")
+    eventually(lambda: set(served.process.descendants("prefect.engine")) - set(family))
+    family = served.process.family()
     os.killpg(served.process.process.pid, signal.SIGINT)
     served.process.ends(130)
     assert eventually(lambda: not survivors(family), seconds=30)
