@@ -8,7 +8,6 @@ L is the time of the plain program's LP for the same problem, from cold, on HiGH
 
 import copy
 import json
-import resource
 import sys
 import tempfile
 import time
@@ -19,6 +18,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import psutil
 from ortools.math_opt.io.python import mps_converter  # pyright: ignore[reportAttributeAccessIssue]
 from ortools.math_opt.python import mathopt
 from plain_program import SOLVERS, Found, PlainProgram, read_rows, solve_in_integers, solve_lp
@@ -100,8 +100,16 @@ def search(problem: Problem, seconds: float, gap: float) -> Search:
     if answer.figures is None:
         sys.exit(f"{problem.name} is {answer.status}: {answer.message}")
     note(answer.figures.objective_value)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Search(plans, answer.status, answer.gap, time.perf_counter() - started, peak)
+    return Search(plans, answer.status, answer.gap, time.perf_counter() - started, _peak_mebibytes())
+
+
+def _peak_mebibytes() -> float:
+    """The peaks of this process and of the one in which it runs HiGHS, added up."""
+    ours, kibibytes = psutil.Process(), 0
+    for process in (ours, *ours.children()):
+        status = Path(f"/proc/{process.pid}/status").read_text(encoding="utf-8")
+        kibibytes += int(status.partition("VmHWM:")[2].split()[0])
+    return kibibytes / 1024
 
 
 def plain_model(problem: Problem) -> mathopt.Model:

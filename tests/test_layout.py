@@ -36,7 +36,9 @@ def test_source_imports_are_relative_and_leave_out_pandas(folder):
 
 def test_solvers_know_nothing_of_files_or_services():
     outside = {"prefect", "prefect_dask", "dask", "distributed", "duckdb", "pathlib", "os", "io", "csv"}
-    assert not {name for _, name in imports("solvers")} & outside
+    found = {(path.name, name) for path, name in imports("solvers") if name in outside}
+    # HiGHS's own process needs `os` to take over its pipes and to end at once.
+    assert found == {("highs_program.py", "os")}
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)

@@ -9,18 +9,14 @@ from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
-from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2
+from ortools.math_opt import model_parameters_pb2, model_pb2
 from ortools.math_opt import parameters_pb2 as parameters
 from ortools.math_opt import result_pb2 as results
-
-# The layer above this one makes an object for each column, which takes longer than
-# most of these solves.
-from ortools.math_opt.core.python import solver
-from pybind11_abseil.status import StatusNotOk
 from scipy.sparse import csc_array
 
 from ..contract.model import Effort
 from .arrays import Floats, Mask
+from .highs_process import solve_apart
 
 # The problems are small parts of a large one, and good plans come from the root's
 # cuts and its two neighbourhood searches. The rest of HiGHS's work there was measured
@@ -153,27 +149,10 @@ def _solve(
         hint.ids.extend(range(len(start)))
         hint.values.extend(start.tolist())
     effort.calls += 1
-    # HiGHS has one pool of threads for the process. It refuses one thread if the
-    # user's own program has made a larger pool, and 0 takes the pool as it is.
-    for threads in (1, 0):
-        settings.highs.int_options["threads"] = threads
-        seconds = max(0, deadline - monotonic())
-        settings.time_limit.FromMilliseconds(1 + int(1000 * seconds))
-        try:
-            return solver.solve(
-                model,
-                parameters.SOLVER_TYPE_HIGHS,
-                parameters.SolverInitializerProto(),
-                settings,
-                hints,
-                None,
-                callback_pb2.CallbackRegistrationProto(),
-                None,
-                None,
-            )
-        except StatusNotOk:
-            continue  # Numerical trouble ends here too, and proves nothing.
-    return None
+    settings.highs.int_options["threads"] = 1
+    seconds = max(0, deadline - monotonic())
+    settings.time_limit.FromMilliseconds(1 + int(1000 * seconds))
+    return solve_apart(model, settings, hints)
 
 
 def _as_model(arrays: Arrays, whole: Mask) -> model_pb2.ModelProto:

@@ -210,6 +210,10 @@ class Improver:
         is_start: bool,
     ) -> highs.Proposal:
         problem = self._problem()
+        if stop.nodes == _NO_LIMIT:
+            # Without bounds HiGHS is up to twice as quick, but its presolve may hang.
+            # That costs a search all of its time, which only a short one can afford.
+            problem = self._form.with_finite_bounds(problem)
         held_cost = problem.costs @ np.where(free, 0, values)
         found = highs.solve_in_part(
             problem.part(free, values),

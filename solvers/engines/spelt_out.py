@@ -86,6 +86,12 @@ class SpeltOut:
         costs[self.excesses], upper[self.excesses] = penalty, np.inf
         return replace(arrays, costs=costs, upper=upper)
 
+    def with_finite_bounds(self, arrays: Arrays) -> Arrays:
+        """The same problem, but with the upper bounds that no best solution needs."""
+        most = self.with_options(1, self.program.upper.astype(np.float64))
+        most[self.excesses] = np.inf
+        return replace(arrays, upper=np.minimum(arrays.upper, most))
+
     def certificate(self, duals: Floats) -> Certificate | None:
         """The exact bound that the duals of this form's LP give."""
         rows, caps = len(self.program.row_lower), len(self._caps)

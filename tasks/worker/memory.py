@@ -36,9 +36,15 @@ class MemoryGuard:
 def _size(pid: int | None) -> int:
     with suppress(psutil.Error):
         process = psutil.Process(pid)
-        # On Windows, a virtual environment's Python starts the real one as its child.
-        children = process.children() if psutil.WINDOWS and pid else []
-        return sum(each.memory_info().rss for each in [process, *children])
+        # HiGHS runs in a child. On Windows, so does a virtual environment's Python.
+        children = process.children(recursive=True) if pid else []
+        return sum(map(_own_size, [process, *children]))
+    return 0
+
+
+def _own_size(process: psutil.Process) -> int:
+    with suppress(psutil.Error):
+        return process.memory_info().rss
     return 0
 
 

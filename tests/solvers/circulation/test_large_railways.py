@@ -13,6 +13,7 @@ from railsweep.solvers.circulation.search import equal_days
 from railsweep.solvers.circulation.search.means import Means
 from railsweep.solvers.circulation.search.result import Result
 from railsweep.solvers.contract.model import Status
+from railsweep.solvers.engines import highs
 from railsweep.tasks.worker.answering import Answerer
 from support import weeks
 from support.commands import COMMAND
@@ -74,6 +75,18 @@ def test_bounds_from_other_prices_never_pass_the_optimum(tmp_path, seed):
         else:
             assert answer.bound - 1e-9 <= best["cost"] <= answer.figures.objective_value + 1e-9
             assert answer.gap <= 0.1
+
+
+@pytest.mark.usefixtures("all_are_large")
+@pytest.mark.parametrize("seed", seeds(5, 20))
+def test_calls_that_highs_loses_change_no_answer(tmp_path, monkeypatch, seed):
+    """As when its process is killed for hanging: here at every other call or so."""
+    rng, solve_apart = random.Random(seed), highs.solve_apart
+    monkeypatch.setattr(highs, "solve_apart", lambda *call: solve_apart(*call) if rng.random() < 0.5 else None)
+    railway = draw_railway(seed)
+    best, answer = best_of_tiny(railway), solve(write_railway(tmp_path, railway))
+    assert answer.status == ("optimal" if best else "infeasible"), answer.message
+    assert (answer.figures and answer.figures.metrics) == best
 
 
 def write_equal_days(folder, seed):
