@@ -15,6 +15,7 @@ from . import highs
 from .arrays import Floats, Ints, Mask
 from .certificate import Certificate
 from .criteria import Cap, Weights, is_within, score
+from .layers import LayerRounding
 from .neighbourhoods import Neighbourhoods
 from .program import Program
 from .schedule import Schedule, Shape
@@ -29,6 +30,9 @@ _CLOSE = 1e-4  # How near its own bound the search of a neighbourhood ends.
 _ROUGHLY = 7e-3  # The same for the first search, which others will improve on.
 _LEAST_LP_SECONDS = 1.0
 _NO_LIMIT = 10**9
+# With fewer, a search of all layers at once finds a better solution as soon.
+_MANY_LAYERS = 4
+_SHARE_OF_THE_LAYERS = 0.9  # Of the time left. The rest is to complete their flows.
 
 
 class Improver:
@@ -54,6 +58,7 @@ class Improver:
         # Flows come out whole once the rest is, and the search is far quicker for it.
         self._is_whole = form.with_options(True, ~program.is_loose)
         self._relaxed: Floats | None = None
+        self._duals = np.zeros(len(form.arrays.row_lower))
         self._lp_seconds = _LEAST_LP_SECONDS
         self._target = -np.inf
         self._softens_caps = False
@@ -117,7 +122,8 @@ class Improver:
         return self.best
 
     def _learn_from(self, optimum: highs.Optimum) -> None:
-        arrays, self._relaxed = self._arrays, optimum.values
+        arrays = self._arrays
+        self._relaxed, self._duals = optimum
         self._parts.reduced_costs = arrays.costs - optimum.duals @ arrays.matrix
 
     def _is_flat(self) -> bool:
@@ -142,7 +148,10 @@ class Improver:
             return
         is_fractional = abs(relaxed - relaxed.round()) > _WHOLE
         undecided = self._parts.decisions_with(is_fractional)
-        yield self._completed(self._rounded(relaxed), deadline)
+        yield self._completed(self._form.rounded(relaxed), deadline)
+        has_many_layers = self._sketch.decisions.shape[1] >= _MANY_LAYERS
+        if self.best is None and self._caps and has_many_layers:
+            yield self._rounded_by_layers(relaxed, deadline)
 
         values, windows = relaxed, self._parts.windows()
         for number, window in enumerate(windows):
@@ -153,6 +162,16 @@ class Improver:
             values = values if found is None else found
         if values is not relaxed:
             yield self._made_whole(values, deadline)
+
+    def _rounded_by_layers(self, relaxed: Floats, deadline: float) -> Floats | None:
+        self._softens_caps = True
+        # The last layers need every option, but few flows are ever of use.
+        upper = np.where(self._parts.dear_flows(relaxed), 0, self._arrays.upper)
+        problem = replace(self._arrays, upper=upper)
+        layers = LayerRounding(self._form, self._sketch, problem, self._effort)
+        until = monotonic() + _SHARE_OF_THE_LAYERS * (deadline - monotonic())
+        found = layers.follow(highs.Optimum(relaxed, self._duals), until)
+        return None if found is None else self._completed(found.round(), deadline)
 
     def _settled(
         self, window: Mask, undecided: Mask, values: Floats, whole: Mask, until: float
@@ -229,22 +248,11 @@ class Improver:
         joined[free] = found.values
         return found._replace(values=joined)
 
-    def _rounded(self, values: Floats) -> Floats:
-        """Each choice takes its largest option. Other decisions tend to round up."""
-        form = self._form
-        rounded = np.ceil(values - 0.3)
-        by_share = values[: form.options].argsort(kind="stable")
-        largest = np.zeros(len(self._program.choices), dtype=np.int64)
-        largest[form.choice_of[by_share]] = by_share
-        rounded[: form.options] = 0
-        rounded[largest] = 1
-        return rounded
-
     def _made_whole(self, values: Floats, deadline: float) -> Floats | None:
         if _are_whole(values):
             return values
         costs = self._problem().costs
-        completed = self._completed(self._rounded(values), deadline)
+        completed = self._completed(self._form.rounded(values), deadline)
         if completed is None or costs @ (completed - values) > self._share(_CLOSE):
             # Some rule ties the flows together, so they too must be searched.
             self._is_whole = np.ones_like(self._is_whole)

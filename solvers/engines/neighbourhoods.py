@@ -9,6 +9,7 @@ from .spelt_out import SpeltOut
 
 _WINDOW = 1000
 _DECISIONS_IN_A_SLOT = 100
+_FLOWS_FOR_A_DECISION = 8
 _NO_DECISION = -1
 _ZERO = 1e-6
 
@@ -71,6 +72,15 @@ class Neighbourhoods:
         if self.count > MOST_AT_ONCE:
             free &= self._near_in_time(during)
         return free
+
+    def dear_flows(self, values: Floats) -> Mask:
+        """The flows that these values leave unused, but for the cheapest of them."""
+        is_flow = self._form.with_options(False, self._form.program.is_loose)
+        unused = np.flatnonzero(is_flow & ~self._is_needed & (values < _ZERO))
+        by_cost = unused[self.reduced_costs[unused].argsort(kind="stable")]
+        is_dear = np.zeros(len(values), dtype=np.bool_)
+        is_dear[by_cost[_FLOWS_FOR_A_DECISION * self.count :]] = True
+        return is_dear
 
     def decisions_with(self, columns: Mask) -> Mask:
         """The decisions that any of these columns belongs to."""

@@ -56,7 +56,7 @@ class Schedule:
             Kind(Shape.TIME, size=200, breadth=6),
             Kind(Shape.SITES, size=200, breadth=6),
             Kind(Shape.DISPUTED, size=120, breadth=6),
-            Kind(Shape.PLACES, MOST_AT_ONCE, breadth=3),
+            Kind(Shape.PLACES, MOST_AT_ONCE, breadth=3, patience=2.5),
         ]
         self._fruitless = 0.0
         self._wait = 1.0

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from .arrays import Floats, Ints, Mask
 
+NO_LAYER = -1
+
 
 class Sketch(NamedTuple):
     """A program's decisions, and where and when they lie.
@@ -13,6 +15,9 @@ class Sketch(NamedTuple):
     """
 
     decisions: Ints  # The columns of each. Each choice is a decision.
+    # By column, or NO_LAYER. A layer is one column of each decision, in their order,
+    # and the flow that joins those.
+    layers: Ints
     sites: Ints  # The two that each decision joins.
     # By column, as a share of the cycle. NaN for one that belongs to no moment.
     moments: Floats

@@ -40,6 +40,7 @@ class SpeltOut:
         is_other[choices.columns] = False
         self.others = np.flatnonzero(is_other)
         self.excesses = self.options + len(self.others) + np.arange(len(caps))
+        self.cap_rows = len(program.row_lower) + np.arange(len(caps))
         self._width = self.options + len(self.others) + len(caps)
         self._to_program = self._substitution()
 
@@ -80,6 +81,16 @@ class SpeltOut:
         is_picked = taken[self.choice_of] == self.option_of
         return self.with_options(is_picked, values).astype(np.float64)
 
+    def rounded(self, values: Floats) -> Floats:
+        """Each choice takes its largest option. Other columns tend to round up."""
+        rounded = np.ceil(values - 0.3)
+        by_share = values[: self.options].argsort(kind="stable")
+        largest = np.zeros(len(self.program.choices), dtype=np.int64)
+        largest[self.choice_of[by_share]] = by_share
+        rounded[: self.options] = 0
+        rounded[largest] = 1
+        return rounded
+
     def with_soft_caps(self, arrays: Arrays, penalty: float) -> Arrays:
         """The same problem, but each step beyond a cap costs this much."""
         costs, upper = arrays.costs.copy(), arrays.upper.copy()
@@ -94,9 +105,9 @@ class SpeltOut:
 
     def certificate(self, duals: Floats) -> Certificate | None:
         """The exact bound that the duals of this form's LP give."""
-        rows, caps = len(self.program.row_lower), len(self._caps)
+        rows = len(self.program.row_lower)
         in_steps = duals / self.step
-        on_caps = in_steps[rows : rows + caps]
+        on_caps = in_steps[self.cap_rows]
         return certify(
             self.program, self._weights, self._caps, in_steps[:rows], on_caps
         )
@@ -125,9 +136,8 @@ class SpeltOut:
             shape=(len(program.choices), self._width),
         )
         matrix = csc_array(vstack([vstack(blocks) @ self._to_program, pick_one]))
-        cap_rows = len(program.row_lower) + np.arange(len(self._caps))
         ones = np.ones(len(self._caps))
-        matrix -= csc_array((ones, (cap_rows, self.excesses)), shape=matrix.shape)
+        matrix -= csc_array((ones, (self.cap_rows, self.excesses)), shape=matrix.shape)
         matrix.eliminate_zeros()
         return matrix
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...engines.arrays import Ints
 from ...engines.program import Guide, Program
-from ...engines.sketch import Sketch
+from ...engines.sketch import NO_LAYER, Sketch
 from .metrics import COUPLINGS
 from .options import Options
 from .problem import Railway
@@ -32,12 +32,17 @@ def guide_for(units: Units, program: Program, picks: list[int]) -> Guide:
 def sketch_of(
     railway: Railway, options: Options, program: Program, units: Ints
 ) -> Sketch:
-    """The decisions are the stages. `units` are the columns, by arc and type."""
+    """The decisions are the stages, and the layers the types.
+
+    `units` are the columns, by arc and type.
+    """
     _, setting, network = railway
     stages, moves = len(network.stages), len(network.moves)
     leaves = np.array([network.cycle.in_first_lap(m.leaves) for m in network.moves])
     moments = np.full(len(program.lower), np.nan)
     moments[units[:moves]] = ((leaves - leaves.min()) / (1 + np.ptp(leaves)))[:, None]
+    layers = np.full(len(program.lower), NO_LAYER)
+    layers[units] = np.arange(len(setting.types))
     is_always_needed = np.zeros(len(program.lower), dtype=np.bool_)
     is_always_needed[units[moves:]] = True
 
@@ -56,6 +61,7 @@ def sketch_of(
     most_alike = (options.allowed * options.allowed.sum(axis=0)).argmax(axis=1)
     return Sketch(
         decisions=units[:stages],
+        layers=layers,
         sites=sites.reshape(stages, 2),
         moments=moments,
         is_always_needed=is_always_needed,

@@ -14,10 +14,12 @@ from railsweep.solvers.circulation.search.means import Means
 from railsweep.solvers.circulation.search.result import Result
 from railsweep.solvers.contract.model import Status
 from railsweep.solvers.engines import highs
+from railsweep.solvers.engines.improving import Improver
+from railsweep.solvers.engines.spelt_out import SpeltOut
 from railsweep.tasks.worker.answering import Answerer
 from support import weeks
 from support.commands import COMMAND
-from support.railways import as_csv, brute_force, random_legs, random_types
+from support.railways import as_csv, brute_force, plain_model, random_legs, random_types
 from support.studies import SHARED, answer_all, needs_shared, solve, write_paper_study, write_study
 from support.tiny.draw import draw_railway
 from support.tiny.optimum import brute_force as best_of_tiny
@@ -87,6 +89,41 @@ def test_calls_that_highs_loses_change_no_answer(tmp_path, monkeypatch, seed):
     best, answer = best_of_tiny(railway), solve(write_railway(tmp_path, railway))
     assert answer.status == ("optimal" if best else "infeasible"), answer.message
     assert (answer.figures and answer.figures.metrics) == best
+
+
+@pytest.fixture
+def only_by_layers(monkeypatch):
+    """Every other way to a plan is switched off."""
+    monkeypatch.setattr(Improver, "start_from", lambda *_: False)
+    monkeypatch.setattr(SpeltOut, "rounded", lambda _, values: 0 * values)
+    monkeypatch.setattr(Improver, "_search_near", lambda *_: False)
+    monkeypatch.setattr(Improver, "_settled", lambda *_: None)
+    monkeypatch.setattr(Means, "solve_in_integers", lambda *_: Result(Status.UNKNOWN))
+
+
+@pytest.mark.usefixtures("all_are_large", "only_by_layers")
+@pytest.mark.parametrize("seed", seeds(8, 40))
+def test_rounding_type_by_type_keeps_to_the_units_available(tmp_path, seed):
+    """Three cheap types are scarce. A dear one can run any train alone, so there is always a plan."""
+    rng = random.Random(seed)
+    legs = [leg._replace(limit=None, buffet=False) for leg in random_legs(rng, 16, busiest=180)]
+    scarce = {name: unit | {"available": rng.randint(1, 3)} for name, unit in random_types(rng, 3).items()}
+    types = scarce | {"z": {"carriages": 1, "cost": 30, "seats": {"first": 30, "second": 200}, "buffet": False}}
+    p = {"unit_types": types, "max_carriages": 6, "periodic": False, "objective": "cost", "km_cost": 0.1}
+    answer = solve(write_study(tmp_path, as_csv(legs), p), {"solver.gap": 0.99})
+    assert answer.status in ("feasible", "optimal"), answer.message
+    assert all(answer.figures.metrics["fleet"][name] <= unit["available"] for name, unit in scarce.items())
+    assert answer.bound - 1e-6 <= plain_model(legs, p)["cost"] <= answer.figures.objective_value + 1e-6
+
+
+@pytest.mark.slow
+@needs_shared
+@pytest.mark.usefixtures("only_by_layers")
+@pytest.mark.parametrize("more", [{"demand_factor": 0.8}, {"max_load_factor": 1.3, "prices.standing_km": 1}])
+def test_seven_scarce_types_get_a_first_plan_by_rounding(more):
+    answer = solve(DSB, {"solver.time_limit": 600, "solver.gap": 0.1} | more)
+    assert answer.status == "feasible"
+    assert answer.gap <= 0.1
 
 
 def write_equal_days(folder, seed):
