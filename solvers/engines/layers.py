@@ -114,7 +114,8 @@ class LayerRounding:
         """How far each option's count is from the LP's mean, less its share there."""
         counts, keys = self._counts(layer)
         choice_of, shares = self._form.choice_of, values[: self._form.options]
-        means = np.bincount(choice_of, shares * counts)
+        # NumPy's annotations say that weighted counts are whole. They are not.
+        means = np.bincount(choice_of, shares * counts).astype(np.float64)
         return abs(counts - means[choice_of]) - np.bincount(keys, shares)[keys]
 
     def _cheapest_of_each_count(self, layer: int, costs: Floats) -> Mask:
