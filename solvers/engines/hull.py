@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from importlib import import_module
 from math import gcd, lcm
 
 import numpy as np
@@ -52,6 +53,11 @@ class Hull:
             most_to_come = most_from_each[:, axis + 1 :].sum(axis=1)
             sums = sums[(sums + most_to_come >= least).all(axis=1)]
         return len(sums) == len(self.points)
+
+
+def load_qhull() -> None:
+    """Do the slow import now, before a time limit starts to run."""
+    import_module("scipy.spatial")
 
 
 def integer_hull(points: Ints, hints: Iterable[Direction] = ()) -> Hull:

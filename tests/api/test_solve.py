@@ -129,6 +129,27 @@ print(answer.metrics["units"], {"prefect", "dask", "distributed"} & set(sys.modu
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
+def test_a_slow_import_does_not_use_up_the_time_limit(tmp_path):
+    script = """
+import sys, time, railsweep
+class SlowDisk:
+    def find_spec(name, *_):
+        if name == "scipy.spatial":
+            print("slow")
+            clock["lost"] += 100
+clock, real = {"lost": 0}, time.monotonic
+time.monotonic = lambda: real() + clock["lost"]
+sys.meta_path.insert(0, SlowDisk)
+answer = railsweep.solve("study.yaml")
+print(answer.status, answer.objective_value)
+"""
+    write_study(tmp_path, solver={"time_limit": 60})
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    # One large unit, at 4, seats the 150 and runs both trains.
+    assert done.stdout == "slow\noptimal 4\n", done.stderr
+
+
 def test_the_package_has_its_version_and_the_old_names():
     from railsweep import results, scenarios
 
