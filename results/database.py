@@ -28,6 +28,11 @@ _QUERIES = ("SELECT", "EXPLAIN", "MULTI")  # A PIVOT is a MULTI.
 _READ_ONLY = (
     "This is read-only SQL: use SELECT. To change the file, open it in DuckDB itself."
 )
+_STUDY_VIEW = re.compile(r'\bstudy"?\.', re.IGNORECASE)
+_WHEN_A_VIEW_IS_MADE = (
+    "A study gets its view when a run of it completes. "
+    "Until then, its answers are in the view results."
+)
 
 
 class Rows(NamedTuple):
@@ -119,7 +124,10 @@ def fetch(
             raise InputError(_READ_ONLY)
         return _rows_of(relation)
     except (duckdb.Error, pl.exceptions.PolarsError) as error:
-        raise InputError(f"The query failed. {error}") from None
+        message = f"The query failed. {error}"
+        if "Table with name" in message and _STUDY_VIEW.search(query):
+            message += f"\n{_WHEN_A_VIEW_IS_MADE}"
+        raise InputError(message) from None
 
 
 def _rows_of(relation: DuckDBPyRelation) -> Rows:

@@ -196,6 +196,18 @@ def test_sql_can_only_read_the_database(study, path, tmp_path, monkeypatch, quer
     assert not (tmp_path / "out.csv").exists()
 
 
+def test_the_view_of_a_study_that_still_runs_points_to_the_answers_so_far(study, path):
+    with Recording(path).running(describe_sweep(study, None)) as sweep:
+        save(sweep, study, study.grid.positions)
+        with pytest.raises(InputError, match="its answers are in the view results"):
+            rows(path, "FROM study.fleet_purchase")
+        assert len(rows(path, "SELECT status FROM results")) == 4
+    assert len(rows(path, "SELECT status FROM study.fleet_purchase")) == 4
+    with pytest.raises(InputError) as refusal:
+        rows(path, "FROM reslts")
+    assert "gets its view" not in str(refusal.value)
+
+
 def test_sql_takes_parameters_and_pivots(study, path):
     record(study, path)
     assert ResultDatabase(path).sql("SELECT count(*) FROM results WHERE status = ?", ["optimal"]).item() == 2
