@@ -56,12 +56,14 @@ def session(tmp_path_factory, environment, scheduler):
     return folder, done.stdout
 
 
+@pytest.mark.slow
 def test_the_readme_shows_what_its_commands_print(session):
     assert blocks("text", PAGES[:1])[-1] in session[1]
     assert blocks("text", [DOCS / "models/stop-schedule.md"])[0] in session[1]
     assert "3,375 scenarios" in session[1]
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_twelve_units_to_a_purchase_and_its_break_even_price(session):
     folder, printed = session
     assert "183 scenarios: 183 optimal" in printed
@@ -71,6 +73,7 @@ def test_the_tutorial_leads_from_twelve_units_to_a_purchase_and_its_break_even_p
     assert "Buy 6 IV, and run the timetable with 18 units" in (folder / "twelve.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_chain_leads_from_lines_to_a_fleet_and_to_duties(session):
     folder, printed = session
     assert blocks("text", [DOCS / "guide/planning-chain.md"])[0] in printed
@@ -83,6 +86,7 @@ def test_the_chain_leads_from_lines_to_a_fleet_and_to_duties(session):
     assert len(ends) == 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("query", blocks("sql"), ids=lambda query: query[:40])
 def test_the_docs_sql_finds_rows(session, query):
     assert len(ResultDatabase(session[0] / "results.duckdb").sql(query)) > 0
