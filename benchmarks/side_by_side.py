@@ -11,11 +11,12 @@ from pathlib import Path
 from timing import RAILSWEEP, SHARED, timed
 
 _STUDIES = [SHARED / "studies" / f"{name}.yaml" for name in ("headline", "noisy-demand", "mbta")]
-_FIGURES = "SELECT scenario_id, status, objective_value, bound, metrics, message FROM results ORDER BY ALL"
+# Messages are left out, since their wording may differ between releases.
+_FIGURES = "SELECT scenario_id, status, objective_value, bound, metrics FROM results ORDER BY ALL"
 
 
 def run(command: Path, study: Path, folder: Path) -> tuple[float, str]:
-    """The seconds of a whole sweep into a new database, and all that it stored."""
+    """The seconds of a whole sweep into a new database, and the figures that it stored."""
     with tempfile.TemporaryDirectory() as own:
         database = Path(own, "results.duckdb")
         seconds = timed([command, "run", study, "--db", database, "--workers", "2", "--json"], folder).seconds
@@ -27,7 +28,7 @@ def main() -> None:
     parser.add_argument("other", type=Path, help="The other install's railsweep command.")
     parser.add_argument("studies", type=Path, nargs="*", default=_STUDIES)
     parser.add_argument("--rounds", type=int, default=2)
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     commands, all_agree = [RAILSWEEP, options.other.absolute()], True
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
